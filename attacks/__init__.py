@@ -1,0 +1,1 @@
+"""Distortions and image editors."""

@@ -1,0 +1,1 @@
+"""Methods to compare with LatentSeal, each a module and a YAML card."""

@@ -1,0 +1,1 @@
+"""The benchmark: data, evaluation, statistics, tables, figures and the report."""

@@ -1,0 +1,10 @@
+description: LatentSeal's scheme with an autoencoder that trains on a CPU and a channel that needs no training
+stands_in_for: latentseal
+experiments: []
+format_version: 1
+payload: {kind: vector, size: 256}
+codec:
+  class: latentseal.text.lite.codec:LiteCodec
+  args: {weights: null}
+channel:
+  class: latentseal.watermark.lite.channel:LiteChannel

@@ -1,0 +1,16 @@
+"""The error that the project raises for a user's mistake."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class LatentSealError(Exception):
+    """A refusal whose message says what is wrong and how to put it right."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    names = sorted(known)
+    if near := difflib.get_close_matches(name, names, n=1):
+        return f"Did you mean '{near[0]}'?"
+    return f"Known: {', '.join(names) or 'none'}."

@@ -1,0 +1,65 @@
+"""Build a method, or one of its parts, from its card."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from latentseal import assets
+from latentseal.errors import LatentSealError
+from latentseal.protocols import Channel, Codec, Extraction, Key, Method, Pixels
+from latentseal.references import map_references
+from latentseal.registry import MethodCard, Part
+
+
+@dataclass(frozen=True)
+class JoinedMethod:
+    """A codec joined to a channel."""
+
+    codec: Codec
+    channel: Channel
+
+    def fit(self, text: str) -> str:
+        return self.codec.fit(text)
+
+    def embed(self, images: Sequence[Pixels], texts: Sequence[str], key: Key, psnr: float) -> Sequence[NDArray]:
+        return self.channel.embed(images, self.codec.encode(texts, key), psnr)
+
+    def extract(self, images: Sequence[Pixels], key: Key) -> list[Extraction]:
+        return self.codec.decode(self.channel.extract(images), key)
+
+
+def import_object(target: str, folder: Path | None = None) -> Any:
+    """The object that `module:name` names, looking in `folder` too."""
+    if folder is not None and str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    module, _, name = target.partition(":")
+    try:
+        return getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError, SyntaxError) as error:
+        raise LatentSealError(f"Cannot load {target}: {error}") from error
+
+
+def _locate(kind: str, name: str) -> str:
+    if kind != "asset":
+        raise LatentSealError(
+            f"This method needs the trained {kind} '{name}'. Run an experiment that trains it, then name "
+            "the card that the run writes: results/EXPERIMENT/methods/METHOD.yaml."
+        )
+    return str(assets.locate(name))
+
+
+def build_part(part: Part, **more: Any) -> Any:
+    """An instance of the part's class; its assets are fetched on first use."""
+    return import_object(part.target, part.folder)(**more, **map_references(part.args, _locate))
+
+
+def build_method(card: MethodCard) -> Method:
+    card.require_modules()
+    if card.codec and card.channel:
+        return JoinedMethod(build_part(card.codec, payload=card.payload), build_part(card.channel))
+    return build_part(card.parts()["method"])

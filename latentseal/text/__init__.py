@@ -1,0 +1,1 @@
+"""Text autoencoders and their training."""

@@ -1,0 +1,1 @@
+"""Channels, which carry a payload in an image, and their training."""
