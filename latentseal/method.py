@@ -26,7 +26,9 @@ class JoinedMethod:
     def fit(self, text: str) -> str:
         return self.codec.fit(text)
 
-    def embed(self, images: Sequence[Pixels], texts: Sequence[str], key: Key, psnr: float) -> Sequence[NDArray]:
+    def embed(
+        self, images: Sequence[Pixels], texts: Sequence[str], key: Key, psnr: float
+    ) -> Sequence[NDArray]:
         return self.channel.embed(images, self.codec.encode(texts, key), psnr)
 
     def extract(self, images: Sequence[Pixels], key: Key) -> list[Extraction]:

@@ -61,7 +61,9 @@ class Method(Protocol):
     def fit(self, text: str) -> str:
         """The longest prefix of `text` that the method can carry."""
 
-    def embed(self, images: Sequence[Pixels], texts: Sequence[str], key: Key, psnr: float) -> Sequence[NDArray]:
+    def embed(
+        self, images: Sequence[Pixels], texts: Sequence[str], key: Key, psnr: float
+    ) -> Sequence[NDArray]:
         """Marked images, as `Channel.embed` returns them."""
 
     def extract(self, images: Sequence[Pixels], key: Key) -> list[Extraction]:

@@ -13,7 +13,11 @@ class Settings(BaseModel):
     """Immutable settings that refuse an unknown key and suggest the near one."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, protected_namespaces=()
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        protected_namespaces=(),
     )
 
     @model_validator(mode="before")

@@ -33,7 +33,9 @@ def check(model: type[Model], content: Any, where: object) -> Model:
         return model.model_validate(content)
     except ValidationError as error:
         problems = (
-            ": ".join(filter(None, [".".join(map(str, item["loc"])), item["msg"].removeprefix("Value error, ")]))
+            ": ".join(
+                filter(None, [".".join(map(str, item["loc"])), item["msg"].removeprefix("Value error, ")])
+            )
             for item in error.errors()
         )
         raise LatentSealError(f"{where}: {'; '.join(problems)}") from error

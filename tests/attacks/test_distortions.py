@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+import scipy.ndimage
+import skimage.data
+import torch
+import torchvision.io
+import torchvision.transforms.functional as tv
+from PIL import Image
+
+from attacks import SUITES, UnknownAttackError, distortion
+from attacks.geometric import perspective_corners
+
+PHOTO = skimage.data.chelsea()[:151, :203].copy()
+ALL = [name for suite in SUITES.values() for name in suite]
+
+
+def attacked(name, image=PHOTO, seed=0):
+    return distortion(name)(image, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize(
+    ("name", "reference"),
+    [
+        ("hflip", tv.hflip),
+        ("vflip", tv.vflip),
+        ("rotate_5", lambda image: tv.rotate(image, 5)),
+        ("rotate_-10", lambda image: tv.rotate(image, -10)),
+        ("rotate_90", lambda image: tv.rotate(image, 90, expand=True)),
+        ("brightness_1.5", lambda image: tv.adjust_brightness(image, 1.5)),
+        ("contrast_0.5", lambda image: tv.adjust_contrast(image, 0.5)),
+        ("saturation_1.5", lambda image: tv.adjust_saturation(image, 1.5)),
+        ("hue_0.1", lambda image: tv.adjust_hue(image, 0.1)),
+        ("hue_-0.1", lambda image: tv.adjust_hue(image, -0.1)),
+        ("greyscale", lambda image: tv.rgb_to_grayscale(image, 3)),
+        ("blur_5", lambda image: tv.gaussian_blur(image, 5)),
+        ("blur_17", lambda image: tv.gaussian_blur(image, 17)),
+        ("blur_sigma_5", lambda image: tv.gaussian_blur(image, 31, 5.0)),
+        ("resize_0.7", lambda image: tv.resize(image, [106, 142])),
+    ],
+)
+def test_matches_torchvision(name, reference):
+    difference = attacked(name).astype(int) - np.asarray(reference(Image.fromarray(PHOTO)))
+    assert np.abs(difference).max() <= 1
+    assert np.abs(difference).mean() < 0.01
+
+
+def test_perspective_matches_torchvision():
+    corners, moved = perspective_corners(203, 151, np.random.default_rng(0), 0.5)
+    tensor = torch.from_numpy(PHOTO).permute(2, 0, 1)
+    expected = tv.perspective(tensor, corners, moved).permute(1, 2, 0).numpy()
+    assert moved != corners
+    assert np.abs(attacked("perspective_0.5").astype(int) - expected).mean() < 0.3
+
+
+def test_jpeg_matches_torchvision():
+    tensor = torch.from_numpy(PHOTO).permute(2, 0, 1).contiguous()
+    expected = torchvision.io.decode_jpeg(torchvision.io.encode_jpeg(tensor, 40)).permute(1, 2, 0).numpy()
+    assert np.abs(attacked("jpeg_40").astype(int) - expected).mean() < 0.1
+
+
+def test_median_matches_scipy():
+    assert np.array_equal(attacked("median_3"), scipy.ndimage.median_filter(PHOTO, (3, 3, 1), mode="nearest"))
+
+
+def test_noise_has_its_sigma():
+    noise = attacked("noise_10", np.full((200, 200, 3), 128, np.uint8)) - 128.0
+    assert noise.std() == pytest.approx(10, abs=0.1)
+    assert noise.mean() == pytest.approx(0, abs=0.1)
+
+
+def test_crop_is_a_window_at_a_random_place():
+    ramp = np.stack([*np.mgrid[:100, :200], np.zeros((100, 200))], axis=-1).astype(np.uint8)
+    corners = set()
+    for seed in range(10):
+        window = attacked("crop_90", ramp, seed)
+        top, left = window[0, 0, :2].tolist()
+        assert np.array_equal(window, ramp[top : top + 90, left : left + 180])
+        corners.add((top, left))
+    assert len(corners) > 5
+
+
+@pytest.mark.parametrize("name", ["splice_40", "erase_40", "banner_15"])
+def test_an_edit_changes_only_its_share_of_the_area(name):
+    assert 0.12 < (attacked(name) != PHOTO).any(axis=-1).mean() <= 0.161
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_is_seeded_gives_pixels_and_spares_its_input(name):
+    image = PHOTO.copy()
+    result = attacked(name, image)
+    assert (result.dtype, result.shape[2]) == (np.uint8, 3)
+    assert np.array_equal(image, PHOTO)
+    assert np.array_equal(result, attacked(name))
+    assert np.array_equal(result, PHOTO) == (name == "identity")
+
+
+def test_a_chain_runs_left_to_right():
+    assert np.array_equal(attacked("rotate_5+jpeg_60"), attacked("jpeg_60", attacked("rotate_5")))
+
+
+def test_the_paper_suite_has_24_attacks():
+    assert len(set(SUITES["paper"])) == 24
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("jpg_40", "jpeg_40"),
+        ("jpeg_400", "1 to 100"),
+        ("blur_4", "steps of 2"),
+        ("crop", "crop_N"),
+        ("hflip_2", "no strength"),
+    ],
+)
+def test_a_bad_name_is_explained(name, hint):
+    with pytest.raises(UnknownAttackError, match=hint):
+        distortion(name)
