@@ -1,0 +1,59 @@
+"""The state from which a killed run resumes."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import torch
+
+from latentseal.files import atomic_path
+from latentseal.training.curves import Curves
+from latentseal.training.task import Task
+
+CHECKPOINT_FILE = "checkpoint.pt"
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """One file, replaced whole. `fingerprint` keeps a run from resuming one with other settings."""
+
+    scratch: Path
+    fingerprint: str
+    task: Task
+    optimisers: Mapping[str, torch.optim.Optimizer]
+    curves: Curves
+
+    def save(self, step: int) -> None:
+        state = {
+            "fingerprint": self.fingerprint,
+            "step": step,
+            "task": self.task.trained_state(),
+            "optimisers": {name: optimiser.state_dict() for name, optimiser in self.optimisers.items()},
+            "curves": self.curves.rows,
+        }
+        with atomic_path(self.scratch / CHECKPOINT_FILE) as partial, partial.open("wb") as file:
+            torch.save(state, file)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def restore(self) -> int:
+        """Load the last checkpoint, if there is one, and return how many steps it had done."""
+        path = self.scratch / CHECKPOINT_FILE
+        if not path.exists():
+            return 0
+        state = torch.load(path, map_location="cpu", weights_only=True)
+        if state["fingerprint"] != self.fingerprint:
+            logging.getLogger(__name__).warning("%s is of other settings or data: starting afresh.", path)
+            return 0
+        self.task.load_state_dict({**self.task.state_dict(), **state["task"]})
+        for name, optimiser in self.optimisers.items():
+            optimiser.load_state_dict(state["optimisers"][name])
+        self.curves.rows = state["curves"]
+        return state["step"]
+
+    def remove(self) -> None:
+        """Also removes what a kill in the middle of `save` left."""
+        for path in [self.scratch / CHECKPOINT_FILE, *self.scratch.glob(".partial-*.pt")]:
+            path.unlink(missing_ok=True)

@@ -1,0 +1,127 @@
+"""The loop that trains every model."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import torch
+from tqdm import tqdm
+
+from latentseal.errors import LatentSealError
+from latentseal.settings import Recipe
+from latentseal.training.batches import Batches, Stream, seed_torch
+from latentseal.training.checkpoint import Checkpoint
+from latentseal.training.curves import Curves
+from latentseal.training.processes import Processes, join_processes
+from latentseal.training.settings import TrainingSettings
+from latentseal.training.task import Task
+
+
+def train(
+    make_task: Callable[[], Task], settings: TrainingSettings, recipe: Recipe, out: Path, scratch: Path
+) -> None:
+    """Train, resuming from `scratch` if this recipe was interrupted, and write the model and curves to `out`.
+
+    Every process calls this. `make_task` runs after torch is seeded with `recipe.seed` and the GPU is chosen.
+    Only the first process writes, so whatever belongs in `out` must be written by `Task.save`.
+    """
+    with join_processes() as processes:
+        if settings.batch_size % processes.count:
+            raise LatentSealError(
+                f"batch_size {settings.batch_size} cannot be shared equally by {processes.count} processes."
+            )
+        if processes.device.type == "cuda":
+            os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+            torch.use_deterministic_algorithms(True, warn_only=True)
+        torch.manual_seed(recipe.seed)
+        task = make_task().to(processes.device)
+        if not task.sample_count():
+            raise LatentSealError("There are no training samples.")
+        run = _Run(task, settings, recipe, scratch, processes)
+        run.take_remaining_steps()
+        if processes.is_first:
+            out.mkdir(parents=True, exist_ok=True)
+            task.eval().save(out)
+            run.curves.write(out)
+            run.checkpoint.remove()
+        processes.wait_for_all()
+
+
+class _Run:
+    def __init__(
+        self, task: Task, settings: TrainingSettings, recipe: Recipe, scratch: Path, processes: Processes
+    ) -> None:
+        self.task, self.settings, self.seed, self.processes = task, settings, recipe.seed, processes
+        self.groups = task.parameter_groups()
+        self.optimisers = {
+            name: torch.optim.AdamW(group, weight_decay=settings.weight_decay, fused=True)
+            for name, group in self.groups.items()
+        }
+        self.curves = Curves()
+        fingerprint = f"{recipe!r} {settings!r} {task.sample_count()}"
+        self.checkpoint = Checkpoint(scratch, fingerprint, task, self.optimisers, self.curves)
+        has_bf16 = processes.device.type == "cuda" and torch.cuda.is_bf16_supported(including_emulation=False)
+        self.bf16 = has_bf16 if settings.precision == "auto" else settings.precision == "bf16"
+
+    def take_remaining_steps(self) -> None:
+        settings, processes = self.settings, self.processes
+        total = settings.total_steps(self.task.sample_count())
+        steps = range(self.checkpoint.restore(), total)
+        processes.copy_from_first(self.task.trained_state().values())
+        batches = Batches(self.task, settings.batch_size, self.seed, processes).load(steps, settings.workers)
+        progress = tqdm(
+            batches, "Training", total, initial=steps.start, mininterval=2, disable=not processes.is_first
+        )
+        self.task.train()
+        for step, batch in zip(steps, progress, strict=True):
+            self._step(batch, step)
+            done = step + 1
+            is_last = done == total
+            keeps_checkpoint = done % settings.checkpoint_every == 0 and not is_last
+            if done % settings.log_every == 0 or keeps_checkpoint or is_last:
+                point = self.curves.add_training_point(done, processes, list(self.groups))
+                progress.set_postfix(point, refresh=False)
+            if (done % settings.validate_every == 0 or is_last) and processes.is_first:
+                self._validate(done)
+            if keeps_checkpoint:
+                self._keep_checkpoint(done)
+
+    def _step(self, batch: Any, step: int) -> None:
+        seed_torch(self.seed, Stream.NETWORK, step, self.processes.rank)
+        with torch.autocast(self.processes.device.type, torch.bfloat16, enabled=self.bf16):
+            losses = self.task.losses(batch, step)
+        self.curves.note(losses)
+        active = [name for name in self.groups if name in losses]
+        if not active:
+            raise ValueError(f"No loss among {list(losses)} names a parameter group: {list(self.groups)}")
+        # The losses may share a graph, so every gradient is taken before any weight moves.
+        for name in active:
+            losses[name].backward(inputs=self.groups[name], retain_graph=name != active[-1])
+        for name in active:
+            self._update(name, step)
+
+    def _update(self, name: str, step: int) -> None:
+        group, optimiser = self.groups[name], self.optimisers[name]
+        for parameter in group:
+            if parameter.grad is None:  # Unused here, but perhaps not in another process.
+                parameter.grad = torch.zeros_like(parameter)
+        self.processes.average([parameter.grad for parameter in group])
+        if self.settings.clip_norm:
+            torch.nn.utils.clip_grad_norm_(group, self.settings.clip_norm)
+        optimiser.param_groups[0]["lr"] = self.task.learning_rate(name, step, self.settings)
+        optimiser.step()
+        optimiser.zero_grad()
+
+    @torch.no_grad()
+    def _validate(self, done: int) -> None:
+        seed_torch(self.seed, Stream.VALIDATION)  # The same noise each time, so that points compare.
+        self.curves.add(done, "validation", self.task.eval().validate(done))
+        self.task.train()
+
+    def _keep_checkpoint(self, done: int) -> None:
+        # A resumed run gives every process the first one's buffers, so an unbroken run must too.
+        self.processes.copy_from_first(self.task.buffers())
+        if self.processes.is_first:
+            self.checkpoint.save(done)
+            self.curves.write(self.checkpoint.scratch)

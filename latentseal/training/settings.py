@@ -1,0 +1,43 @@
+"""What a config may say about a training run."""
+
+import math
+from typing import Literal
+
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from latentseal.settings import Settings
+
+
+class TrainingSettings(Settings):
+    """Subclass it to change a default, so that a config that sets one key keeps the others."""
+
+    epochs: PositiveFloat = 1
+    steps: PositiveInt | None = None
+    """If set, the length of the run, whatever `epochs` says."""
+    batch_size: PositiveInt = 32
+    """Samples per step, over all processes together."""
+    learning_rate: PositiveFloat = 5e-4
+    final_learning_rate: NonNegativeFloat = 1e-6
+    warmup_steps: NonNegativeInt = 0
+    weight_decay: NonNegativeFloat = 0
+    """AdamW's; at 0 the optimiser is Adam."""
+    clip_norm: PositiveFloat | None = None
+    """The largest gradient norm, per optimiser."""
+    precision: Literal["auto", "bf16", "fp32"] = "auto"
+    """Of the forward pass; weights stay float32. `auto` is bf16 on a GPU that has it, else fp32."""
+    workers: NonNegativeInt = 0
+    """Processes that load batches, per training process. The result does not depend on it."""
+    log_every: PositiveInt = 50
+    validate_every: PositiveInt = 1000
+    checkpoint_every: PositiveInt = 1000
+
+    def total_steps(self, samples: int) -> int:
+        return self.steps or math.ceil(self.epochs * samples / self.batch_size)
+
+    def learning_rate_at(self, step: int, total_steps: int) -> float:
+        """A linear warm-up, then half a cosine that ends at `total_steps` and stays there."""
+        if step < self.warmup_steps:
+            return self.learning_rate * (step + 1) / self.warmup_steps
+        progress = min(1, (step - self.warmup_steps) / max(1, total_steps - self.warmup_steps))
+        height = self.learning_rate - self.final_learning_rate
+        return self.final_learning_rate + height * (1 + math.cos(math.pi * progress)) / 2
