@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from latentseal.confidence import log10_p_value
 from latentseal.errors import LatentSealError
-from latentseal.protocols import Extraction, Key, PayloadSpec, Payloads
+from latentseal.protocols import Extraction, Key, Payloads, PayloadSpec
 from latentseal.rotation import haar_rotation
 
 PAPER_THRESHOLD = 154.94
