@@ -1,0 +1,1 @@
+"""The `lite` channel: a tiled pattern of sinusoids that needs no training."""

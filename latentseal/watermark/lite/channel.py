@@ -1,0 +1,51 @@
+"""The `lite` channel: 256 real values in any photo, with no training."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latentseal.errors import LatentSealError
+from latentseal.protocols import Payloads, Pixels
+from latentseal.watermark.lite.embed import add_mark
+from latentseal.watermark.lite.search import find_symbols
+from latentseal.watermark.lite.tile import PAYLOAD_SIZE, to_payload, to_symbols
+
+SMALLEST_SIDE = 128
+_SMALLEST_READABLE_SIDE = 32
+
+
+def _unit(vector: NDArray) -> NDArray:
+    return vector / (np.linalg.norm(vector) or 1)
+
+
+class LiteChannel:
+    """Carries the direction of a 256-D vector. Extraction gives a unit vector, or zeros for a blank image."""
+
+    def embed(self, images: Sequence[Pixels], payloads: Payloads, psnr: float) -> list[Pixels]:
+        vectors = np.asarray(payloads, np.float64)
+        if vectors.shape != (len(images), PAYLOAD_SIZE):
+            raise LatentSealError(
+                f"The lite channel takes {PAYLOAD_SIZE} values per image, "
+                f"but got payloads of shape {vectors.shape} for {len(images)} images."
+            )
+        if not (np.isfinite(vectors).all() and vectors.any(axis=1).all()):
+            raise LatentSealError("A payload must be finite and not all zeros.")
+        for image in images:
+            height, width = image.shape[:2]
+            if min(height, width) < SMALLEST_SIDE:
+                raise LatentSealError(
+                    f"The image is {width}x{height} pixels; "
+                    f"the smallest that can be marked is {SMALLEST_SIDE}x{SMALLEST_SIDE}."
+                )
+        return [
+            add_mark(np.ascontiguousarray(image), to_symbols(_unit(vector)), psnr)
+            for image, vector in zip(images, vectors, strict=True)
+        ]
+
+    def extract(self, images: Sequence[Pixels]) -> Payloads:
+        payloads = np.zeros((len(images), PAYLOAD_SIZE), np.float32)
+        for payload, image in zip(payloads, images, strict=True):
+            if min(image.shape[:2]) >= _SMALLEST_READABLE_SIDE:
+                payload[:] = _unit(to_payload(find_symbols(image)))
+        return payloads

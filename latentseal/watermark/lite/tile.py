@@ -1,0 +1,86 @@
+"""The stored format, version 1: how a payload becomes one tile of the mark, and back.
+
+A tile is a sum of 160 sinusoids. Their complex amplitudes are its "symbols": 128 carry the payload, and
+32 are pilots, which show the reader how the tile was shifted, turned and blurred.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latentseal.keys import expand_key
+
+PAYLOAD_SIZE = 256
+TILE = 32  # samples along a tile's side, when it is read
+TILES = 8  # repeats along each side of an image
+_PILOT_COUNT = 32
+_PILOT_AMPLITUDE = 0.8
+_LEAST_TILE_PIXELS = 24  # just over two pixels per cycle of the finest sinusoid
+
+
+def _public_numbers(purpose: str, count: int) -> NDArray:
+    return np.frombuffer(expand_key("lite mark 1", purpose, 4 * count), ">u4") / 2**32
+
+
+def _frequencies() -> NDArray:
+    half_plane = [(x, y) for x in range(TILE // 2) for y in range(-TILE // 2, TILE // 2) if (x, y) > (0, 0)]
+    ring = sorted((x * x + y * y, x, y) for x, y in half_plane if x * x + y * y >= 26)
+    return np.array(ring[: PAYLOAD_SIZE // 2 + _PILOT_COUNT])[:, 1:]
+
+
+def _mixer() -> NDArray:
+    """An orthogonal matrix that spreads each payload value over every sinusoid."""
+    index = np.arange(PAYLOAD_SIZE)
+    hadamard = (-1.0) ** np.bitwise_count(index[:, None] & index)
+    return hadamard * np.where(_public_numbers("signs", PAYLOAD_SIZE) < 0.5, 1, -1) / np.sqrt(PAYLOAD_SIZE)
+
+
+FREQUENCIES = _frequencies()
+"""(160, 2): cycles per tile along x and y, from coarse to fine."""
+
+# One pilot in each run of five, so that they cover the band evenly.
+PILOTS = 5 * np.arange(_PILOT_COUNT) + (5 * _public_numbers("places", _PILOT_COUNT)).astype(int)
+PILOT_SYMBOLS = _PILOT_AMPLITUDE * np.exp(2j * np.pi * _public_numbers("phases", _PILOT_COUNT))
+_CARRIERS = np.setdiff1d(np.arange(len(FREQUENCIES)), PILOTS)
+_MIXER = _mixer()
+
+
+def tile_counts(height: int, width: int) -> tuple[int, int]:
+    """How many tiles an image of this size is given, down and across."""
+    down, across = (min(TILES, max(1, side // _LEAST_TILE_PIXELS)) for side in (height, width))
+    return down, across
+
+
+def to_symbols(payload: NDArray) -> NDArray:
+    """The symbols of a unit vector. The carriers have a mean power of one."""
+    mixed = _MIXER @ payload * np.sqrt(len(_CARRIERS))
+    symbols = np.empty(len(FREQUENCIES), complex)
+    symbols[_CARRIERS] = mixed[0::2] + 1j * mixed[1::2]
+    symbols[PILOTS] = PILOT_SYMBOLS
+    return symbols
+
+
+def to_payload(symbols: NDArray) -> NDArray:
+    """The inverse of `to_symbols`."""
+    carried = symbols[_CARRIERS]
+    return np.column_stack([carried.real, carried.imag]).ravel() @ _MIXER / np.sqrt(len(_CARRIERS))
+
+
+def shifted(symbols: NDArray, shift: NDArray) -> NDArray:
+    """The symbols of the same tile, moved by (x, y) tiles."""
+    return symbols * np.exp(-2j * np.pi * (FREQUENCIES @ shift))
+
+
+def draw(symbols: NDArray, shape: tuple[int, int], tiles: tuple[int, int]) -> NDArray:
+    """The pattern as a float32 image of `shape` that holds `tiles` repeats, down and across."""
+    x, y = FREQUENCIES.T
+    top = int(FREQUENCIES.max())
+    grid = np.zeros((2 * top + 1, top + 1), complex)
+    grid[y + top, x] = symbols
+
+    def waves(axis: int, cycles: NDArray) -> NDArray:
+        position = (np.arange(shape[axis]) + 0.5) * tiles[axis] / shape[axis]
+        return np.exp(2j * np.pi * np.outer(position, cycles))
+
+    rows, columns = waves(0, np.arange(-top, top + 1)) @ grid, waves(1, np.arange(top + 1))
+    left, right = np.hstack([rows.real, -rows.imag]), np.hstack([columns.real, columns.imag])
+    return left.astype(np.float32) @ right.T.astype(np.float32)
