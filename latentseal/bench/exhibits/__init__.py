@@ -1,0 +1,1 @@
+"""Tables and figures: what there is, how each is computed, and how it is written."""

@@ -1,0 +1,80 @@
+"""Every table and figure, by the job that builds it. The workflow imports this, so it stays light."""
+
+from dataclasses import dataclass
+
+from latentseal.errors import LatentSealError, suggest
+
+TABLE_FORMATS = ("csv", "md", "tex")
+FIGURE_FORMATS = ("pdf", "png")
+
+
+@dataclass(frozen=True)
+class Exhibits:
+    """Tables and figures that one job builds.
+
+    `function` is `module:function`. It takes `Inputs` and returns a `Table` or a `Plot` for each name here.
+    """
+
+    name: str
+    function: str
+    tables: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
+    study: str | None = None
+
+    @property
+    def sidecar(self) -> str:
+        """The file that takes titles, captions and formatted cells to the report."""
+        return f"exhibits/{self.name}.json"
+
+    def inputs(self) -> list[str]:
+        """The files that the job reads, relative to the results folder."""
+        return ["samples.parquet", *([f"studies/{self.study}.parquet"] if self.study else [])]
+
+    def outputs(self) -> list[str]:
+        """The files that the job writes, relative to the results folder."""
+        return [
+            *(f"tables/{name}.{suffix}" for name in self.tables for suffix in TABLE_FORMATS),
+            *(f"figures/{name}.{suffix}" for name in self.figures for suffix in FIGURE_FORMATS),
+            self.sidecar,
+        ]
+
+
+_HERE = "latentseal.bench.exhibits"
+
+CATALOG = (
+    Exhibits(
+        "comparison",
+        f"{_HERE}.comparison:exhibits",
+        tables=("headline", "robustness", "corpora", "wilcoxon"),
+        figures=("headline", "robustness"),
+    ),
+    Exhibits(
+        "confidence",
+        f"{_HERE}.confidence:exhibits",
+        tables=("roc", "operating_points", "trust", "controls"),
+        figures=("roc", "controls"),
+    ),
+    Exhibits(
+        "channel",
+        f"{_HERE}.channel:exhibits",
+        tables=("cosine", "fidelity", "bits", "edits", "edit_psnr"),
+        figures=("cosine", "bits", "edits"),
+    ),
+    Exhibits(
+        "variants",
+        f"{_HERE}.variants:exhibits",
+        tables=("cosine_psnr", "visibility", "exact_psnr", "cover_size"),
+        figures=("cosine_psnr", "visibility", "exact_psnr", "cover_size"),
+        study="variants",
+    ),
+)
+
+SCORECARD = Exhibits("scorecard", "latentseal.bench.paper.scorecard:build_scorecard", tables=("scorecard",))
+"""Not in CATALOG: it reads the other groups' tables, and its function takes `(results, groups)`."""
+
+
+def find_group(name: str) -> Exhibits:
+    groups = {group.name: group for group in CATALOG}
+    if name not in groups:
+        raise LatentSealError(f"No group of tables and figures is called '{name}'. {suggest(name, groups)}")
+    return groups[name]

@@ -1,0 +1,73 @@
+"""What a group of exhibits reads."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from latentseal.errors import LatentSealError
+
+CONTROLS = "controls"
+UNATTACKED = "identity"
+
+_NAMES = ("method", "corpus", "attack", "suite", "cover", "sample", "fold")
+_NUMBERS = ("bleu4", "sbert", "cosine", "confidence", "psnr", "ssim", "attack_psnr", "bits")
+_FLAGS = ("exact", "trusted")
+
+
+@dataclass
+class Inputs:
+    results: Path
+    study_name: str | None = None
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        """samples.parquet, as `as_trials` gives it."""
+        return as_trials(_read(self.results / "samples.parquet", without=("message", "decoded")))
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """The samples without the controls."""
+        return self.samples[self.samples["suite"] != CONTROLS]
+
+    @cached_property
+    def study(self) -> pd.DataFrame:
+        """The group's studies/NAME.parquet, as it was written."""
+        return _read(self.results / "studies" / f"{self.study_name}.parquet")
+
+    @cached_property
+    def methods(self) -> list[str]:
+        """In the run's order, which gives each method the same colour in every figure."""
+        return list(self.samples["method"].cat.categories)
+
+
+def as_trials(samples: pd.DataFrame) -> pd.DataFrame:
+    """Names become categories in order of appearance, `exact` and `trusted` 0 or 100, and nulls NaN."""
+    if missing := [name for name in (*_NAMES, *_FLAGS, "bleu4") if name not in samples]:
+        raise LatentSealError(f"The samples lack the columns {', '.join(missing)}; run the evaluation again.")
+    return samples.assign(
+        **{name: in_order(samples[name]) for name in _NAMES},
+        **{name: samples[name].astype(float) if name in samples else np.nan for name in _NUMBERS},
+        **{name: samples[name].astype(float) * 100 for name in _FLAGS},
+    )
+
+
+def in_order(names: pd.Series) -> pd.Categorical:
+    """Categories that sort in order of appearance."""
+    return pd.Categorical(names, categories=list(names.dropna().unique()))
+
+
+def main_corpora(trials: pd.DataFrame) -> list[str]:
+    """The corpora that are not a `-C` or `-long` split of another."""
+    names = list(trials["corpus"].unique())
+    return [name for name in names if not any(name in (f"{base}-C", f"{base}-long") for base in names)]
+
+
+def _read(path: Path, without: tuple[str, ...] = ()) -> pd.DataFrame:
+    if not path.is_file():
+        raise LatentSealError(f"{path} is missing; run the evaluation first.")
+    columns = [name for name in pq.read_schema(path).names if name not in without]
+    return pd.read_parquet(path, columns=columns).reset_index(drop=True)

@@ -1,0 +1,204 @@
+"""The one style of every figure, and the marks that they are drawn with."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from latentseal.bench.exhibits.escape import printable, spell_out
+from latentseal.bench.exhibits.table import EMPTY
+from latentseal.files import atomic_path
+
+WIDTH = 7.0
+"""Inches: the text width of a two-column paper."""
+
+# Okabe and Ito's colour-blind safe palette, less its faint yellow. Markers repeat the distinction.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
+_MARKERS = "os^vPXhp"
+PAPER = {"color": "black", "marker": "D", "markerfacecolor": "none", "linestyle": "none", "zorder": 4}
+"""Keywords for `Axes.plot` that mark a value from the paper."""
+
+_FONT = "DejaVu Sans"
+_SETTINGS = {
+    "font.family": _FONT,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.8,
+    "lines.markeredgewidth": 0.7,
+    "legend.frameon": False,
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 170,
+}
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure with its words. `figure` is None if the run has nothing to draw."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure | None
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save inside this. It also shuts out the user's matplotlibrc."""
+    with mpl.style.context(["default", _SETTINGS]):
+        yield
+
+
+def label(text: object, wrap: int | None = None) -> str:
+    """`text` with whatever the font cannot draw spelt out."""
+    shown = "".join(char if ord(char) in _glyphs() else spell_out(char) for char in printable(text))
+    return textwrap.fill(shown, wrap) if wrap else shown
+
+
+def look(name: str, names: Sequence[str]) -> dict[str, Any]:
+    """The colour, marker and legend entry of one series among `names`."""
+    index = list(names).index(name) if name in names else len(names)
+    # Matplotlib keeps a label that starts with an underscore out of the legend.
+    entry = f" {label(name)}"
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "label": entry,
+    }
+
+
+def panels(
+    titles: Sequence[object], height: float = 2.3, columns: int = 3, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a titled panel each, `height` inches a row. `shared` takes `sharex` and `sharey`."""
+    rows = math.ceil(len(titles) / columns)
+    columns = math.ceil(len(titles) / rows)
+    figure = Figure(
+        figsize=(WIDTH if columns > 1 else 0.72 * WIDTH, rows * height + 0.6), layout="constrained"
+    )
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for axes, title in zip(grid, titles, strict=False):
+        axes.set_title(label(title, wrap=96 // columns))
+    for index in range(len(titles), len(grid)):
+        grid[index].remove()
+        grid[index - columns].tick_params(labelbottom=True)
+    return figure, grid[: len(titles)]
+
+
+def row_panels(titles: Sequence[object], rows: Sequence[object], series: int) -> tuple[Figure, list[Axes]]:
+    """Panels side by side for `dots`, which share a vertical axis that lists `rows`."""
+    height = 0.55 + len(rows) * max(0.16, 0.05 * series + 0.04)
+    figure, grid = panels(titles, height, columns=4 if len(titles) == 4 else 3, sharex=True, sharey=True)
+    grid[0].set_yticks(range(len(rows)), [label(row, wrap=32) for row in rows])
+    grid[0].set_ylim(len(rows) - 0.5, -0.5)
+    for axes in grid:
+        axes.grid(False, axis="y")
+        axes.tick_params(axis="y", length=0)
+        stripes = [index for index in range(len(rows)) if index % 2 == 0]
+        axes.barh(stripes, 1, 1, color="#F4F4F4", zorder=0, transform=axes.get_yaxis_transform())
+    return figure, grid
+
+
+def dots(
+    axes: Axes,
+    data: pd.DataFrame,
+    value: str,
+    row: str,
+    rows: Sequence,
+    names: Sequence[str],
+    series: str = "method",
+) -> None:
+    """Each series' `value` with its interval, on the line of its `row`."""
+    data = data[data[row].isin(rows)]
+    present = [name for name in names if (data[series] == name).any()]
+    for index, name in enumerate(present):
+        part = data[data[series] == name]
+        offset = (index - (len(present) - 1) / 2) * 0.75 / len(present)
+        places = np.array([list(rows).index(each) for each in part[row]]) + offset
+        style = look(name, names)
+        axes.hlines(places, part[f"{value}_low"], part[f"{value}_high"], color=style["color"], linewidth=0.9)
+        axes.plot(part[value], places, linestyle="none", markersize=3.2, **style)
+
+
+def paper_dots(axes: Axes, values: dict[Any, float], rows: Sequence, entry: str, **style: Any) -> None:
+    """The paper's value on each of the `rows` that has one."""
+    if known := [(values[row], index) for index, row in enumerate(rows) if row in values]:
+        axes.plot(*zip(*known, strict=True), label=entry, **PAPER | style)
+
+
+def curves(
+    axes: Axes, data: pd.DataFrame, x: str, value: str, names: Sequence[str], series: str = "method"
+) -> None:
+    """Each series' `value` against `x`, with its interval as a band if `data` has one."""
+    for name, part in data.dropna(subset=value).sort_values(x).groupby(series, observed=True):
+        style = look(name, names)
+        axes.plot(part[x], part[value], **style)
+        if f"{value}_low" in part:
+            ends = part[x], part[f"{value}_low"], part[f"{value}_high"]
+            draw = axes.fill_between if len(part) > 1 else axes.vlines
+            draw(*ends, color=style["color"], alpha=0.15, linewidth=0 if len(part) > 1 else 4)
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """A logarithmic `x` or `y` axis. Matplotlib's own tick labels need the maths that this style turns off."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def finish(figure: Figure, x: str = "", y: str = "") -> Figure:
+    """Label the axes that all panels share, and put one legend on top."""
+    entries = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries.update(zip((name.strip() for name in names), handles, strict=True))
+    if entries:
+        fitting = int(figure.get_figwidth() / (0.062 * max(map(len, entries)) + 0.5))
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / max(1, fitting)))
+        names = sorted(entries, key=lambda name: name.startswith("paper"))
+        figure.legend([entries[name] for name in names], names, loc="outside upper center", ncols=columns)
+    for text, whole, single in ((x, figure.supxlabel, "xlabel"), (y, figure.supylabel, "ylabel")):
+        if text and len(figure.axes) > 1:
+            whole(text, fontsize=8)
+        elif text:
+            figure.axes[0].set(**{single: text})
+    return figure
+
+
+def save_figure(figure: Figure | None, results: Path, name: str) -> None:
+    """Write figures/NAME.png and .pdf, with no date or version inside, so that a rerun gives the same bytes."""
+    if figure is None:
+        figure = Figure(figsize=(4, 0.6))
+        figure.text(0.5, 0.5, EMPTY, ha="center", va="center")
+    blank = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
+    for suffix, keys in blank.items():
+        with atomic_path(results / "figures" / f"{name}.{suffix}") as path:
+            figure.savefig(path, metadata=dict.fromkeys(keys))
+        # Laying out is most of the cost, and once is enough.
+        figure.set_layout_engine(None)
+
+
+@cache
+def _glyphs() -> frozenset[int]:
+    return frozenset(get_font(findfont(_FONT)).get_charmap())

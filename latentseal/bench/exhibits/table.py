@@ -1,0 +1,117 @@
+"""A table: tidy numbers for programs, and sheets of formatted cells for people."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+MISSING = "–"
+EMPTY = "This run has no trials of this kind."
+
+
+class Cell(NamedTuple):
+    text: str
+    interval: str = ""
+    bold: bool = False
+
+
+class Sheet(NamedTuple):
+    """One grid. The columns whose indices are in `labels` hold words, and the rest numbers."""
+
+    title: str
+    header: list[str]
+    rows: list[list[Cell]]
+    labels: list[int]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`data` becomes the CSV; `sheets` become Markdown, LaTeX and HTML."""
+
+    name: str
+    title: str
+    caption: str
+    data: pd.DataFrame
+    sheets: list[Sheet]
+
+
+Row = Mapping[str, Any]
+Column = Callable[[Row], Cell]
+
+
+def formatted(value: Any, spec: str) -> str:
+    if pd.isna(value):
+        return MISSING
+    text = format(value, spec)
+    return text.removeprefix("-") if not text.strip("-0.") else text
+
+
+def number(column: str, spec: str = ".1f") -> Column:
+    """Show a number, with `X_low` and `X_high` as its interval and `X_best` as bold, if the row has them."""
+
+    def cell(row: Row) -> Cell:
+        low, high = row.get(f"{column}_low"), row.get(f"{column}_high")
+        interval = "" if pd.isna(low) else f"[{formatted(low, spec)}, {formatted(high, spec)}]"
+        return Cell(formatted(row.get(column), spec), interval, bool(row.get(f"{column}_best")))
+
+    return cell
+
+
+def count(column: str) -> Column:
+    return number(column, ",.0f")
+
+
+def split(data: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[tuple, pd.DataFrame]]:
+    """The groups in order of appearance. Without keys, the whole table, unless it is empty."""
+    if by:
+        yield from data.groupby(list(by), observed=True, sort=False, dropna=False)
+    elif len(data):
+        yield (), data
+
+
+def list_sheets(
+    data: pd.DataFrame, columns: Mapping[str, str | Column], by: Sequence[str] = (), title: str = "{}"
+) -> list[Sheet]:
+    """A line per row of `data`, and a sheet per group. `columns` maps a heading to a text column or a Column."""
+    labels = [index for index, column in enumerate(columns.values()) if isinstance(column, str)]
+    return [
+        Sheet(
+            title.format(*key) if key else "",
+            list(columns),
+            [[_cell(row, column) for column in columns.values()] for row in part.to_dict("records")],
+            labels,
+        )
+        for key, part in split(data, by)
+    ]
+
+
+def pivot_sheet(
+    title: str,
+    data: pd.DataFrame,
+    rows: Mapping[str, str],
+    across: str,
+    cell: Column,
+    beside: Mapping[str, Column] | None = None,
+) -> Sheet:
+    """A line per value of the `rows` columns, and a column per value of `across`; then the `beside` columns."""
+    headings = list(data[across].drop_duplicates().sort_values())
+    beside = beside or {}
+    lines: dict[tuple, dict[Any, Row]] = {}
+    for row in data.to_dict("records"):
+        lines.setdefault(tuple(row[column] for column in rows.values()), {})[row[across]] = row
+    body = [
+        [
+            *(Cell(str(label)) for label in labels),
+            *(cell(line[heading]) if heading in line else Cell(MISSING) for heading in headings),
+            *(column(next(iter(line.values()))) for column in beside.values()),
+        ]
+        for labels, line in lines.items()
+    ]
+    return Sheet(title, [*rows, *map(str, headings), *beside], body, list(range(len(rows))))
+
+
+def _cell(row: Row, column: str | Column) -> Cell:
+    if isinstance(column, str):
+        return Cell(MISSING if pd.isna(row[column]) else str(row[column]))
+    return column(row)

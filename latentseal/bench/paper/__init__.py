@@ -1,0 +1,1 @@
+"""The figures that the paper publishes, and the scorecard that sets ours against them."""

@@ -1,0 +1,1 @@
+"""Intervals and tests that treat the cover, not the trial, as the independent unit."""
