@@ -1,5 +1,27 @@
 """Hide text in photos, and read it back."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from latentseal.errors import LatentSealError
 
-__all__ = ["LatentSealError"]
+if TYPE_CHECKING:
+    from latentseal.api import embed, embed_file, extract, fit
+    from latentseal.protocols import Extraction
+
+__all__ = ["Extraction", "LatentSealError", "embed", "embed_file", "extract", "fit"]
+
+DEFAULT_METHOD = "latentseal-lite"
+DEFAULT_PSNR = 42.0
+DEFAULT_QUALITY = 95
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `--help` and the Snakefile do not wait for numpy and Pillow.
+    if name in __all__:
+        return getattr(importlib.import_module("latentseal.api"), name)
+    raise AttributeError(f"module 'latentseal' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,178 @@
+"""Seal text in a photo, and read it back."""
+
+import dataclasses
+import numbers
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+
+from PIL import Image
+
+from latentseal import DEFAULT_METHOD, DEFAULT_PSNR, DEFAULT_QUALITY
+from latentseal.errors import LatentSealError
+from latentseal.images import ImageSource, Photo, read_photo, read_pixels
+from latentseal.images.destination import require_free, staged
+from latentseal.images.reader import source_name
+from latentseal.images.writer import output_format, require_format_fits, write_photo
+from latentseal.keys import expand_key
+from latentseal.method import build_method
+from latentseal.protocols import Extraction, Key, Method, Pixels
+from latentseal.registry import Registry, plugin_folders
+from latentseal.watermark.strength import match_psnr
+
+MethodName = str | os.PathLike[str]
+
+_PSNR_RANGE = (20, 60)
+_ROOMY_SIDE = 256
+
+
+@lru_cache(maxsize=2)
+def _build(name: str, surroundings: object) -> Method:
+    return build_method(Registry().method(name))
+
+
+def load_method(method: MethodName = DEFAULT_METHOD) -> Method:
+    """The method with this name or card file, built once until its card changes."""
+    if not isinstance(method, str | os.PathLike):
+        raise LatentSealError(f"A method must be a name or a card's path, not {type(method).__name__}.")
+    # Parsing every card on every call would take as long as reading a photo.
+    cards = [Path(method), *(card for folder in plugin_folders() for card in folder.glob("*.y*ml"))]
+    surroundings = tuple((card.resolve(), card.stat().st_mtime_ns) for card in cards if card.is_file())
+    return _build(os.fspath(method), surroundings)
+
+
+def fit(text: str, *, method: MethodName = DEFAULT_METHOD) -> str:
+    """The longest start of `text` that the method can seal."""
+    if not isinstance(text, str):
+        raise LatentSealError(f"The text must be a string, not {type(text).__name__}.")
+    if any("\ud800" <= character <= "\udfff" for character in text):
+        raise LatentSealError("The text is not valid Unicode; check the encoding of the terminal or file.")
+    return load_method(method).fit(text)
+
+
+def sealable_text(text: str, method: MethodName, truncate: bool) -> str:
+    """`text` if it fits, else its start if `truncate` allows, else a refusal that says how much fits."""
+    start = fit(text, method=method)
+    if not text:
+        raise LatentSealError("The text is empty.")
+    if not start:
+        raise LatentSealError(f"None of the text fits: '{method}' cannot carry {text[0]!r}.")
+    if start != text and not truncate:
+        raise LatentSealError(
+            f"The text is too long: the first {len(start)} of its {len(text)} characters fit ({start!r}). "
+            "Shorten it, or allow the cut with --truncate (truncate=True in Python)."
+        )
+    return start
+
+
+def check_strength(psnr: float, quality: int = DEFAULT_QUALITY) -> None:
+    low, high = _PSNR_RANGE
+    if not isinstance(psnr, numbers.Real) or not low <= psnr <= high:
+        raise LatentSealError(f"The PSNR must be a number from {low} to {high} dB.")
+    if not isinstance(quality, int) or not 1 <= quality <= 100:
+        raise LatentSealError("The quality must be a whole number from 1 to 100.")
+
+
+def _check_key(key: Key) -> None:
+    # Refuses an empty key even for a method that would accept one.
+    expand_key(key, "check", 1)
+
+
+@contextmanager
+def _naming(image: ImageSource) -> Iterator[None]:
+    """A method's refusals do not know which file they are about."""
+    try:
+        yield
+    except LatentSealError as error:
+        if isinstance(image, Image.Image):
+            raise
+        raise LatentSealError(f"{source_name(image)}: {error}") from error
+
+
+def _reads_back(pixels: Pixels, text: str, key: Key, method: MethodName) -> bool:
+    found = load_method(method).extract([pixels], key)[0]
+    return found.trusted and found.text == text
+
+
+def _mark(photo: Photo, text: str, key: Key, method: MethodName, psnr: float) -> Photo:
+    marked = load_method(method).embed([photo.pixels], [text], key, psnr)[0]
+    return dataclasses.replace(photo, pixels=match_psnr(photo.pixels, marked, psnr))
+
+
+def _require_readable(marked: Photo, text: str, key: Key, method: MethodName, psnr: float) -> None:
+    if _reads_back(marked.pixels, text, key, method):
+        return
+    height, width = marked.pixels.shape[:2]
+    larger = (
+        f", or a photo of at least {_ROOMY_SIDE}x{_ROOMY_SIDE}" if min(height, width) < _ROOMY_SIDE else ""
+    )
+    raise LatentSealError(
+        f"The text does not read back from this {width}x{height} photo at {psnr:g} dB. "
+        f"Try a lower PSNR or a shorter text{larger}."
+    )
+
+
+def embed(
+    image: ImageSource,
+    text: str,
+    *,
+    key: Key,
+    method: MethodName = DEFAULT_METHOD,
+    psnr: float = DEFAULT_PSNR,
+    truncate: bool = False,
+) -> Image.Image:
+    """An upright RGB or RGBA copy of `image` from which `text` has been read back."""
+    _check_key(key)
+    check_strength(psnr)
+    photo = read_photo(image)
+    text = sealable_text(text, method, truncate)
+    with _naming(image):
+        marked = _mark(photo, text, key, method, psnr)
+        _require_readable(marked, text, key, method, psnr)
+    return marked.to_image()
+
+
+def embed_file(
+    image: ImageSource,
+    out: str | os.PathLike[str],
+    text: str,
+    *,
+    key: Key,
+    method: MethodName = DEFAULT_METHOD,
+    psnr: float = DEFAULT_PSNR,
+    truncate: bool = False,
+    quality: int = DEFAULT_QUALITY,
+    force: bool = False,
+) -> str:
+    """Save a sealed copy of `image` as `out`, if the saved file reads back. Returns the text sealed."""
+    out = Path(out)
+    _check_key(key)
+    check_strength(psnr, quality)
+    file_format = output_format(out)
+    require_free(out, force)
+    photo = read_photo(image)
+    require_format_fits(photo, out)
+    text = sealable_text(text, method, truncate)
+    with _naming(image):
+        photo = _mark(photo, text, key, method, psnr)
+    with staged(out, force) as scratch:
+        write_photo(photo, scratch, file_format, quality)
+        with _naming(image):
+            if not _reads_back(read_pixels(scratch), text, key, method):
+                _require_readable(photo, text, key, method, psnr)
+                raise LatentSealError(
+                    f"Saving as {file_format} destroys the mark, so {out} was not written. "
+                    "Save as PNG, raise the quality or lower the PSNR."
+                )
+    return text
+
+
+def extract(image: ImageSource, *, key: Key, method: MethodName = DEFAULT_METHOD) -> Extraction:
+    """What `image` holds under `key`. Unless `trusted` is true, `text` is a guess and may be noise."""
+    _check_key(key)
+    pixels = read_pixels(image)
+    loaded = load_method(method)
+    with _naming(image):
+        return loaded.extract([pixels], key)[0]

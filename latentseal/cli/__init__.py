@@ -1,0 +1,42 @@
+"""The `latentseal` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+import traceback
+from collections.abc import Sequence
+
+import typer
+
+from latentseal.cli import benchmarking, console, keys, reading, sealing
+from latentseal.errors import LatentSealError
+
+app = typer.Typer(
+    help="Hide text in photos, read it back, and benchmark the methods that do.",
+    epilog="Exit status: 0 done or trusted, 1 no trusted message or a failed check, 2 bad input.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(keys.keygen)
+app.command(context_settings={"allow_extra_args": True})(sealing.embed)
+app.command()(reading.extract)
+app.command(context_settings={"allow_extra_args": True})(reading.explain)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(benchmarking.bench)
+app.command()(benchmarking.check)
+app.command("list")(benchmarking.list_all)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    with console.hiding(keys.keys_in(arguments)):
+        try:
+            return app(arguments or ["--help"], prog_name="latentseal", standalone_mode=False) or console.DONE
+        except typer.TyperException as error:
+            console.note(f"{error.format_message()} (See --help.)")
+        except LatentSealError as error:
+            console.note(str(error), keep_lines=True)
+        except Exception:  # noqa: BLE001
+            # A bug, here or in a plugin. Left to Python it would exit with 1, which means "no message".
+            console.note(traceback.format_exc().rstrip(), keep_lines=True)
+    return console.BAD_INPUT

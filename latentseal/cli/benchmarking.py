@@ -1,0 +1,67 @@
+"""`latentseal bench`, `check` and `list`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from latentseal import DEFAULT_PSNR
+from latentseal.cli import console
+from latentseal.errors import LatentSealError, suggest
+
+_CHECK_FAILED = 1
+
+
+def bench(
+    context: typer.Context,
+    experiment: Annotated[str, typer.Option(help="An experiment's name, or a config file.")] = "default",
+    cores: Annotated[
+        int, typer.Option(min=1, help="At most this many; never more than the machine has.")
+    ] = 8,
+) -> int:
+    """Run the benchmark, writing to results/ in this folder.
+
+    Targets and any further arguments go to Snakemake.
+    """
+    from latentseal.bench.launch import run_workflow
+
+    return run_workflow(experiment, cores, list(context.args))
+
+
+def check(
+    name: Annotated[
+        str, typer.Argument(metavar="METHOD", help="A method or attack card's name, or its path.")
+    ],
+    psnr: Annotated[float, typer.Option(help="The strength at which to embed, in dB.")] = DEFAULT_PSNR,
+) -> int:
+    """Test that a method or an attack keeps its contract."""
+    from latentseal import contract
+    from latentseal.api import check_strength
+    from latentseal.registry import MethodCard, Registry, read_card
+
+    check_strength(psnr)
+    registry = Registry()
+    cards = registry.attacks | registry.methods
+    card = read_card(Path(name)) if name.endswith((".yaml", ".yml")) else cards.get(name)
+    if card is None:
+        raise LatentSealError(f"No method or attack card is called '{name}'. {suggest(name, cards)}")
+    outcomes = (
+        contract.check_method(card, psnr) if isinstance(card, MethodCard) else contract.check_attack(card)
+    )
+    failures = 0
+    for outcome in outcomes:
+        console.show(
+            f"ok    {outcome.rule}" if outcome.passed else f"FAIL  {outcome.rule}: {outcome.problem}"
+        )
+        failures += not outcome.passed
+    console.show(
+        f"{card.name}: {failures} of the checks failed." if failures else f"{card.name}: all passed."
+    )
+    return _CHECK_FAILED if failures else console.DONE
+
+
+def list_all() -> None:
+    """Show methods, attacks and corpora, and which can run here."""
+    from latentseal.cli.inventory import show_inventory
+
+    show_inventory()

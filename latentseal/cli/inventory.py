@@ -1,0 +1,69 @@
+"""What `latentseal list` shows. It imports no method's code and uses no network."""
+
+import textwrap
+from collections.abc import Iterable
+
+import attacks
+from latentseal import assets
+from latentseal.bench.config import known_corpora
+from latentseal.cli import console
+from latentseal.errors import LatentSealError
+from latentseal.references import find_references
+from latentseal.registry import Card, Part, Registry
+
+_WIDTH = 100
+
+
+def _needs(settings: object) -> list[str]:
+    """What the references in `settings` still need."""
+    downloads, needs = [], []
+    for kind, name in find_references(settings):
+        try:
+            if kind != "asset":
+                needs.append("training by an experiment")
+            elif assets.is_local(name):
+                continue
+            elif assets.can_fetch(name):
+                downloads.append(name)
+            else:
+                needs.append(f"your own copy of {name}")
+        except LatentSealError as error:
+            needs.append(f"a fix ({error})")
+    return [*dict.fromkeys(needs), *([f"a download ({', '.join(downloads)})"] if downloads else [])]
+
+
+def _status(needs: list[str]) -> str:
+    return f"needs {'; '.join(needs)}" if needs else "ready"
+
+
+def _show_card(card: Card, parts: Iterable[Part], width: int) -> None:
+    missing = card.missing_modules()
+    installs = [f"{', '.join(missing)} ({card.install or 'pip install'})"] if missing else []
+    console.show(f"  {card.name:{width}}  {_status([*installs, *_needs([part.args for part in parts])])}")
+    _show_detail(card.description, width)
+
+
+def _show_detail(text: str, width: int) -> None:
+    for line in textwrap.wrap(text, max(_WIDTH - width - 4, 40), break_on_hyphens=False):
+        console.show(f"  {'':{width}}  {line}")
+
+
+def show_inventory() -> None:
+    registry, corpora = Registry(), known_corpora()
+    suites = {f"suite {suite}": names for suite, names in attacks.SUITES.items()}
+    width = max(map(len, [*registry.methods, *registry.attacks, *suites, *corpora]))
+
+    console.show("Methods")
+    for _, method in sorted(registry.methods.items()):
+        _show_card(method, method.parts().values(), width)
+    console.show("")
+    console.show("Attacks")
+    for suite, names in suites.items():
+        console.show(f"  {suite:{width}}  ready")
+        _show_detail(", ".join(names), width)
+    for _, attack in sorted(registry.attacks.items()):
+        _show_card(attack, [attack.attack], width)
+    console.show("")
+    console.show("Corpora")
+    for name, corpus in sorted(corpora.items()):
+        console.show(f"  {name:{width}}  {_status(_needs(corpus.model_dump()))}")

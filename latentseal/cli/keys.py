@@ -1,0 +1,75 @@
+"""Make a key, and find the one that the user gave."""
+
+import codecs
+import itertools
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from latentseal.cli import console
+from latentseal.errors import LatentSealError
+
+_VARIABLE = "LATENTSEAL_KEY"
+_LONGEST_KEY_FILE = 65536
+
+
+def keys_in(arguments: Sequence[str]) -> list[str]:
+    """What may be a key, found before parsing, since the parser's errors quote their input."""
+    apart = [value for option, value in itertools.pairwise(arguments) if option == "--key"]
+    joined = [argument.removeprefix("--key=") for argument in arguments if argument.startswith("--key=")]
+    return [*apart, *joined, os.environ.get(_VARIABLE, "")]
+
+
+def _read_key_file(path: Path) -> str | bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LONGEST_KEY_FILE + 1)
+    except OSError as error:
+        # The path is not shown: it may be the key itself, given to the wrong option.
+        raise LatentSealError(f"The key file cannot be read: {error.strerror}.") from None
+    if len(content) > _LONGEST_KEY_FILE:
+        raise LatentSealError("The key file is over 64 KB, so it is probably not a key.")
+    # PowerShell's `>` writes UTF-16.
+    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        key = content.decode("utf-16" if utf16 else "utf-8-sig").rstrip("\r\n")
+    except UnicodeDecodeError:
+        return content
+    console.hide(key)
+    return key
+
+
+def choose_key(key: str | None, key_file: Path | None) -> str | bytes:
+    if key is not None and key_file is not None:
+        raise LatentSealError("Give --key or --key-file, not both.")
+    chosen = _read_key_file(key_file) if key_file else os.environ.get(_VARIABLE) if key is None else key
+    if chosen is None:
+        raise LatentSealError(
+            f"No key: give --key or --key-file, or set {_VARIABLE}. `latentseal keygen` makes one."
+        )
+    if not chosen:
+        raise LatentSealError("The key is empty. `latentseal keygen` makes one.")
+    return chosen
+
+
+def keygen(
+    file: Annotated[
+        Path | None, typer.Argument(help="A new file for the key, readable by you alone.")
+    ] = None,
+) -> None:
+    """Make a random 256-bit key, and print it or save it."""
+    from latentseal.keys import new_key
+
+    if file is None:
+        console.show(new_key())
+        return
+    try:
+        with open(file, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as stream:
+            stream.write(new_key() + "\n")
+    except FileExistsError as error:
+        raise LatentSealError(f"{file}: already exists, and a key is never replaced.") from error
+    except OSError as error:
+        raise LatentSealError(f"{file}: {error.strerror}.") from error

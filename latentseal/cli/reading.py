@@ -1,0 +1,136 @@
+"""`latentseal extract` and `latentseal explain`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from latentseal import DEFAULT_METHOD
+from latentseal.cli import console, options
+from latentseal.cli.keys import choose_key
+from latentseal.errors import LatentSealError
+
+if TYPE_CHECKING:
+    from latentseal.protocols import Extraction
+
+_NOTHING = "No trusted message"
+
+
+def _show_json(image: Path, found: "Extraction", **more: object) -> None:
+    console.show_json(
+        image=str(image),
+        text=found.text if found.trusted else None,
+        confidence=None if found.confidence is None else float(found.confidence),
+        trusted=bool(found.trusted),
+        **more,
+    )
+
+
+def _report(image: Path, found: "Extraction", as_json: bool, alone: bool, show_untrusted: bool) -> None:
+    guess = show_untrusted and not found.trusted
+    if as_json:
+        _show_json(image, found, **({"untrusted_guess": found.text} if guess else {}))
+    elif found.trusted:
+        # Among several results, a line break could pass for the next photo's line.
+        console.show(found.text if alone else f"{image}: {found.text}", keep_lines=alone)
+    else:
+        console.note(f"{image}: {_NOTHING}." + (f" Untrusted guess: {found.text!r}" if guess else ""))
+
+
+def _report_error(image: Path, error: LatentSealError, as_json: bool) -> int:
+    console.note(str(error))
+    if as_json:
+        name, reason = console.redact(str(image)), console.redact(str(error))
+        console.show_json(image=name, text=None, confidence=None, trusted=False, error=reason)
+    return console.BAD_INPUT
+
+
+def _photos_at(path: Path) -> list[Path]:
+    from latentseal.images import find_images
+
+    if photos := find_images(path) if path.is_dir() else [path]:
+        return photos
+    raise LatentSealError(f"{path}: holds no images.")
+
+
+def extract(
+    images: Annotated[
+        list[Path], typer.Argument(metavar="IMAGE...", readable=False, help="Photos or folders.")
+    ],
+    key: options.Key = None,
+    key_file: options.KeyFile = None,
+    method: options.Method = DEFAULT_METHOD,
+    as_json: options.Json = False,
+    show_untrusted: Annotated[
+        bool,
+        typer.Option("--show-untrusted", help="Also give the decoder's untrusted guess, marked as such."),
+    ] = False,
+) -> int:
+    """Read the text sealed in photos.
+
+    Exits with 0 only if every photo holds a trusted message.
+    """
+    from latentseal import api
+
+    secret = choose_key(key, key_file)
+    api.load_method(method)
+    statuses = [console.DONE]
+    for path in images:
+        try:
+            photos = _photos_at(path)
+        except LatentSealError as error:
+            statuses.append(_report_error(path, error, as_json))
+            continue
+        for photo in photos:
+            try:
+                found = api.extract(photo, key=secret, method=method)
+            except LatentSealError as error:
+                statuses.append(_report_error(photo, error, as_json))
+                continue
+            _report(photo, found, as_json, images == [photo], show_untrusted)
+            statuses.append(console.DONE if found.trusted else console.NOTHING_TRUSTED)
+    return max(statuses)
+
+
+def explain(
+    context: typer.Context,
+    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A photo sealed with its description.")],
+    text: Annotated[str | None, typer.Option(help="What the photo shows now, in your words.")] = None,
+    caption_with: options.CaptionWith = None,
+    key: options.Key = None,
+    key_file: options.KeyFile = None,
+    method: options.Method = DEFAULT_METHOD,
+    similarity_model: Annotated[
+        Path | None, typer.Option(help="A sentence-transformers folder, in place of all-MiniLM-L6-v2.")
+    ] = None,
+    as_json: options.Json = False,
+) -> int:
+    """Compare a photo's sealed description with a current one."""
+    from latentseal import api, assets
+    from latentseal.captions import Captioner
+    from latentseal.explain import compare
+    from latentseal.similarity import DEFAULT_MODEL
+
+    options.refuse_extra_arguments(context)
+    options.require_one_of(text=text, caption_with=caption_with)
+    found = api.extract(image, key=choose_key(key, key_file), method=method)
+    if not found.trusted:
+        _report(image, found, as_json, alone=True, show_untrusted=False)
+        return console.NOTHING_TRUSTED
+    if text is None:
+        # Cut as `embed --truncate` cuts it, or the end of a long caption would count as a change.
+        text = api.fit(Captioner(str(caption_with))(image), method=method)
+    result = compare(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
+    if as_json:
+        _show_json(image, found, **result._asdict())
+    else:
+        console.show_table(
+            [
+                ("Sealed:", result.sealed),
+                ("Current:", result.current),
+                ("Similarity:", f"{result.similarity:.3f}"),
+                ("Removed:", " ".join(result.removed) or "(no words)"),
+                ("Added:", " ".join(result.added) or "(no words)"),
+            ]
+        )
+    return console.DONE
