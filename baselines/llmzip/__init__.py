@@ -1,0 +1,1 @@
+"""LLMZip: arithmetic coding of text under a causal language model."""

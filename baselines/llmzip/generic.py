@@ -1,0 +1,84 @@
+"""Any other causal model, run by transformers in float64, with its logits rounded to a grid.
+
+Batching moves a float64 logit by about 1e-14, so it seldom crosses from one grid point to the next.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch.overrides import TorchFunctionMode
+from transformers import AutoModelForCausalLM, DynamicCache
+
+from latentseal.device import pick_device
+from latentseal.errors import LatentSealError
+
+_GRID = 32
+
+
+class _KeepFloat64(TorchFunctionMode):
+    """Models cast to float32 in norms, rotary positions and softmax, meaning to gain precision."""
+
+    def __torch_function__(self, func: Callable, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        def widen(value: Any) -> Any:
+            return torch.float64 if value is torch.float32 else value
+
+        func = torch.Tensor.double if func is torch.Tensor.float else func
+        return func(*map(widen, args), **{name: widen(value) for name, value in (kwargs or {}).items()})
+
+
+class _Prefix(NamedTuple):
+    tokens: tuple[int, ...] = ()
+    layers: tuple[tuple[torch.Tensor, torch.Tensor], ...] = ()
+
+
+class GenericModel:
+    def __init__(self, model: Path, adapter: Path | None) -> None:
+        try:
+            network = AutoModelForCausalLM.from_pretrained(model, dtype=torch.float64)
+        except (OSError, ValueError) as error:
+            reason = str(error).splitlines()[0]
+            raise LatentSealError(f"Cannot load a causal language model from {model}: {reason}") from error
+        # Recurrent layers keep a state that is not keys and values; such models reread each prefix.
+        kinds = getattr(network.config, "layer_types", None) or ()
+        self._cached = not network._is_stateful and set(kinds) <= {"full_attention", "sliding_attention"}
+        if adapter:
+            from peft import PeftModel
+
+            network = PeftModel.from_pretrained(network, adapter).merge_and_unload()
+        self._device = pick_device()
+        self._network = network.to(self._device, torch.float64).eval()
+
+    def step(self, states: Sequence[Any], tokens: Sequence[int]) -> tuple[NDArray[np.float32], list[Any]]:
+        prefixes = [state or _Prefix() for state in states]
+        by_length = defaultdict(list)
+        for row, (prefix, token) in enumerate(zip(prefixes, tokens, strict=True)):
+            prefixes[row] = prefix._replace(tokens=(*prefix.tokens, token))
+            by_length[len(prefix.tokens)].append(row)
+        logits = {}
+        for rows in by_length.values():
+            for row, (scores, prefix) in zip(rows, self._run([prefixes[row] for row in rows]), strict=True):
+                logits[row], prefixes[row] = scores, prefix
+        return np.stack([logits[row] for row in range(len(prefixes))]), prefixes
+
+    @torch.inference_mode()
+    def _run(self, prefixes: list[_Prefix]) -> list[tuple[NDArray[np.float32], _Prefix]]:
+        """Prefixes of one length, whose `layers` lack their last token."""
+        tokens = torch.tensor([prefix.tokens for prefix in prefixes], device=self._device)
+        cache = DynamicCache()
+        for index, pairs in enumerate(zip(*(prefix.layers for prefix in prefixes), strict=True)):
+            cache.update(*map(torch.stack, zip(*pairs, strict=True)), index)
+        with _KeepFloat64():
+            if self._cached:
+                output = self._network(tokens[:, -1:], past_key_values=cache, use_cache=True)
+            else:
+                output = self._network(tokens, use_cache=False)
+        logits = ((output.logits[:, -1] * _GRID).round() / _GRID).float().cpu().numpy()
+        return [
+            (logits[row], prefix._replace(layers=tuple((c.keys[row], c.values[row]) for c in cache.layers)))
+            for row, prefix in enumerate(prefixes)
+        ]

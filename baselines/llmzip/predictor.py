@@ -1,0 +1,108 @@
+"""Integer frequencies of the next symbol, for many messages at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from baselines.llmzip import exact, kernels
+from baselines.llmzip.checkpoint import Checkpoint, read_json
+from baselines.llmzip.vocabulary import Vocabulary
+
+_WINDOW = 256
+_BATCH = 128
+_BATCH_TOKENS = 4096
+"""Long prefixes go in smaller batches, which bounds the key-value cache."""
+_USUAL_LENGTH = 30
+_ESCAPE_FREQUENCY = 64
+
+
+class Model(Protocol):
+    def step(self, states: Sequence[Any], tokens: Sequence[int]) -> tuple[NDArray[np.float32], list[Any]]:
+        """The logits and the state after one more token each. An empty prefix has the state None."""
+
+
+class Cursor(Protocol):
+    """A message being written or read."""
+
+    def advance(self, cumulative: NDArray[np.int64]) -> int | None:
+        """Take one symbol under these summed frequencies; None when no other will follow."""
+
+
+class _Branch(NamedTuple):
+    """The messages that share `length` symbols, of which the model has yet to read the last."""
+
+    state: Any
+    symbol: int
+    length: int
+    cursors: list[Cursor]
+
+
+def load_model(model: Path, adapter: Path | None, window: int) -> Model:
+    config = read_json(model / "config.json")
+    if exact.is_supported(config) and (weights := Checkpoint(model, adapter)).has_plain_adapter():
+        return exact.ExactModel(config, weights, window)
+    from baselines.llmzip.generic import GenericModel
+
+    return GenericModel(model, adapter)
+
+
+def _stop_odds(length: int, last_piece: bytes) -> tuple[int, int]:
+    """The odds of stopping that are added to the model's own, which are near zero unless it is tuned."""
+    if length == _USUAL_LENGTH or last_piece.endswith((b".", b"!", b"?")):
+        return 2, 1
+    return 1, 63 if length < _USUAL_LENGTH else 15
+
+
+class Predictor:
+    def __init__(self, model: Path, adapter: Path | None) -> None:
+        self.vocabulary = Vocabulary(model)
+        config = read_json(model / "config.json")
+        window = min(_WINDOW, config.get("max_position_embeddings") or config.get("n_positions") or _WINDOW)
+        self._model = load_model(model, adapter, window)
+        self._sharpness = np.float32(1)
+        self._span = window - len(self.vocabulary.prompt)
+        self._start = None
+        for token in self.vocabulary.prompt[:-1]:
+            _, (self._start,) = self._model.step([self._start], [token])
+        self._unused = np.flatnonzero([not piece for piece in self.vocabulary.pieces])
+        self._frequencies = np.full(self.vocabulary.stop + 1, _ESCAPE_FREQUENCY, np.int32)
+        self._frequencies[-1] = 0
+        self._cumulative = np.zeros(self.vocabulary.stop + 2, np.int64)
+
+    def _summed_frequencies(self, logits: NDArray[np.float32], branch: _Branch) -> NDArray[np.int64]:
+        logits = logits[: self.vocabulary.size]
+        kernels.count_frequencies(logits, logits.max(), self._sharpness, self._frequencies)
+        end = int(self._frequencies[self.vocabulary.end_token])
+        self._frequencies[self._unused] = 0
+        kernels.accumulate(self._frequencies, self._cumulative)
+        stop, go_on = _stop_odds(branch.length, self.vocabulary.pieces[branch.symbol])
+        self._cumulative[-1] += end + int(self._cumulative[-1]) * stop // go_on
+        return self._cumulative
+
+    def run(self, cursors: Sequence[Cursor]) -> None:
+        """Advance every cursor to its end, depth first, running the model once per distinct prefix."""
+        pending = [_Branch(self._start, self.vocabulary.prompt[-1], 0, list(cursors))] if cursors else []
+        with tqdm(total=len(cursors), desc="LLMZip", unit="message", delay=10, leave=False) as progress:
+            while pending:
+                pending.sort(key=lambda branch: branch.length)
+                count = min(_BATCH, _BATCH_TOKENS // min(pending[-1].length + 1, self._span))
+                batch, pending = pending[-count:], pending[:-count]
+                tokens = [self.vocabulary.model_input(branch.symbol) for branch in batch]
+                logits, states = self._model.step([branch.state for branch in batch], tokens)
+                for branch, scores, state in zip(batch, logits, states, strict=True):
+                    cumulative = self._summed_frequencies(scores, branch)
+                    followers = defaultdict(list)
+                    for cursor in branch.cursors:
+                        followers[cursor.advance(cumulative)].append(cursor)
+                    length = branch.length + 1
+                    context = state if length % self._span else self._start  # A full window starts afresh.
+                    for symbol, group in followers.items():
+                        if symbol is None:
+                            progress.update(len(group))
+                        else:
+                            pending.append(_Branch(context, symbol, length, group))
