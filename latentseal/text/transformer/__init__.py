@@ -1,0 +1,1 @@
+"""The paper's text autoencoder: ModernBERT with LoRA, a latent on the sphere, and a Transformer decoder."""
