@@ -12,12 +12,17 @@ from latentseal.errors import LatentSealError
 PROBE_SECONDS = 4
 
 
-def offline_switch() -> str | None:
+def _offline_switch() -> str | None:
     """The name of the environment variable that forbids downloads, if one does."""
     for variable in ("LATENTSEAL_OFFLINE", "HF_HUB_OFFLINE"):
         if os.environ.get(variable, "").lower() not in ("", "0", "false", "no", "off"):
             return variable
     return None
+
+
+def refuse_if_offline() -> None:
+    if switch := _offline_switch():
+        raise LatentSealError(f"{switch} is set")
 
 
 def hub_endpoint() -> str:
@@ -61,7 +66,7 @@ def _server(name: str) -> str | None:
 
 def _probe(server: str) -> str | None:
     """Why the server cannot be used, if so. A request, unlike a bare socket, honours the user's proxy."""
-    if switch := offline_switch():
+    if switch := _offline_switch():
         return f"{switch} is set"
     import requests
 

@@ -1,0 +1,55 @@
+"""What a config says about a corpus and about a set of covers."""
+
+from typing import Literal, Self
+
+from pydantic import Field, PositiveInt, model_validator
+
+from latentseal.settings import Settings
+
+Format = Literal[
+    "auto", "plain", "coco-captions", "wikitext", "pixmo-cap", "wikipedia-openings", "dense-captions"
+]
+
+
+class CorpusSettings(Settings):
+    source: str = Field(min_length=1)
+    """`asset:NAME`, `model:NAME`, or the path of a text file or of a folder in an official layout."""
+    format: Format = "auto"
+    """The layout of the source. `auto` goes by the files' names; `plain` is any file of messages."""
+    column: str | None = None
+    """In a plain file, the column of the messages."""
+    document_column: str | None = None
+    """In a plain file, a column whose equal values keep rows in one split. Without it a row is a document."""
+    sampling: Literal["truncate", "pack"] = "truncate"
+    """Keep the start of each text, or pack all of its sentences and clauses into messages."""
+    validation_fraction: float = Field(0.05, gt=0, lt=1)
+    """The share of documents for validation, where the source has no official splits."""
+    test_fraction: float = Field(0.2, gt=0, lt=1)
+    """The share of documents for testing, where the source has no official splits."""
+    max_train: PositiveInt | None = None
+    """At most this many training messages."""
+    max_validation: PositiveInt | None = None
+    """At most this many validation messages."""
+    max_test: PositiveInt | None = None
+    """At most this many test messages."""
+    hard_fraction: float = Field(0.05, gt=0, le=1)
+    """The share of test messages, by 4-gram novelty, that form the `-C` split."""
+    optional: bool = False
+    """Leave the corpus out, rather than stop, when its source is missing."""
+
+    @model_validator(mode="after")
+    def _leave_training_data(self) -> Self:
+        if self.validation_fraction + self.test_fraction >= 1:
+            raise ValueError("validation_fraction and test_fraction leave nothing to train on")
+        return self
+
+
+class CoverSettings(Settings):
+    sources: list[str] = Field(
+        ["asset:foolbox-photos", "asset:sporco-photos", "asset:skimage-photos"], min_length=1
+    )
+    """Each an `asset:NAME`, a `model:NAME`, or the path of a folder of photos."""
+    limit: PositiveInt | None = None
+    """At most this many photos: the first in a seeded order."""
+    min_side: PositiveInt = 128
+    """A photo with a shorter side, in pixels, is reported and skipped."""

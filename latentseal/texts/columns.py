@@ -1,0 +1,36 @@
+"""Choose the column that holds the messages."""
+
+from collections.abc import Iterable
+
+from latentseal.errors import LatentSealError, suggest
+
+USUAL_NAMES = ("text", "message", "caption", "sentence", "description", "extract", "prompt")
+
+
+def matching_columns(header: Iterable[str], wanted: str | None) -> list[str]:
+    """The names that are `wanted`, or else usual for messages, ignoring case and padding."""
+    accepted = (
+        {wanted.strip().casefold()} if wanted else {*USUAL_NAMES, *(f"{name}s" for name in USUAL_NAMES)}
+    )
+    return [name for name in header if name.strip().casefold() in accepted]
+
+
+def choose_column(header: list[str], wanted: str | None, where: object) -> str:
+    if wanted is not None and header.count(wanted) == 1:
+        return wanted
+    found = matching_columns(header, wanted)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise LatentSealError(f"{where}: the columns {found} could each hold the messages; name or keep one.")
+    shown = [name[:40] for name in header[:20]]
+    if wanted:
+        raise LatentSealError(f"{where}: no column '{wanted}'. {suggest(wanted, map(_printable, shown))}")
+    raise LatentSealError(
+        f"{where}: no column 'text', 'message' or 'caption' among {shown}; name the column."
+    )
+
+
+def _printable(name: str) -> str:
+    """A name from a file, with its line breaks and terminal escapes spelt out."""
+    return repr(name)[1:-1]

@@ -1,0 +1,81 @@
+"""Read CSV and TSV as spreadsheets write them: any common delimiter, a title above the header, blank rows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from latentseal.errors import LatentSealError
+from latentseal.texts.columns import choose_column, matching_columns
+
+_DELIMITERS = ",;\t|"
+_NO_DELIMITER = "\0"
+_HEADER_WITHIN = 20  # rows
+
+
+def read_delimited(text: str, path: Path, wanted: Sequence[str | None]) -> list[tuple[str, ...]]:
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    delimiter, header_line, header = _find_header(text, path, wanted[0])
+    places = [header.index(choose_column(header, name, path)) for name in wanted]
+    if len(header) == 1:
+        # A lone column needs no quotes around its commas, and nothing tells which delimiter was meant.
+        delimiter = _NO_DELIMITER
+    width = max(index for index, name in enumerate(header) if name.strip()) + 1
+    found = []
+    for line, row in _rows(text, delimiter, path):
+        if line <= header_line or row == header:
+            continue
+        if any(cell.strip() for cell in row[width:]) or len(row) <= max(places):
+            raise LatentSealError(
+                f"{path}, line {line}: {len(row)} fields under a header of {width}; "
+                f"separate fields with {delimiter!r}, and quote a message that holds one."
+            )
+        found.append(tuple(row[place] for place in places))
+    return found
+
+
+def _rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, with their first lines' numbers. With a `path`, bad quoting is an error."""
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=path is not None
+    )
+    line = 1
+    try:
+        for row in reader:
+            if any(cell.strip() for cell in row):
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise LatentSealError(
+            f"{path}, line {line}: unbalanced quotes; quote the whole message and double the quotes inside it."
+        ) from error
+
+
+def _find_header(text: str, path: Path, wanted: str | None) -> tuple[str, int, list[str]]:
+    """The delimiter, and the line and cells of the first row that names the column."""
+    declared = re.match(r'"?sep=(.)"?\n', text)
+    start = text[:100_000]
+    tops = {
+        mark: list(islice(_rows(start, mark), _HEADER_WITHIN))
+        for mark in (declared[1] if declared else _DELIMITERS)
+    }
+    headers = [
+        (mark, line, row)
+        for mark, rows in tops.items()
+        for line, row in rows
+        if matching_columns(row, wanted)
+    ]
+    if not headers:
+        # The widest first row is the likeliest header, and is what the error shows.
+        firsts = [(mark, *rows[0]) for mark, rows in tops.items() if rows]
+        return max(firsts, key=lambda first: len(first[2]), default=(",", 1, []))
+
+    def names_in(row: list[str]) -> int:
+        return sum(bool(cell.strip()) for cell in row)
+
+    # A title such as "Captions" also names the column, but a header of several cells then follows it.
+    first = min(headers, key=lambda header: (header[1], -len(header[2])))
+    wider = [header for header in headers if names_in(header[2]) > 1]
+    return min(wider, key=lambda header: header[1]) if names_in(first[2]) == 1 and wider else first
