@@ -1,0 +1,11 @@
+description: The autoencoder and the watermarker that the paper's authors released
+experiments: []
+payload: {kind: vector, size: 256}
+codec:
+  class: latentseal.text.transformer.codec:TransformerCodec
+  args: {weights: "asset:latseal-release", backbone: "asset:modernbert-base"}
+  gpu: true
+channel:
+  class: latentseal.watermark.neural.released:ReleasedChannel
+  args: {weights: "asset:latseal-release"}
+  gpu: true

@@ -1,0 +1,89 @@
+"""The distortions between embedder and extractor in training. Each lets the gradient through."""
+
+from collections.abc import Callable
+from typing import get_args
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor
+from torch.nn import functional as F
+from torchvision.transforms import InterpolationMode, RandomPerspective
+from torchvision.transforms import functional as transforms
+
+from attacks import distortion
+from latentseal.watermark.neural.networks import resize
+from latentseal.watermark.neural.recipes import Augmentation, AugmentationSettings
+
+
+def straight_through(images: Tensor, changed: Tensor) -> Tensor:
+    """The values of `changed`, with the gradient of `images`."""
+    return changed.detach() + (images - images.detach())
+
+
+def _scaled_size(images: Tensor, bounds: tuple[float, float], rng: Generator) -> list[int]:
+    return [max(1, round(side * rng.uniform(*bounds))) for side in images.shape[-2:]]
+
+
+def _odd(bounds: tuple[int, int], rng: Generator) -> int:
+    return 2 * int(rng.integers(bounds[0] // 2, bounds[1] // 2, endpoint=True)) + 1
+
+
+def _crop(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
+    height, width = _scaled_size(images, settings.crop, rng)
+    top, left = rng.integers([images.shape[2] - height, images.shape[3] - width], endpoint=True)
+    return images[:, :, top : top + height, left : left + width]
+
+
+def _rotate(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
+    if rng.random() < settings.quarter_turns:
+        images = images.rot90(int(rng.choice([-1, 1])), dims=(2, 3))
+    return transforms.rotate(images, rng.uniform(*settings.rotate), InterpolationMode.BILINEAR)
+
+
+def _perspective(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
+    corners = RandomPerspective.get_params(
+        images.shape[3], images.shape[2], rng.uniform(*settings.perspective)
+    )
+    return transforms.perspective(images, *corners)
+
+
+def _jpeg(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
+    compress = distortion(f"jpeg_{rng.integers(*settings.jpeg, endpoint=True)}")
+    photos = (255 * images.detach()).round().clamp(0, 255).byte().permute(0, 2, 3, 1).contiguous().cpu()
+    compressed = torch.from_numpy(np.stack([compress(pixels, rng) for pixels in photos.numpy()]))
+    return straight_through(images, compressed.to(images.device).permute(0, 3, 1, 2) / 255)
+
+
+def _median(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
+    size = _odd(settings.median, rng)
+    padded = F.pad(images.detach(), (size // 2,) * 4, mode="replicate")
+    windows = padded.unfold(2, size, 1).unfold(3, size, 1).flatten(-2)
+    return straight_through(images, windows.sort().values[..., size * size // 2])
+
+
+AUGMENTATIONS: dict[Augmentation, Callable[[Tensor, AugmentationSettings, Generator], Tensor]] = {
+    "identity": lambda images, settings, rng: images,
+    "hflip": lambda images, settings, rng: images.flip(3),
+    "resize": lambda images, settings, rng: resize(images, _scaled_size(images, settings.resize, rng)),
+    "crop": _crop,
+    "rotate": _rotate,
+    "perspective": _perspective,
+    "jpeg": _jpeg,
+    "blur": lambda images, settings, rng: transforms.gaussian_blur(images, _odd(settings.blur, rng)),
+    "median": _median,
+    "brightness": lambda images, s, rng: transforms.adjust_brightness(images, rng.uniform(*s.brightness)),
+    "contrast": lambda images, s, rng: transforms.adjust_contrast(images, rng.uniform(*s.contrast)),
+    "saturation": lambda images, s, rng: transforms.adjust_saturation(images, rng.uniform(*s.saturation)),
+    "hue": lambda images, s, rng: transforms.adjust_hue(images, rng.uniform(*s.hue)),
+}
+
+
+def augment(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
+    """Apply `settings.count` random distortions, the same to every image of the batch."""
+    names = [name for name in get_args(Augmentation) if name not in settings.leave_out]
+    # In bf16 a mark of a level or two would drown in rounding.
+    with torch.autocast(images.device.type, enabled=False):
+        for choice in rng.integers(len(names), size=settings.count):
+            images = AUGMENTATIONS[names[choice]](images, settings, rng)
+    return images
