@@ -5,19 +5,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latentseal.protocols import Pixels
-from latentseal.watermark.lite.pilots import best_shift
-from latentseal.watermark.lite.tile import FREQUENCIES, draw, shifted, tile_counts
-from latentseal.watermark.lite.view import read_symbols, to_frame, whole_frame
+from latentseal.watermark.lite.pilots import LOCKED, align, best_shift
+from latentseal.watermark.lite.tile import FREQUENCIES, draw, shifted, tile_layouts
+from latentseal.watermark.lite.view import read_symbols, to_frame, to_luma, whole_frame
 
 _DRAFT_SIDE = 1024  # larger photos are rehearsed on a reduced copy
 _ROUNDS = 5
 _STRIP_ROWS = 512
 _POWER = 0.3
-_KNEE = 30.0
-_CAP = 400.0
-_TILT = 0.5
-_EXPECTED_DAMAGE = 0.1
-_SHAPE = (np.hypot(*FREQUENCIES.T) / 8) ** -_TILT
+_KNEE = 5.0
+_CAP = 100.0
+_EXPECTED_DAMAGE = 0.05
+_TOLERABLE_ECHO = (0.4, 0.5)  # of the mark's own size, before the next finer layout is taken
 
 
 def _mask(cover: Pixels) -> NDArray:
@@ -63,31 +62,37 @@ def _steer(wanted: NDArray, echo: NDArray, budget: float) -> NDArray:
     return added[best] * direction - cancelled[best] / size * stray
 
 
+def _read(image: Pixels, tiles: tuple[int, int]) -> NDArray:
+    return read_symbols(to_frame(to_luma(image)), whole_frame(tiles))[0]
+
+
+def _choose_layout(echoes: dict[tuple[int, int], NDArray], budget: float) -> tuple[int, int]:
+    """Coarse tiles survive blur and compression; fine ones stand out from a busy photo."""
+    for tiles, echo in echoes.items():
+        if align(echo)[1] >= LOCKED:
+            return tiles  # an older mark can be cancelled only in its own layout
+    for (tiles, echo), limit in zip(echoes.items(), _TOLERABLE_ECHO, strict=False):
+        if np.linalg.norm(echo) <= limit * budget:
+            return tiles
+    return min(echoes, key=lambda tiles: float(np.linalg.norm(echoes[tiles])))
+
+
 def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
     """`cover` with a tile of `symbols` repeated over it, at `psnr`."""
     height, width = cover.shape[:2]
-    tiles = tile_counts(height, width)
-    draft = cover
-    if max(height, width) > _DRAFT_SIDE:
-        size = (min(width, _DRAFT_SIDE), min(height, _DRAFT_SIDE))
-        draft = cv2.resize(cover, size, interpolation=cv2.INTER_AREA)
+    draft = cv2.resize(cover, (min(width, _DRAFT_SIDE), min(height, _DRAFT_SIDE)), interpolation=cv2.INTER_AREA)
     mask = _mask(draft)
-
-    def read(image: Pixels) -> NDArray:
-        return read_symbols(to_frame(image), whole_frame(tiles))[0]
-
-    echo = read(draft)
-    wanted = symbols * _SHAPE
+    budget = np.sqrt(2) * 255 * 10 ** (-psnr / 20)  # the norm of symbols whose pattern has this PSNR
+    echoes = {tiles: _read(draft, tiles) for tiles in tile_layouts(height, width)}
+    tiles = _choose_layout(echoes, budget)
+    echo = echoes[tiles]
     # The reader finds any shift, so take the one at which the photo already looks most like the mark.
-    wanted = shifted(wanted, best_shift((echo * wanted.conj())[None], FREQUENCIES)[1])
-    budget = np.sqrt(2) * 255 * 10 ** (-psnr / 20)
-    gain, transfer = 1.0, 0.8
-    sent = _steer(wanted, echo / transfer, budget)
-    plain = echo
+    wanted = shifted(symbols, best_shift((echo * symbols.conj())[None], FREQUENCIES)[1])
+    gain, sent = 1.0, _steer(wanted, echo / 0.8, budget)
     for _ in range(_ROUNDS):
         marked, gain = _add_at_psnr(draft, mask * draw(sent, mask.shape, tiles), psnr, gain, tolerance=0.3)
-        received = read(marked)
-        transfer = max(np.vdot(sent, received - plain).real / budget**2, 0.05)
+        received = _read(marked, tiles)
+        transfer = max(np.vdot(sent, received - echo).real / budget**2, 0.05)
         sent = _steer(wanted, received / transfer - sent, budget)
     pattern = draw(sent, (height, width), tiles)
     pattern *= cv2.resize(mask, (width, height))

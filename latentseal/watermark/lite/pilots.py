@@ -6,6 +6,9 @@ from scipy import fft
 
 from latentseal.watermark.lite.tile import FREQUENCIES, PILOT_SYMBOLS, PILOTS, shifted
 
+LOCKED = 0.72
+"""A lock that chance hardly ever gives."""
+
 _SHIFT_STEPS = 64
 _SQUARES = np.column_stack([np.ones(len(FREQUENCIES)), (FREQUENCIES**2 - (FREQUENCIES**2).mean(0)) / 100])
 _TINY = 1e-12
@@ -56,6 +59,8 @@ def align(symbols: NDArray) -> tuple[NDArray, float]:
     products /= np.linalg.norm(products, axis=1, keepdims=True) + _TINY
     view, shift = best_shift(products, FREQUENCIES[PILOTS])
     aligned = shifted(views[view], -shift)
-    aligned /= _fit_gain((aligned[PILOTS] / PILOT_SYMBOLS).real, PILOTS).clip(0.5, 2)
+    gain = _fit_gain((aligned[PILOTS] / PILOT_SYMBOLS).real, PILOTS)
+    noise = np.mean(np.abs(aligned[PILOTS] - gain[PILOTS] * PILOT_SYMBOLS) ** 2)
+    aligned *= gain / (gain**2 + noise + _TINY)  # Wiener's filter
     agreement = aligned[PILOTS] / PILOT_SYMBOLS
     return aligned, float(agreement.real.mean() / (np.sqrt(np.mean(np.abs(agreement) ** 2)) + _TINY))

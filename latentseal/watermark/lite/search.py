@@ -1,13 +1,86 @@
-"""Find the mark in an image."""
+"""Find the mark in an image: cheap guesses at the geometry first, dear ones only if those fail."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from numpy.typing import NDArray
 
 from latentseal.protocols import Pixels
-from latentseal.watermark.lite.pilots import align
-from latentseal.watermark.lite.tile import tile_counts
-from latentseal.watermark.lite.view import read_symbols, to_frame, whole_frame
+from latentseal.watermark.lite.lattice import lattice_views
+from latentseal.watermark.lite.outline import find_outlines, outline_view
+from latentseal.watermark.lite.pilots import LOCKED, align
+from latentseal.watermark.lite.refine import refine
+from latentseal.watermark.lite.tile import TILE_COUNTS, tile_layouts
+from latentseal.watermark.lite.view import View, read_symbols, to_frame, to_luma, whole_frame
+
+_CLEAN = 0.95  # an unmoved image with this lock needs no refinement
+_UNMOVED_BONUS = 0.03  # a guess must beat "unmoved" by this much
+_STEPS = 8
+_SETTLED = 0.03  # canvas samples
+_PROMISING = 0.6
+
+
+class _Reading(NamedTuple):
+    lock: float
+    symbols: NDArray
+    view: View
+    raw: NDArray
+    residue: NDArray
+
+
+def _read(frame: NDArray, view: View) -> _Reading:
+    raw, residue = read_symbols(frame, view)
+    symbols, lock = align(raw)
+    return _Reading(lock, symbols, view, raw, residue)
+
+
+def _lock(reading: _Reading) -> float:
+    return reading.lock
+
+
+def _refined(frame: NDArray, reading: _Reading) -> _Reading:
+    best = reading
+    for step in range(_STEPS):
+        view, moved = refine(reading.view, reading.raw, reading.residue)
+        if moved < _SETTLED:
+            break
+        reading = _read(frame, view)
+        best = max(best, reading, key=_lock)
+        if step >= 1 and best.lock < _PROMISING:
+            break
+    return best
+
+
+def _first_locked(frame: NDArray, views: list[View]) -> _Reading:
+    """The first reading that locks, or else the best."""
+    readings = []
+    for view in views:
+        readings.append(_read(frame, view))
+        if readings[-1].lock >= LOCKED:
+            break
+    return max(readings, key=_lock)
+
+
+def _guesses(luma: NDArray, frame: NDArray, aspect: float) -> Iterator[list[View]]:
+    for corners in find_outlines(luma):
+        yield [outline_view(corners, tiles) for tiles in TILE_COUNTS]
+    # Under perspective the repeats are even only over a small part.
+    for tiles, share in ((7, 1), (12, 1), (9, 0.55)):
+        yield lattice_views(frame, aspect, tiles, share)
 
 
 def find_symbols(image: Pixels) -> NDArray:
-    """The symbols of the image's mark."""
-    return align(read_symbols(to_frame(image), whole_frame(tile_counts(*image.shape[:2])))[0])[0]
+    """The symbols of the image's mark; noise if it has none."""
+    height, width = image.shape[:2]
+    luma = to_luma(image)
+    frame = to_frame(luma)
+    unmoved = _first_locked(frame, [whole_frame(tiles) for tiles in tile_layouts(height, width)])
+    if unmoved.lock >= _CLEAN:
+        return unmoved.symbols
+    best = _refined(frame, unmoved) if unmoved.lock >= _PROMISING else unmoved
+    if best.lock < LOCKED:
+        for views in filter(None, _guesses(luma, frame, width / height)):
+            best = max(best, _refined(frame, _first_locked(frame, views)), key=_lock)
+            if best.lock >= LOCKED:
+                break
+    return (best if best.lock > unmoved.lock + _UNMOVED_BONUS else unmoved).symbols

@@ -17,9 +17,9 @@ from latentseal.watermark.lite.tile import TILE
 _SPACING = 4  # between the centres of sub-bands, in cycles per tile
 _SMOOTH = 0.8
 _SHARED = 0.1
-_FLOOR = 0.5
+_FLOOR = 1.0
 _BLANK_ENERGY = 1e-4
-_LOW = 2.5
+_LOW = 1.5
 
 
 class _Bank(NamedTuple):

@@ -11,7 +11,8 @@ from latentseal.keys import expand_key
 
 PAYLOAD_SIZE = 256
 TILE = 32  # samples along a tile's side, when it is read
-TILES = 8  # repeats along each side of an image
+TILE_COUNTS = (6, 8, 11)  # the repeats along each side that an image may be given
+_LOWEST_SQUARE = 26
 _PILOT_COUNT = 32
 _PILOT_AMPLITUDE = 0.8
 _LEAST_TILE_PIXELS = 24  # just over two pixels per cycle of the finest sinusoid
@@ -23,7 +24,7 @@ def _public_numbers(purpose: str, count: int) -> NDArray:
 
 def _frequencies() -> NDArray:
     half_plane = [(x, y) for x in range(TILE // 2) for y in range(-TILE // 2, TILE // 2) if (x, y) > (0, 0)]
-    ring = sorted((x * x + y * y, x, y) for x, y in half_plane if x * x + y * y >= 26)
+    ring = sorted((x * x + y * y, x, y) for x, y in half_plane if x * x + y * y >= _LOWEST_SQUARE)
     return np.array(ring[: PAYLOAD_SIZE // 2 + _PILOT_COUNT])[:, 1:]
 
 
@@ -44,10 +45,10 @@ _CARRIERS = np.setdiff1d(np.arange(len(FREQUENCIES)), PILOTS)
 _MIXER = _mixer()
 
 
-def tile_counts(height: int, width: int) -> tuple[int, int]:
-    """How many tiles an image of this size is given, down and across."""
-    down, across = (min(TILES, max(1, side // _LEAST_TILE_PIXELS)) for side in (height, width))
-    return down, across
+def tile_layouts(height: int, width: int) -> list[tuple[int, int]]:
+    """The repeats, down and across, that an image of this size may be given, from coarse to fine."""
+    down, across = (max(1, side // _LEAST_TILE_PIXELS) for side in (height, width))
+    return sorted({(min(count, down), min(count, across)) for count in TILE_COUNTS})
 
 
 def to_symbols(payload: NDArray) -> NDArray:

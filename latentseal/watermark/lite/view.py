@@ -14,7 +14,7 @@ from latentseal.watermark.lite.tile import FREQUENCIES, TILE, shifted
 FRAME = 512  # every image is first stretched to a square of this side
 _ANTIALIAS = 0.5  # Gaussian widths, in canvas samples
 _BACKGROUND = 1.5
-_TILT = 0.0
+_MOST_TILES = 14
 
 
 class View(NamedTuple):
@@ -33,13 +33,20 @@ def _response() -> NDArray:
 _RESPONSE = _response()
 
 
-def to_frame(image: Pixels) -> NDArray:
-    """The image's luma, stretched to the frame."""
+def to_luma(image: Pixels) -> NDArray:
+    """The image in grey, reduced if it is large."""
     luma = cv2.cvtColor(np.ascontiguousarray(image), cv2.COLOR_RGB2GRAY)
-    height, width = luma.shape
-    if max(height, width) > 1.5 * FRAME:
-        luma = cv2.resize(luma, (min(width, FRAME), min(height, FRAME)), interpolation=cv2.INTER_AREA)
-    return cv2.resize(luma.astype(np.float32), (FRAME, FRAME), interpolation=cv2.INTER_CUBIC)
+    size = [min(side, 2 * FRAME) for side in luma.shape[::-1]]
+    return cv2.resize(luma, size, interpolation=cv2.INTER_AREA)
+
+
+def to_frame(luma: NDArray) -> NDArray:
+    """The luma, stretched to the frame."""
+    frame = luma.astype(np.float32)
+    if max(luma.shape) > 1.5 * FRAME:
+        size = [min(side, FRAME) for side in luma.shape[::-1]]
+        frame = cv2.resize(frame, size, interpolation=cv2.INTER_AREA)
+    return cv2.resize(frame, (FRAME, FRAME), interpolation=cv2.INTER_CUBIC)
 
 
 def whole_frame(tiles: tuple[int, int]) -> View:
@@ -76,3 +83,12 @@ def read_symbols(frame: NDArray, view: View) -> tuple[NDArray, NDArray]:
     residue = suppress_photo(to_canvas(frame, view))
     symbols = 2 * fft.rfft2(fold(residue), norm="forward")[FREQUENCIES[:, 1], FREQUENCIES[:, 0]]
     return shifted(symbols / _RESPONSE, np.full(2, 0.5 / TILE)), residue
+
+
+def affine_view(linear: NDArray) -> View:
+    """The view with this 2x2 map from canvas to frame, and enough tiles to cover the frame."""
+    extent = np.abs(np.linalg.inv(linear)).sum(1).max() * FRAME / TILE
+    tiles = int(np.clip(np.ceil(extent - 0.2), 2, _MOST_TILES))
+    warp = np.eye(3)
+    warp[:2] = np.column_stack([linear, (FRAME - linear.sum(1) * tiles * TILE) / 2])
+    return View(warp, (tiles, tiles))
