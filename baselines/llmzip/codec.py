@@ -15,6 +15,7 @@ from latentseal.protocols import Extraction, Key, Payloads, PayloadSpec
 
 FALSE_ACCEPT_RATE = 1e-6
 _TRUSTED_CONFIDENCE = -math.log10(FALSE_ACCEPT_RATE)
+_TRUSTED_CHECK_BITS = math.ceil(-math.log2(FALSE_ACCEPT_RATE))
 
 
 def keyed_bits(key: Key, purpose: str, length: int) -> NDArray[np.uint8]:
@@ -52,7 +53,9 @@ class LLMZipCodec:
         return self._compressor.count_bits(texts)
 
     def fit(self, text: str) -> str:
-        return self._compressor.fit(text, self.payload.size)
+        """Leaves room for enough check bits to be trusted, unless then nothing fits."""
+        size = self.payload.size
+        return self._compressor.fit(text, size - _TRUSTED_CHECK_BITS) or self._compressor.fit(text, size)
 
     def encode(self, texts: Sequence[str], key: Key) -> Payloads:
         size = self.payload.size

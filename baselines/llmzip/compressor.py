@@ -99,6 +99,8 @@ class Compressor:
 
     def fit(self, text: str, limit: int) -> str:
         """The longest prefix of `text` whose whole codeword has at most `limit` bits."""
+        if limit <= 0:
+            return ""
         (word,) = self.compress([text], limit + 1)
         if word.length <= limit:
             return text

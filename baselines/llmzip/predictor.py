@@ -19,6 +19,8 @@ _BATCH_TOKENS = 4096
 """Long prefixes go in smaller batches, which bounds the key-value cache."""
 _USUAL_LENGTH = 30
 _ESCAPE_FREQUENCY = 64
+_UNTUNED_SHARPNESS = 0.9
+"""A model is too sure of itself on text unlike its own."""
 
 
 class Model(Protocol):
@@ -64,7 +66,7 @@ class Predictor:
         config = read_json(model / "config.json")
         window = min(_WINDOW, config.get("max_position_embeddings") or config.get("n_positions") or _WINDOW)
         self._model = load_model(model, adapter, window)
-        self._sharpness = np.float32(1)
+        self._sharpness = np.float32(1 if adapter else _UNTUNED_SHARPNESS)
         self._span = window - len(self.vocabulary.prompt)
         self._start = None
         for token in self.vocabulary.prompt[:-1]:

@@ -1,0 +1,1 @@
+"""LLMZip with a keyed check, a cipher and an error-correcting code."""

@@ -1,0 +1,78 @@
+"""The coded baseline: LLMZip's bits, checked, encrypted and protected by the strongest code that holds them."""
+
+import math
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from baselines.ecc.cipher import CHECK_BITS, Sealer
+from baselines.ecc.ladder import Ladder, codes_for
+from baselines.llmzip.arithmetic import Bits
+from baselines.llmzip.codec import FALSE_ACCEPT_RATE, read_soft
+from baselines.llmzip.compressor import Compressor
+from latentseal.errors import LatentSealError
+from latentseal.protocols import Extraction, Key, Payloads, PayloadSpec
+
+HYPOTHESES = int(FALSE_ACCEPT_RATE * 2**CHECK_BITS)
+"""The most check values compared for one payload, over all rates and list entries."""
+_SMALLEST_PAYLOAD = 32
+
+
+class Transport:
+    """Bits to a payload and back under one key; it needs no language model."""
+
+    def __init__(self, payload: PayloadSpec, key: Key) -> None:
+        self._lengths = [code.bits - CHECK_BITS for code in codes_for(payload)]
+        self._ladder, self._sealer = Ladder(payload, key), Sealer(key)
+
+    def send(self, word: Bits) -> NDArray[np.float64]:
+        """`word`, padded with zeros, in the lowest rate that holds it."""
+        length = next(length for length in self._lengths if length >= word.length)
+        return self._ladder.encode(self._sealer.seal(word.resized(length).to_array()))
+
+    def receive(self, soft: NDArray[np.float64]) -> tuple[Bits, float] | None:
+        """The padded word that passes the check, and -log10 of the chance that a wrong one had by then."""
+        for tried, candidate in enumerate(islice(self._ladder.candidates(soft), HYPOTHESES), start=1):
+            if (plain := self._sealer.open(candidate)) is not None:
+                return Bits.from_array(plain), math.log10(2**CHECK_BITS / tried)
+        return None
+
+
+class EccCodec:
+    """A payload that fails the check gives no text. One that passes is trusted, unless its text was cut."""
+
+    def __init__(self, payload: PayloadSpec, model: str, adapter: str | None = None) -> None:
+        if payload.size < _SMALLEST_PAYLOAD:
+            raise LatentSealError(
+                f"A payload of {payload.size} leaves no room beside the {CHECK_BITS}-bit check; "
+                f"the coded baseline needs {_SMALLEST_PAYLOAD} or more. LLMZipCodec takes any size."
+            )
+        self.payload = payload
+        self.capacity = codes_for(payload)[-1].bits - CHECK_BITS
+        self._compressor = Compressor(model, adapter)
+
+    def count_bits(self, texts: Sequence[str]) -> list[int]:
+        """Each text's whole compressed length, without check or code."""
+        return self._compressor.count_bits(texts)
+
+    def fit(self, text: str) -> str:
+        return self._compressor.fit(text, self.capacity)
+
+    def encode(self, texts: Sequence[str], key: Key) -> Payloads:
+        transport = Transport(self.payload, key)
+        rows = [transport.send(word) for word in self._compressor.compress(texts, self.capacity)]
+        return np.array(rows, np.float32).reshape(len(texts), self.payload.size)
+
+    def decode(self, soft: Payloads, key: Key) -> list[Extraction]:
+        transport = Transport(self.payload, key)
+        rows = tqdm(read_soft(soft, self.payload), "Correcting errors", delay=10, leave=False)
+        passed = {index: found for index, row in enumerate(rows) if (found := transport.receive(row))}
+        messages = self._compressor.decompress([word for word, _ in passed.values()])
+        results = [Extraction("", 0.0, False)] * len(soft)
+        for (index, (_, confidence)), message in zip(passed.items(), messages, strict=True):
+            is_whole = message.length is not None
+            results[index] = Extraction(message.text, confidence if is_whole else 0.0, is_whole)
+        return results

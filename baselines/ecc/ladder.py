@@ -1,0 +1,83 @@
+"""A ladder of codes from low rate to high, and the blind search for the one that was sent."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.ecc.code import Candidates, Code
+from baselines.llmzip.codec import keyed_bits
+from latentseal.protocols import Key, PayloadSpec
+from latentseal.rotation import haar_rotation
+
+_FEWEST_BITS = 48
+_LEVELS = ((0.7, 1), (1.3, 2), (2.25, 3))
+"""Up to so many bits per dimension, so many levels."""
+
+# These steer the search, and are no part of the format. Weights are natural logarithms.
+_NARROW, _WIDE = 8, 64
+_SURE_WEIGHT = 8.0
+_PROMISING_PEAK = 2.0
+_SECOND_TRIES = 3
+_FLOORS = {"vector": -7.0, "bits": -30.0}
+"""Nothing makes the errors on bits Gaussian, so their evidence is given more room to dip."""
+
+
+@cache
+def codes_for(payload: PayloadSpec) -> tuple[Code, ...]:
+    """Each code carries about a sixteenth more than the last."""
+    size = payload.size
+    levels = _LEVELS if payload.kind == "vector" else ((1, 1),)
+    most = int(levels[-1][0] * size)
+    counts = [min(_FEWEST_BITS, most)]
+    while counts[-1] < most:
+        step = max(4, size // 32, counts[-1] // 16)
+        if payload.kind == "bits":  # Near rate one, each bit of redundancy counts for more.
+            step = min(step, max(4, size // 32))
+        counts.append(min(most, counts[-1] + step))
+    return tuple(Code(size, bits, next(n for rate, n in levels if bits <= rate * size)) for bits in counts)
+
+
+class Ladder:
+    """Each code has keyed signs of its own, so that its words look like noise to the others.
+
+    A vector is also turned by the keyed rotation, which spreads any error evenly over the symbols.
+    """
+
+    def __init__(self, payload: PayloadSpec, key: Key) -> None:
+        self._codes = {code.bits: code for code in codes_for(payload)}
+        self._signs = {n: 1.0 - 2 * keyed_bits(key, f"ecc signs {n}", payload.size) for n in self._codes}
+        self._rotation = haar_rotation(key, payload.size) if payload.kind == "vector" else None
+        self._floor = _FLOORS[payload.kind]
+
+    def encode(self, bits: NDArray[np.uint8]) -> NDArray[np.float64]:
+        """`bits` has the length of one of the codes."""
+        symbols = self._codes[len(bits)].encode(bits) * self._signs[len(bits)]
+        if self._rotation is None:
+            return np.sign(symbols)
+        return self._rotation @ symbols / np.linalg.norm(symbols)
+
+    def candidates(self, soft: NDArray[np.float64]) -> Iterator[NDArray[np.uint8]]:
+        """What may have been sent, likeliest first, working only as far as the caller reads."""
+        if not soft.any():
+            return
+        soft = soft / np.abs(soft).max()
+        received = (soft if self._rotation is None else soft @ self._rotation) / np.sqrt(np.mean(soft**2))
+
+        def decode(bits: int, width: int) -> Candidates:
+            return self._codes[bits].decode(received * self._signs[bits], width, self._floor)
+
+        found = {}
+        for bits, code in self._codes.items():
+            labels, weights, _ = found[bits] = decode(bits, _NARROW)
+            if len(weights) and weights.max() > _SURE_WEIGHT:
+                yield code.read(labels[weights.argmax()])
+        for bits in sorted(found, key=lambda bits: -found[bits].peak)[:_SECOND_TRIES]:
+            if found[bits].peak > _PROMISING_PEAK:
+                found[bits] = decode(bits, _WIDE)
+        ranked = [
+            (-w, bits, path) for bits in found for path, w in enumerate(found[bits].log_weights.tolist())
+        ]
+        for _, bits, path in sorted(ranked):
+            yield self._codes[bits].read(found[bits].labels[path])

@@ -1,0 +1,46 @@
+"""Write a tiny random OPT: half-precision pytorch_model.bin, vocab.json and merges.txt, as OPT-125M has."""
+
+import json
+from pathlib import Path
+
+import torch
+from tokenizers import ByteLevelBPETokenizer
+from transformers import OPTConfig, OPTForCausalLM
+
+from baselines.llmzip.recipes import MiniatureLanguageModel
+from latentseal.texts import read_texts
+
+_SPECIAL_TOKENS = ["<s>", "<pad>", "</s>", "<unk>"]
+_TOKENIZER_CONFIG = {
+    "tokenizer_class": "GPT2Tokenizer",
+    "add_bos_token": True,
+    "add_prefix_space": False,
+    "bos_token": "</s>",
+    "eos_token": "</s>",
+    "unk_token": "</s>",
+    "pad_token": "<pad>",
+}
+
+
+def write_miniature(recipe: MiniatureLanguageModel, out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    texts = read_texts(Path(recipe.corpus) / "train.parquet", "text")
+    tokenizer = ByteLevelBPETokenizer()
+    tokenizer.train_from_iterator(
+        texts, recipe.vocabulary, show_progress=False, special_tokens=_SPECIAL_TOKENS
+    )
+    tokenizer.save_model(str(out))
+    (out / "tokenizer_config.json").write_text(json.dumps(_TOKENIZER_CONFIG))
+    config = OPTConfig(
+        vocab_size=tokenizer.get_vocab_size() + 7,  # OPT has more logits than tokens.
+        hidden_size=recipe.width,
+        word_embed_proj_dim=recipe.width,
+        ffn_dim=4 * recipe.width,
+        num_hidden_layers=recipe.layers,
+        num_attention_heads=2,
+        architectures=["OPTForCausalLM"],
+        dtype="float16",
+    )
+    config.save_pretrained(out)
+    torch.manual_seed(recipe.seed)
+    torch.save(OPTForCausalLM(config).half().state_dict(), out / "pytorch_model.bin")
