@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from numpy.random import Generator
@@ -85,11 +85,11 @@ SUITES: dict[str, list[str]] = {
 }
 
 
-def _single(name: str) -> Attack:
+def _single(name: str, other_names: Collection[str]) -> Attack:
     graded = re.fullmatch(r"(.+)_(-?\d+(?:\.\d+)?)", name)
     family = graded[1] if graded else name
     if family not in _FAMILIES:
-        known = {*_FAMILIES, *SUITES, *(attack for suite in SUITES.values() for attack in suite)}
+        known = {*_FAMILIES, *other_names, *(attack for suite in SUITES.values() for attack in suite)}
         near = difflib.get_close_matches(name, sorted(known), n=1)
         hint = f"Did you mean '{near[0]}'?" if near else f"Known: {', '.join(sorted(_FAMILIES))}."
         raise UnknownAttackError(f"Unknown attack '{name}'. {hint}")
@@ -103,9 +103,12 @@ def _single(name: str) -> Attack:
     return lambda image, rng: function(image, rng, strength)
 
 
-def distortion(name: str) -> Attack:
-    """The distortion with this name. Names joined by `+` are applied from left to right."""
-    steps = [_single(step) for step in name.split("+")]
+def distortion(name: str, other_names: Collection[str] = ()) -> Attack:
+    """The distortion with this name. Names joined by `+` are applied from left to right.
+
+    The error for an unknown name may suggest one of `other_names`.
+    """
+    steps = [_single(step, other_names) for step in name.split("+")]
 
     def chain(image: Pixels, rng: Generator) -> Pixels:
         for step in steps:

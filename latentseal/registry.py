@@ -49,6 +49,16 @@ class Card(Settings):
     stands_in_for: str | None = None
     """The paper's system whose place it takes; its results are never reported under that name."""
 
+    def joins(self, experiment: str) -> bool:
+        return "*" in self.experiments or experiment in self.experiments
+
+    def renamed(self, name: str) -> Self:
+        """A copy under another name, which stands in for this card."""
+        if name == self.name:
+            return self
+        changes = {"name": name, "stands_in_for": self.stands_in_for or self.name}
+        return self.model_copy(update={**changes, "description": f"A variant of {self.name}"})
+
     def missing_modules(self) -> list[str]:
         return [name for name in self.requires if importlib.util.find_spec(name.partition(".")[0]) is None]
 

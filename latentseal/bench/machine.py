@@ -1,0 +1,32 @@
+"""What this machine can give a run."""
+
+import math
+import os
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+
+
+def available_cores(cgroup_limit: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
+    """The cores that this process may use; a container's quota counts."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = map(int, cgroup_limit.read_text().split())
+    except (OSError, ValueError):  # no such file, or "max"
+        return cores
+    return min(cores, math.ceil(quota / period))
+
+
+@cache
+def local_gpus() -> list[str]:
+    """Their names, found without importing torch."""
+    if not shutil.which("nvidia-smi"):
+        return []
+    query = subprocess.run(
+        ["nvidia-smi", "--query-gpu=name", "--format=csv,noheader"], capture_output=True, text=True
+    )
+    names = query.stdout.splitlines() if query.returncode == 0 else []
+    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
+        return names[: len([device for device in visible.split(",") if device not in ("", "-1")])]
+    return names

@@ -1,0 +1,110 @@
+"""Jobs that turn samples into tables, figures and the report."""
+
+import json
+
+from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, Exhibits
+from latentseal.bench.experiment import Experiment
+from latentseal.bench.layout import Layout
+from latentseal.bench.plan import preparation, studies, trials
+from latentseal.bench.plan.jobs import Job, Jobs
+from latentseal.references import find_references
+
+EXAMPLE_FILES = ["examples/examples.json", "figures/examples.pdf", "figures/examples.png"]
+
+
+def exhibit_groups(experiment: Experiment) -> list[Exhibits]:
+    enabled = experiment.config.studies.enabled()
+    return [group for group in CATALOG if group.study is None or group.study in enabled]
+
+
+def named_targets(experiment: Experiment) -> dict[str, list[str]]:
+    """`tables/NAME` and `figures/NAME`, each with its files in every format."""
+    files = [file for group in [*exhibit_groups(experiment), SCORECARD] for file in group.outputs()]
+    targets: dict[str, list[str]] = {}
+    for file in [*files, *EXAMPLE_FILES]:
+        if file.startswith(("tables/", "figures/")):
+            targets.setdefault(file.rpartition(".")[0], []).append(file)
+    return targets
+
+
+def jobs(experiment: Experiment, layout: Layout) -> Jobs:
+    groups = exhibit_groups(experiment)
+    provenance = layout.file("provenance.json")
+    for group in groups:
+        arguments = {"group": group.name, "results": layout.results}
+        yield (
+            "exhibits",
+            group.name,
+            Job("exhibits.build:build_exhibits", arguments, [*map(layout.file, group.inputs())]),
+        )
+
+    yield from _method_jobs(experiment, layout)
+    yield "provenance", "", _provenance_job(experiment, layout)
+    folders = [layout.output("example", method) for method in experiment.methods]
+    arguments = {"folders": folders, "results": layout.results}
+    yield "examples", "", Job("stages.examples:gather_examples", arguments, folders)
+
+    arguments = {"results": layout.results, "groups": [group.name for group in groups]}
+    shown = [provenance, *(layout.file(file) for group in groups for file in group.outputs())]
+    yield "scorecard", "", Job("paper.scorecard:build_scorecard", arguments, shown)
+    shown = [*shown, *map(layout.file, [*SCORECARD.outputs(), *EXAMPLE_FILES])]
+    yield "report", "", Job("report.build:build_report", arguments, shown)
+    arguments = {
+        "files": [file for file in shown if not file.endswith(".json")] + [provenance],
+        "results": layout.results,
+        "out": "results/reference",
+    }
+    yield "reference", "", Job("stages.reference:publish", arguments, shown)
+
+
+def _method_jobs(experiment: Experiment, layout: Layout) -> Jobs:
+    for method, described in experiment.methods.items():
+        card = experiment.card(method, experiment.evaluated[0])
+        arguments = {"card": card, "out": layout.output("export_method", method)}
+        yield "export_method", method, Job("stages.prepare:export_method", arguments)
+        arguments = {
+            "card": card,
+            "photos": "asset:skimage-photos",
+            "protocol": trials.protocol(experiment),
+            "out": layout.output("example", method),
+        }
+        gpus = int(any(part.gpu for part in described.parts().values()))
+        yield "example", method, Job("stages.examples:make_examples", arguments, gpus=gpus)
+
+
+def _used_assets(experiment: Experiment, layout: Layout) -> list[str]:
+    """The assets that the samples and the studies depend on, directly or through a model or a corpus."""
+    made = {layout.output(stage, name): job for stage, name, job in preparation.jobs(experiment, layout)}
+    pending = [job for module in (trials, studies) for _, _, job in module.jobs(experiment, layout)]
+    used = set()
+    while pending:
+        job = pending.pop()
+        used |= {name for kind, name in find_references(job.arguments) if kind == "asset"}
+        pending += [made.pop(path) for path in job.all_inputs(layout) if path in made]
+    return sorted(used)
+
+
+def _provenance_job(experiment: Experiment, layout: Layout) -> Job:
+    config = experiment.config
+    described = {
+        "experiment": experiment.name,
+        **config.model_dump(include={"meaningless", "seed", "psnr", "max_tokens"}),
+        # Where this machine keeps its copies is no part of the experiment: the assets' hashes say what they hold.
+        "config": config.model_dump(mode="json", exclude={"data", "assets", "plugins"}),
+        "methods": {
+            name: card.model_dump(include={"description", "stands_in_for"})
+            for name, card in experiment.methods.items()
+        },
+        "attacks": {
+            name: card.model_dump(include={"stands_in_for"}) for name, card in experiment.attack_cards.items()
+        },
+    }
+    records = {name: layout.output("fetch", name) for name in _used_assets(experiment, layout)}
+    # As a string, so that the references in it stay as they are.
+    arguments = {
+        "described": json.dumps(described),
+        "records": records,
+        "corpora": experiment.evaluated,
+        "out": layout.file("provenance.json"),
+    }
+    return Job("stages.provenance:record", arguments, [layout.file("samples.parquet"), *records.values()])

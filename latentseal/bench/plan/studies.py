@@ -1,0 +1,84 @@
+"""Jobs that measure the studies."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from latentseal.bench.experiment import Experiment
+from latentseal.bench.layout import Layout
+from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs
+from latentseal.bench.plan.trials import protocol
+from latentseal.bench.studies.settings import (
+    CodecRun,
+    CodecStudy,
+    CorpusStatistics,
+    MethodStudy,
+    RotationSpeed,
+    Study,
+)
+from latentseal.references import find_references
+
+
+def jobs(experiment: Experiment, layout: Layout) -> Jobs:
+    shared = {"protocol": protocol(experiment), "tokenizer": experiment.config.tokenizer}
+    any_gpu = any(part.gpu for card in experiment.methods.values() for part in card.parts().values())
+    for name, study in experiment.config.studies.enabled().items():
+        parts = []
+        for part, context, gpu in _contexts(experiment, layout, study):
+            parts.append(layout.output("measure", f"{name}/{part}"))
+            arguments = {
+                "study": name,
+                # Runs reach the job resolved, in its context; an optional corpus may have dropped some.
+                "settings": study.model_dump(mode="json", exclude={"skip"}),
+                "context": shared | context,
+                "out": parts[-1],
+            }
+            job = Job(
+                "studies.measure:measure",
+                arguments,
+                inputs=[context["pairs"]] if "pairs" in context else [],
+                gpus=int(gpu or (isinstance(study, RotationSpeed) and any_gpu)),
+                threads=ALL_THREADS if study.timed else 1,
+            )
+            yield "measure", f"{name}/{part}", job
+        arguments = {"parts": parts, "out": layout.output("gather_study", name)}
+        yield "gather_study", name, Job("store:gather", arguments, parts)
+
+
+def _contexts(
+    experiment: Experiment, layout: Layout, study: Study
+) -> Iterator[tuple[str, dict[str, Any], bool]]:
+    """For each job of the study: its name, its context, and whether it wants a GPU."""
+    if isinstance(study, MethodStudy):
+        corpus = study.corpus or experiment.evaluated[0]
+        data = {"pairs": layout.output("pair", corpus), "corpora": {corpus: f"corpus:{corpus}"}}
+        for method, card in experiment.methods.items():
+            if method not in study.skip:
+                gpu = any(part.gpu for part in card.parts().values())
+                yield method, {**data, "card": experiment.card(method, corpus)}, gpu
+    elif isinstance(study, CodecStudy):
+        runs = {
+            label: _resolve(experiment, run)
+            for label, run in study.runs.items()
+            if run.corpus in experiment.corpora
+        }
+        yield "all", {"runs": runs}, any(run["codec"]["gpu"] for run in runs.values())
+    elif isinstance(study, CorpusStatistics):
+        yield "all", {"corpora": {corpus: f"corpus:{corpus}" for corpus in experiment.evaluated}}, False
+    else:
+        yield "all", {}, False
+
+
+def _resolve(experiment: Experiment, run: CodecRun) -> dict[str, Any]:
+    codec = experiment.codec_for(run, run.method)
+    payload = experiment.card(run.method, run.corpus)["payload"]
+    models = [experiment.models[name] for kind, name in find_references(codec["args"]) if kind == "model"]
+    return {
+        "method": run.method,
+        "codec": codec,
+        "payload": payload | {"size": run.dimension or payload["size"]},
+        "corpus": run.corpus,
+        "folder": f"corpus:{run.corpus}",
+        "split": run.split,
+        "recipe_settings": json.dumps(models[0].settings if models else {}),
+    }

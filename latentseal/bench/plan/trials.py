@@ -1,0 +1,66 @@
+"""Jobs that take each method from pairs to scored samples."""
+
+from typing import Any
+
+from latentseal.bench.config import SuiteLimit
+from latentseal.bench.experiment import Experiment
+from latentseal.bench.layout import Layout
+from latentseal.bench.plan.jobs import Job, Jobs
+
+
+def protocol(experiment: Experiment) -> dict[str, Any]:
+    return experiment.config.model_dump(include={"seed", "psnr", "cover_size"})
+
+
+def jobs(experiment: Experiment, layout: Layout) -> Jobs:
+    for method in experiment.methods:
+        for corpus in experiment.evaluated:
+            yield from _corpus_jobs(experiment, layout, method, corpus)
+        decoded = [layout.output("decode", f"{method}/{corpus}") for corpus in experiment.evaluated]
+        arguments = {
+            "method": method,
+            "decoded": decoded,
+            "sbert": experiment.config.sbert,
+            "out": layout.output("score", method),
+        }
+        yield "score", method, Job("stages.evaluate:score", arguments, decoded)
+    scored = [layout.output("score", method) for method in experiment.methods]
+    yield "samples", "", Job("store:gather", {"parts": scored, "out": layout.file("samples.parquet")}, scored)
+
+
+def _corpus_jobs(experiment: Experiment, layout: Layout, method: str, corpus: str) -> Jobs:
+    config, card, name = experiment.config, experiment.card(method, corpus), f"{method}/{corpus}"
+    coding = {"codec": card["codec"], "payload": card["payload"], "seed": config.seed}
+    codec_gpus = int(bool(card["codec"] and card["codec"]["gpu"]))
+    sent = pairs = layout.output("pair", corpus)
+    if card["codec"]:
+        sent = layout.output("encode", name)
+        arguments = {**coding, "pairs": pairs, "out": sent}
+        yield "encode", name, Job("stages.evaluate:encode", arguments, [pairs], gpus=codec_gpus)
+
+    received = []
+    carrier = card["channel"] or card["method"]
+    for group, attacks in experiment.attack_groups.items():
+        limit = config.limits.get(group, SuiteLimit())
+        if limit.corpora is not None and corpus not in limit.corpora:
+            continue
+        gpus = int(carrier["gpu"] or any(part.gpu for attack in attacks for part in attack.parts.values()))
+        planned = [attack.model_dump(mode="json", by_alias=True) for attack in attacks]
+        for shard in range(config.shards):
+            shard_name = f"{name}/{group}-{shard}"
+            received.append(layout.output("transmit", shard_name))
+            arguments = {
+                "label": shard_name,
+                "part": carrier,
+                "whole_method": card["method"] is not None,
+                "pairs": sent,
+                "attacks": planned,
+                "protocol": protocol(experiment),
+                "shard": [shard, config.shards],
+                "pair_limit": limit.pairs,
+                "out": received[-1],
+            }
+            yield "transmit", shard_name, Job("stages.evaluate:transmit", arguments, [sent], gpus=gpus)
+
+    arguments = {**coding, "sent": sent, "received": received, "out": layout.output("decode", name)}
+    yield "decode", name, Job("stages.evaluate:decode", arguments, [sent, *received], gpus=codec_gpus)

@@ -1,0 +1,1 @@
+"""The work of each stage. Every public function here is one job of the workflow."""

@@ -1,0 +1,64 @@
+"""Encode, transmit, decode and score."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from latentseal.bench.harness import ChannelLink, Link, MethodLink, decode_trials, encode_pairs, run_trials
+from latentseal.bench.metrics import score_texts
+from latentseal.bench.store import read_parquets, write_parquet
+from latentseal.bench.trials import PlannedAttack, Protocol
+from latentseal.method import build_part
+from latentseal.protocols import PayloadSpec
+from latentseal.registry import Part
+
+SAMPLE_COLUMNS = [
+    *("method", "corpus", "attack", "suite", "cover", "sample", "fold", "message", "decoded"),
+    *("exact", "bleu4", "sbert", "cosine", "confidence", "trusted", "psnr", "ssim", "attack_psnr", "bits"),
+]
+
+
+def encode(codec: Part, payload: PayloadSpec, pairs: Path, seed: int, out: Path) -> None:
+    write_parquet(encode_pairs(build_part(codec, payload=payload), pd.read_parquet(pairs), seed), out)
+
+
+def transmit(
+    label: str,
+    part: Part,
+    whole_method: bool,
+    pairs: Path,
+    attacks: list[PlannedAttack],
+    protocol: Protocol,
+    shard: tuple[int, int],
+    pair_limit: int | None,
+    out: Path,
+) -> None:
+    """Run the pairs whose covers fall in this shard through the attacks."""
+    rows = pd.read_parquet(pairs)
+    rows = rows[(rows["cover_number"] % shard[1] == shard[0]) & (rows["number"] < (pair_limit or np.inf))]
+    link: Link = MethodLink(build_part(part)) if whole_method else ChannelLink(build_part(part))
+    # Editors take a pass each, so that only one is in memory at a time.
+    passes = [[attack] for attack in attacks] if any(attack.parts for attack in attacks) else [attacks]
+    trials = [
+        trial for some in passes if len(rows) for trial in run_trials(link, rows, some, protocol, label)
+    ]
+    write_parquet(pd.DataFrame(trials), out)
+
+
+def decode(
+    codec: Part | None, payload: PayloadSpec | None, sent: Path, received: list[Path], seed: int, out: Path
+) -> None:
+    """Join the shards in an order that does not depend on them, and decode."""
+    trials = read_parquets(received).sort_values("sample", kind="stable")
+    if codec is not None:
+        trials = decode_trials(build_part(codec, payload=payload), trials, pd.read_parquet(sent), seed)
+    write_parquet(trials, out)
+
+
+def as_samples(method: str, trials: pd.DataFrame, sbert: Path | None = None) -> pd.DataFrame:
+    return score_texts(trials, sbert).assign(method=method).reindex(columns=SAMPLE_COLUMNS)
+
+
+def score(method: str, decoded: list[Path], sbert: Path | None, out: Path) -> None:
+    write_parquet(as_samples(method, read_parquets(decoded), sbert), out)

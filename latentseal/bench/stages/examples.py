@@ -1,0 +1,80 @@
+"""Example photos for the report: public-domain covers with model-written messages, which may be published."""
+
+from pathlib import Path
+
+import pandas as pd
+from PIL import Image
+
+from latentseal.bench import harness
+from latentseal.bench.evaluator import Evaluator
+from latentseal.bench.store import read_json, write_json
+from latentseal.bench.trials import PlannedAttack, Protocol
+from latentseal.registry import MethodCard
+
+_EXAMPLES = [
+    ("coffee.png", "Rachel Michetti, CC0", "A cup of coffee on a red saucer, with a spoon.", "jpeg_60"),
+    (
+        "chelsea.png",
+        "Stéfan van der Walt, CC0",
+        "A tabby cat with green eyes looks past the camera.",
+        "rotate_10",
+    ),
+    (
+        "astronaut.png",
+        "NASA, public domain",
+        "An astronaut in an orange suit smiles beside a flag, a helmet and a model of the shuttle.",
+        "crop_90",
+    ),
+]
+_REPORTED = [
+    "method",
+    "cover",
+    "attack",
+    "message",
+    "decoded",
+    "cosine",
+    "confidence",
+    "trusted",
+    "psnr",
+    "ssim",
+]
+
+
+def make_examples(card: MethodCard, photos: Path, protocol: Protocol, out: Path) -> None:
+    evaluator = Evaluator(card)
+    pairs = pd.DataFrame(
+        {
+            "corpus": "examples",
+            "fold": "report",
+            "cover": file,
+            "sample": file,
+            "path": photos / file,
+            "message": message,
+        }
+        for file, _, message, _ in _EXAMPLES
+    )
+    sent = evaluator.encode(pairs, protocol.seed)
+    out.mkdir(parents=True, exist_ok=True)
+    trials, extras = [], []
+    for place, (file, credit, _, attack) in enumerate(_EXAMPLES):
+        trials.append(evaluator.transmit(sent.iloc[[place]], [attack], protocol))
+        pair = sent.iloc[place].to_dict()
+        cover = harness.load_cover(pair["path"], protocol.cover_size)
+        marked = harness.mark(evaluator.link, cover, pair, protocol)
+        attacked = harness.build_attack(PlannedAttack(name=attack))(
+            marked, harness.attack_rng(protocol.seed, pair, attack)
+        )
+        extras.append({"credit": credit})
+        for role, image in {"cover": cover, "marked": marked, "attacked": attacked}.items():
+            Image.fromarray(image).save(out / f"{role}-{file}")
+            extras[-1][f"{role}_file"] = f"{out.name}/{role}-{file}"
+    samples = evaluator.score(pd.concat(trials, ignore_index=True), sent, protocol.seed)
+    samples[_REPORTED].join(pd.DataFrame(extras)).to_json(out / "examples.json", orient="records")
+
+
+def gather_examples(folders: list[Path], results: Path) -> None:
+    from latentseal.bench.report.examples import build_examples
+
+    examples = [example for folder in folders for example in read_json(folder / "examples.json")]
+    write_json(examples, results / "examples" / "examples.json")
+    build_examples(results)

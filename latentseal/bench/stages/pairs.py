@@ -1,0 +1,88 @@
+"""Pair messages with covers, once, for all methods."""
+
+import math
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from latentseal.bench.store import write_parquet
+from latentseal.errors import LatentSealError
+from latentseal.method import build_part
+from latentseal.protocols import PayloadSpec
+from latentseal.registry import Part
+
+_FOLDS = ("calibration", "report")
+_COUNTING_BATCH = 128
+
+
+def make_pairs(corpus: str, messages: list[str], covers: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Up to `count` distinct pairs that use covers and messages as evenly as they can be used."""
+    rows = []
+    period = math.lcm(len(messages), len(covers))
+    for index in range(min(count, len(messages) * len(covers))):
+        place = index % len(covers)
+        rows.append(
+            {
+                "corpus": corpus,
+                "sample": f"{corpus}/{index:05d}",
+                "number": index,
+                "cover": covers["cover"].iloc[place],
+                "cover_number": place,
+                "path": covers["path"].iloc[place],
+                "sha256": covers["sha256"].iloc[place],
+                "fold": _FOLDS[place % len(_FOLDS)],
+                "message": messages[(index + index // period) % len(messages)],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def read_messages(corpus: Path, split: str = "test") -> list[str]:
+    return pd.read_parquet(corpus / f"{split}.parquet", columns=["text"])["text"].tolist()
+
+
+def _longer_than(
+    bits: int, messages: list[str], part: Part, payload: PayloadSpec | None, count: int
+) -> list[str]:
+    codec = build_part(part, payload=payload)
+    if not hasattr(codec, "count_bits"):
+        raise LatentSealError(f"{part.target} cannot define a -long split: it has no `count_bits`.")
+    found: list[str] = []
+    for start in range(0, len(messages), _COUNTING_BATCH):
+        batch = messages[start : start + _COUNTING_BATCH]
+        found += [text for text, length in zip(batch, codec.count_bits(batch), strict=True) if length > bits]
+        if len(found) >= count:
+            break
+    return found
+
+
+def pair(
+    name: str,
+    corpus: Path,
+    covers: Path,
+    count: int,
+    derived_count: int,
+    out: Path,
+    long_codec: Part | None = None,
+    long_payload: PayloadSpec | None = None,
+    long_bits: int = 256,
+) -> None:
+    """The pairs of a corpus and of the splits derived from it."""
+    test = read_messages(corpus)
+    if not test:
+        raise LatentSealError(f"The corpus '{name}' has no test messages.")
+    splits = {name: (test, count), f"{name}-C": (read_messages(corpus, "hard"), derived_count)}
+    if long_codec:
+        long = _longer_than(long_bits, test, long_codec, long_payload, derived_count)
+        splits[f"{name}-long"] = (long, derived_count)
+    photos = pd.read_parquet(covers)
+    for split, (messages, wanted) in splits.items():
+        if len(messages) < wanted:
+            print(f"{split}: only {len(messages)} messages for {wanted} pairs.", file=sys.stderr)
+    frames = [
+        make_pairs(split, messages, photos, wanted)
+        for split, (messages, wanted) in splits.items()
+        if messages
+    ]
+    write_parquet(pd.concat(frames, ignore_index=True), out)

@@ -1,0 +1,45 @@
+"""Fetch an asset, build a model, and hand a trained method on."""
+
+import hashlib
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from latentseal import assets
+from latentseal.files import atomic_path
+from latentseal.method import import_object
+from latentseal.yamlfile import check
+
+
+def fetch(name: str, path: Path | None, data: Path | None, out: Path) -> None:
+    found = assets.locate(name, path=path, data=data)
+    record = {"path": path, "data": data, "provenance": assets.describe(name, found)}
+    with atomic_path(out) as scratch:
+        scratch.write_text(json.dumps(record, default=str, indent=1))
+
+
+def locate_fetched(name: str, record: Path) -> Path:
+    """Where a fetched asset is now; it is fetched again if the cache was emptied."""
+    options = json.loads(record.read_bytes())
+    return assets.locate(name, path=options["path"], data=options["data"])
+
+
+def train(recipe: str, settings: dict[str, Any], inputs: list[Path], checkpoints: Path, out: Path) -> None:
+    # Checkpoints of other settings or of older inputs must not be resumed.
+    state = json.dumps([recipe, settings, [path.stat().st_mtime_ns for path in inputs]], sort_keys=True)
+    scratch = checkpoints / hashlib.sha256(state.encode()).hexdigest()[:16]
+    for folder in (out, scratch):
+        folder.mkdir(parents=True, exist_ok=True)
+    check(import_object(recipe), settings, recipe).build(out, scratch)
+    if os.environ.get("RANK", "0") == "0":
+        shutil.rmtree(scratch)
+
+
+def export_method(card: dict[str, Any], out: Path) -> None:
+    """Write a card with this run's trained models, for `latentseal embed --method CARD`."""
+    with atomic_path(out) as scratch:
+        YAML(typ="rt").dump({key: value for key, value in card.items() if value is not None}, scratch)

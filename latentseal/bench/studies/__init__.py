@@ -1,0 +1,1 @@
+"""Measurements beside the main comparison. Each writes studies/NAME.parquet."""

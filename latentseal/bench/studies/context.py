@@ -1,0 +1,65 @@
+"""What the workflow hands to a study."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from latentseal.bench.stages.pairs import read_messages
+from latentseal.bench.trials import Protocol, benchmark_key
+from latentseal.keys import derive_seed
+from latentseal.method import build_part
+from latentseal.protocols import Codec, PayloadSpec
+from latentseal.registry import MethodCard, Part
+from latentseal.settings import Settings
+
+
+class ResolvedRun(Settings):
+    method: str
+    codec: Part
+    payload: PayloadSpec
+    corpus: str
+    folder: Path
+    split: str
+    recipe_settings: str = "{}"
+    """Of the model that the codec loads, as JSON."""
+
+
+class Context(Settings):
+    protocol: Protocol
+    tokenizer: Path
+    corpora: dict[str, Path] = Field(default_factory=dict)
+    runs: dict[str, ResolvedRun] = Field(default_factory=dict)
+
+    @property
+    def key(self) -> str:
+        return benchmark_key(self.protocol.seed)
+
+    def rng(self, *labels: object) -> np.random.Generator:
+        """The same draws for every method."""
+        return np.random.default_rng(derive_seed(self.protocol.seed, *labels))
+
+
+class MethodContext(Context):
+    """For one method and one corpus."""
+
+    card: MethodCard
+    pairs: Path
+
+    @property
+    def corpus(self) -> str:
+        return next(iter(self.corpora))
+
+    def first_pairs(self, count: int) -> pd.DataFrame:
+        pairs = pd.read_parquet(self.pairs)
+        return pairs[pairs["corpus"] == self.corpus].head(count)
+
+    def messages(self, count: int, split: str = "test") -> list[str]:
+        return read_messages(self.corpora[self.corpus], split)[:count]
+
+    def build_codec(self) -> Codec | None:
+        return build_part(self.card.codec, payload=self.card.payload) if self.card.codec else None
+
+    def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.assign(method=self.card.name, corpus=self.corpus)
