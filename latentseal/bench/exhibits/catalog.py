@@ -20,6 +20,8 @@ class Exhibits:
     tables: tuple[str, ...] = ()
     figures: tuple[str, ...] = ()
     study: str | None = None
+    title: str = ""
+    """The heading of the group's section in the report."""
 
     @property
     def sidecar(self) -> str:
@@ -46,19 +48,22 @@ CATALOG = (
         "comparison",
         f"{_HERE}.comparison:exhibits",
         tables=("headline", "robustness", "corpora", "wilcoxon"),
-        figures=("headline", "robustness"),
+        figures=("headline", "robustness", "robustness_bleu"),
+        title="Methods compared",
     ),
     Exhibits(
         "confidence",
         f"{_HERE}.confidence:exhibits",
         tables=("roc", "operating_points", "trust", "controls"),
         figures=("roc", "controls"),
+        title="Confidence and trust",
     ),
     Exhibits(
         "channel",
         f"{_HERE}.channel:exhibits",
         tables=("cosine", "fidelity", "bits", "edits", "edit_psnr"),
         figures=("cosine", "bits", "edits"),
+        title="Channel, capacity and edits",
     ),
     Exhibits(
         "variants",
@@ -66,10 +71,13 @@ CATALOG = (
         tables=("cosine_psnr", "visibility", "exact_psnr", "cover_size"),
         figures=("cosine_psnr", "visibility", "exact_psnr", "cover_size"),
         study="variants",
+        title="PSNR and cover size",
     ),
 )
 
-SCORECARD = Exhibits("scorecard", "latentseal.bench.paper.scorecard:build_scorecard", tables=("scorecard",))
+SCORECARD = Exhibits(
+    "scorecard", "latentseal.bench.paper.scorecard:build_scorecard", tables=("scorecard",), title="Scorecard"
+)
 """Not in CATALOG: it reads the other groups' tables, and its function takes `(results, groups)`."""
 
 

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -24,6 +24,8 @@ from latentseal.files import atomic_path
 
 WIDTH = 7.0
 """Inches: the text width of a two-column paper."""
+
+PERCENT_LIMITS = (-3, 103)
 
 # Okabe and Ito's colour-blind safe palette, less its faint yellow. Markers repeat the distinction.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
@@ -105,10 +107,16 @@ def panels(
     return figure, grid[: len(titles)]
 
 
-def row_panels(titles: Sequence[object], rows: Sequence[object], series: int) -> tuple[Figure, list[Axes]]:
-    """Panels side by side for `dots`, which share a vertical axis that lists `rows`."""
-    height = 0.55 + len(rows) * max(0.16, 0.05 * series + 0.04)
-    figure, grid = panels(titles, height, columns=4 if len(titles) == 4 else 3, sharex=True, sharey=True)
+def dot_row_height(series: Sized) -> float:
+    """The inches that a row of `dots` needs."""
+    return max(0.16, 0.045 * len(series) + 0.03)
+
+
+def row_panels(
+    titles: Sequence[object], rows: Sequence[object], row_height: float, sharex: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """Panels side by side, which share a vertical axis that lists `rows`."""
+    figure, grid = panels(titles, 0.55 + len(rows) * row_height, columns=4, sharex=sharex, sharey=True)
     grid[0].set_yticks(range(len(rows)), [label(row, wrap=32) for row in rows])
     grid[0].set_ylim(len(rows) - 0.5, -0.5)
     for axes in grid:

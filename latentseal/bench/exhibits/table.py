@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 MISSING = "–"
+INTERVALS = "Brackets are 95% intervals by cover."
 EMPTY = "This run has no trials of this kind."
 
 
@@ -44,7 +45,7 @@ def formatted(value: Any, spec: str) -> str:
     if pd.isna(value):
         return MISSING
     text = format(value, spec)
-    return text.removeprefix("-") if not text.strip("-0.") else text
+    return text.lstrip("+-") if not text.strip("+-0.") else text
 
 
 def number(column: str, spec: str = ".1f") -> Column:

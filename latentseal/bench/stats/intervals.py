@@ -43,6 +43,14 @@ def mean_interval(values: NDArray, covers: NDArray, scale: Scale) -> tuple[float
     return float(mean), float(low), float(high)
 
 
+def quantile_interval(values: NDArray, covers: NDArray, share: float) -> tuple[float, float, float]:
+    """A quantile, and Woodruff's interval: the quantiles at the ends of the interval of the share below it."""
+    value = np.quantile(values, share)
+    below, low, high = mean_interval((values <= value).astype(float), covers, UNIT)
+    first, last = np.quantile(values, np.clip([share + low - below, share + high - below], 0, 1))
+    return float(value), float(first), float(last)
+
+
 def _estimate_column(trials: pd.DataFrame, by: list[str], column: str, scale: Scale) -> pd.DataFrame:
     known = trials[[*by, "cover"]].assign(value=trials[column].astype(float))
     known = known[np.isfinite(known["value"])]
@@ -51,7 +59,7 @@ def _estimate_column(trials: pd.DataFrame, by: list[str], column: str, scale: Sc
     group = groups.ngroup().to_numpy()
     unit = known.assign(value=(known["value"] - floor[group]) / span[group])
     covers = unit.groupby([*by, "cover"], observed=True)["value"].agg(["sum", "size"])
-    sums = pd.DataFrame(_cover_terms(covers["sum"], covers["size"])).groupby(by, observed=True).sum()
+    sums = pd.DataFrame(_cover_terms(covers["sum"], covers["size"])).groupby(level=by, observed=True).sum()
     ends = floor + span * _unit_interval({name: sums[name].to_numpy(float) for name in sums})
     return pd.DataFrame(ends.T, index=sums.index, columns=[column, f"{column}_low", f"{column}_high"])
 

@@ -1,0 +1,129 @@
+"""The watermark itself: the cosine that it keeps, what it costs the photo, and how many bits get through."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from latentseal.bench.exhibits import edits, style
+from latentseal.bench.exhibits.inputs import UNATTACKED, Inputs
+from latentseal.bench.exhibits.style import Plot
+from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, list_sheets, number
+from latentseal.bench.paper.published import published
+from latentseal.bench.stats.intervals import PERCENT, UNIT, Scale, estimate
+
+LOST_LOCK = 0.5
+BIT_BIN = 32
+CAPACITY = 256
+
+FIDELITY: dict[str, Scale] = {"psnr": None, "ssim": None}
+_COSINE_COLUMNS: dict[str, str | Column] = {
+    "Attack": "attack",
+    "Mean cosine": number("cosine", ".3f"),
+    "Paper": number("paper", ".3f"),
+    "SD": number("sd", ".3f"),
+    "Lock lost (%)": number("lost_lock"),
+    "Covers": count("covers"),
+}
+
+
+def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
+    yield from _cosine(inputs.trials, inputs.methods)
+    yield _fidelity(inputs.trials)
+    yield from _bits(inputs.trials, inputs.methods)
+    yield from edits.exhibits(inputs)
+
+
+def cosine_estimates(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The mean cosine, its standard deviation, and the share of lost lock."""
+    trials = trials.dropna(subset="cosine")
+    trials = trials.assign(lost_lock=100.0 * (trials["cosine"] < LOST_LOCK))
+    spread = trials.groupby(keys, observed=True)["cosine"].std().rename("sd")
+    return estimate(trials, keys, {"cosine": UNIT, "lost_lock": PERCENT}).join(spread, on=keys)
+
+
+def marked_images(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """A row per marked image, which every attack on it repeats."""
+    return trials.drop_duplicates([*keys, "corpus", "sample"])
+
+
+def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+    theirs = published("cosine").lookup("attack", "cosine")
+    data = cosine_estimates(trials, ["method", "attack"])
+    data["paper"] = data["attack"].astype(str).map(theirs).astype(float)
+    caption = (
+        f"Between the sent and the extracted payload, over all corpora. Lock is lost below {LOST_LOCK}. The paper's "
+        "values are for its own network, with random vectors at 42 dB."
+    )
+    sheets = list_sheets(data, _COSINE_COLUMNS, ["method"])
+    yield Table("cosine", "Cosine by attack", f"{caption} {INTERVALS}", data, sheets)
+
+    figure = None
+    if attacks := list(data["attack"].drop_duplicates().sort_values()):
+        height = style.dot_row_height(data["method"].unique())
+        figure, (left, right) = style.row_panels(["", ""], attacks, height, sharex=False)
+        style.dots(left, data, "cosine", "attack", attacks, methods)
+        style.paper_dots(left, theirs, attacks, "paper: LatentSeal, 42 dB")
+        style.dots(right, data, "lost_lock", "attack", attacks, methods)
+        left.set(xlabel="Mean cosine", xlim=(None, 1.01))
+        right.set(xlabel=f"Lock lost: cosine < {LOST_LOCK} (%)")
+        style.finish(figure, y="Attack")
+    yield Plot(
+        "cosine", "Cosine and lost lock by attack", f"{caption} Lines are 95% intervals by cover.", figure
+    )
+
+
+def _fidelity(trials: pd.DataFrame) -> Table:
+    images = marked_images(trials, ["method"])
+    extremes = images.groupby("method", observed=True).agg(
+        psnr_min=("psnr", "min"), psnr_max=("psnr", "max"), ssim_min=("ssim", "min")
+    )
+    data = estimate(images, ["method"], FIDELITY).join(extremes, on="method")
+    columns: dict[str, str | Column] = {
+        "Method": "method",
+        "PSNR (dB)": number("psnr", ".2f"),
+        "Lowest PSNR": number("psnr_min", ".2f"),
+        "Highest PSNR": number("psnr_max", ".2f"),
+        "SSIM": number("ssim", ".4f"),
+        "Lowest SSIM": number("ssim_min", ".4f"),
+        "Images": count("n"),
+    }
+    caption = f"Marked images against their covers, after rounding to 8 bits. {INTERVALS}"
+    return Table("fidelity", "Fidelity of the marked images", caption, data, list_sheets(data, columns))
+
+
+def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+    # A method that does not compress borrows the length that the first one that does found for the same message.
+    first = trials.sort_values("method", kind="stable").groupby(["corpus", "sample"], observed=True)["bits"]
+    rows = trials.assign(bits=trials["bits"].fillna(first.transform("first"))).dropna(subset="bits")
+    top = np.maximum(np.ceil(rows["bits"] / BIT_BIN), 1).astype(int) * BIT_BIN
+    condition = pd.Categorical.from_codes(
+        (rows["attack"] != UNATTACKED).astype(int), ["unattacked", "attacked"]
+    )
+    rows = rows.assign(condition=condition, bits_from=top - BIT_BIN + 1, bits_to=top)
+    data = estimate(rows, ["condition", "method", "bits_from", "bits_to"], {"exact": PERCENT})
+    columns: dict[str, str | Column] = {
+        "Method": "method",
+        "From (bits)": count("bits_from"),
+        "To (bits)": count("bits_to"),
+        "Exact match (%)": number("exact"),
+        "Trials": count("n"),
+        "Covers": count("covers"),
+    }
+    title = "Exact match against compressed length"
+    caption = (
+        f"All corpora, in bins of {BIT_BIN} bits; 'attacked' averages every attack. The length is the method's own, "
+        "or, if it does not compress, that of the run's first method that does."
+    )
+    yield Table("bits", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns, ["condition"]))
+
+    figure = None
+    if conditions := list(data["condition"].unique()):
+        figure, grid = style.panels(conditions, sharex=True, sharey=True)
+        for axes, name in zip(grid, conditions, strict=True):
+            part = data[data["condition"] == name]
+            style.curves(axes, part.assign(bits=part["bits_to"] - BIT_BIN / 2), "bits", "exact", methods)
+            axes.axvline(CAPACITY, color="black", linestyle=":", label=f"paper: the {CAPACITY}-bit ceiling")
+            axes.set_ylim(*style.PERCENT_LIMITS)
+        style.finish(figure, x="Compressed length (bits)", y="Exact match (%)")
+    yield Plot("bits", title, f"{caption} Bands are 95% intervals by cover.", figure)

@@ -1,0 +1,79 @@
+"""Edits: how much they change the photo, and what is left of the message."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from latentseal.bench.exhibits import style
+from latentseal.bench.exhibits.inputs import Inputs
+from latentseal.bench.exhibits.style import Plot
+from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, list_sheets, number
+from latentseal.bench.paper.published import published
+from latentseal.bench.stats.intervals import PERCENT, UNIT, estimate, quantile_interval
+
+SUITES = ("edits", "editors")
+_QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
+
+
+def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
+    trials = inputs.trials[inputs.trials["suite"].isin(SUITES)]
+    yield _psnr_table(trials[trials["attack_psnr"] < float("inf")])
+    flagged = 100 - trials["trusted"]
+    trials = trials.assign(flagged=flagged, flagged_among_wrong=flagged.where(trials["exact"] == 0))
+    scales = dict.fromkeys(["bleu4", "exact", "flagged", "flagged_among_wrong"], PERCENT) | {"sbert": UNIT}
+    data = estimate(trials, ["attack", "method"], scales)
+    columns: dict[str, str | Column] = {
+        "Edit": "attack",
+        "Method": "method",
+        "BLEU-4": number("bleu4"),
+        "SBERT": number("sbert", ".3f"),
+        "Exact match (%)": number("exact"),
+        "Flagged (%)": number("flagged"),
+        "Flagged among wrong (%)": number("flagged_among_wrong"),
+    }
+    title = "The message after editing"
+    caption = "All corpora. SBERT is the sentence similarity of the sent and decoded text. Flagged means not trusted."
+    yield Table("edits", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns))
+
+    figure = None
+    if attacks := list(data["attack"].unique()):
+        measures = {"bleu4": "BLEU-4", "sbert": "SBERT similarity", "flagged": "Flagged (%)"}
+        measures = {column: name for column, name in measures.items() if data[column].notna().any()}
+        height = 1.5 * style.dot_row_height(inputs.methods)
+        figure, grid = style.row_panels([""] * len(measures), attacks, height, sharex=False)
+        for axes, (column, name) in zip(grid, measures.items(), strict=True):
+            style.dots(axes, data, column, "attack", attacks, inputs.methods)
+            limits = (
+                (min(0, data["sbert_low"].min()) - 0.03, 1.03) if column == "sbert" else style.PERCENT_LIMITS
+            )
+            axes.set(xlabel=name, xlim=limits)
+        style.finish(figure, y="Edit")
+    yield Plot("edits", title, f"{caption} Lines are 95% intervals by cover.", figure)
+
+
+def _psnr_table(trials: pd.DataFrame) -> Table:
+    data = estimate(trials.assign(mean=trials["attack_psnr"]), ["attack"], {"mean": None})
+    groups = [part for _, part in trials.groupby("attack", observed=True)]
+    for name, share in _QUARTILES.items():
+        ends = [
+            quantile_interval(part["attack_psnr"].to_numpy(), part["cover"].to_numpy(), share)
+            for part in groups
+        ]
+        data = data.join(pd.DataFrame(ends, columns=[name, f"{name}_low", f"{name}_high"], dtype=float))
+    columns: dict[str, str | Column] = {
+        "Edit": "attack",
+        "Mean": number("mean"),
+        "First quartile": number("q1"),
+        "Median": number("median"),
+        "Third quartile": number("q3"),
+    }
+    sheets = list_sheets(data.assign(whose="This run"), {**columns, "Covers": count("covers")}, ["whose"])
+    if sheets:
+        sheets += list_sheets(
+            pd.DataFrame(published("edit_psnr").records()).assign(whose="The paper"), columns, ["whose"]
+        )
+    caption = (
+        "In dB, of the edited image against the marked one, over all methods and corpora. Edits that change the "
+        f"image's size, or change nothing, have no PSNR. {INTERVALS}"
+    )
+    return Table("edit_psnr", "PSNR of the edits", caption, data, sheets)

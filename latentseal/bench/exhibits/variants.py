@@ -1,0 +1,196 @@
+"""The protocol varied: other target PSNRs, and covers resized to a square."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from latentseal.bench.exhibits import style
+from latentseal.bench.exhibits.channel import FIDELITY, cosine_estimates, marked_images
+from latentseal.bench.exhibits.inputs import CONTROLS, UNATTACKED, Inputs, as_trials, in_order
+from latentseal.bench.exhibits.style import Plot
+from latentseal.bench.exhibits.table import (
+    INTERVALS,
+    Column,
+    Table,
+    count,
+    list_sheets,
+    number,
+    pivot_sheet,
+    split,
+)
+from latentseal.bench.paper.published import paper, published
+from latentseal.bench.stats.intervals import PERCENT, UNIT, estimate
+
+_NATIVE = "native"
+_BANDS = "Bands are 95% intervals by cover."
+
+
+def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
+    trials = _with_main_run(inputs)
+    native = trials[trials["size"] == _NATIVE]
+    yield from _cosine(native, inputs.methods)
+    yield from _visibility(native, inputs.methods)
+    yield from _exact(native, inputs.methods)
+    yield from _cover_size(trials)
+
+
+def _with_main_run(inputs: Inputs) -> pd.DataFrame:
+    """The variants. If none is native at the main run's PSNR, that run's trials on the same covers stand in."""
+    study, main = as_trials(inputs.study), inputs.trials
+    study = study[study["suite"] != CONTROLS].astype(
+        {"target_psnr": float, "cover_size": float, "lpips": float}
+    )
+    psnr = round(main["psnr"].median() * 2, 0) / 2
+    if pd.notna(psnr) and not (study["cover_size"].isna() & (study["target_psnr"] == psnr)).any():
+        for column in ("method", "corpus", "attack", "cover"):
+            main = main[main[column].isin(study[column].unique())]
+        study = pd.concat([study, main.assign(target_psnr=psnr)], ignore_index=True)
+    sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
+    return study.assign(
+        **{name: in_order(study[name].astype(str)) for name in ("method", "attack")},
+        size=pd.Categorical(sizes, sorted(set(sizes), key=lambda size: (size != _NATIVE, size))),
+    )
+
+
+def _decibels(data: pd.DataFrame) -> pd.DataFrame:
+    """With `level`, the target PSNR as a heading."""
+    levels = pd.Categorical(data["target_psnr"]).rename_categories(lambda psnr: f"{psnr:g} dB")
+    return data.assign(level=levels)
+
+
+def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+    records = [{"target_psnr": paper().psnr} | row for row in published("cosine").records()]
+    theirs = pd.DataFrame([*records, *published("cosine_psnr").records()]).astype({"target_psnr": float})
+    theirs = theirs.rename(columns={"cosine": "paper"})[["attack", "target_psnr", "paper"]]
+    trials = trials[trials["target_psnr"].isin(theirs["target_psnr"])]
+    data = cosine_estimates(trials, ["method", "attack", "target_psnr"])
+    data = data.join(theirs.set_index(["attack", "target_psnr"]), on=["attack", "target_psnr"])
+    shown = _decibels(data)
+    both = pd.concat(
+        [shown.assign(whose=""), shown.assign(whose=", paper", cosine=shown["paper"], cosine_low=None)]
+    )
+    both = both.sort_values(["method", "attack", "target_psnr", "whose"])
+    both["heading"] = in_order(both["level"].astype(str) + both["whose"])
+    sheets = [
+        pivot_sheet(str(method), part, {"Attack": "attack"}, "heading", number("cosine", ".3f"))
+        for (method,), part in split(both, ["method"])
+    ]
+    title = "Cosine at 41, 42 and 43 dB"
+    caption = (
+        "Mean cosine between the sent and the extracted payload. The paper's values are for its own network."
+    )
+    yield Table("cosine_psnr", title, f"{caption} {INTERVALS}", data, sheets)
+
+    figure = None
+    if attacks := list(data["attack"].drop_duplicates().sort_values()):
+        levels = dict(list(shown.groupby("level", observed=True)))
+        figure, grid = style.row_panels(list(levels), attacks, style.dot_row_height(data["method"].unique()))
+        for axes, part in zip(grid, levels.values(), strict=True):
+            style.dots(axes, part, "cosine", "attack", attacks, methods)
+            style.paper_dots(
+                axes, part.set_index("attack")["paper"].dropna().to_dict(), attacks, "paper: LatentSeal"
+            )
+        grid[0].set_xlim(None, 1.01)
+        style.finish(figure, x="Mean cosine", y="Attack")
+    yield Plot("cosine_psnr", title, f"{caption} Lines are 95% intervals by cover.", figure)
+
+
+def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+    keys = ["method", "target_psnr"]
+    data = estimate(
+        marked_images(trials.sort_values("lpips", kind="stable"), keys), keys, FIDELITY | {"lpips": None}
+    )
+    columns: dict[str, str | Column] = {
+        "Method": "method",
+        "Target (dB)": number("target_psnr", "g"),
+        "PSNR (dB)": number("psnr", ".2f"),
+        "SSIM": number("ssim", ".4f"),
+        "LPIPS": number("lpips", ".4f"),
+        "Images": count("n"),
+    }
+    title, caption = "Visibility of the mark", "Marked images against their covers, at native size."
+    if data["lpips"].isna().all():
+        caption += " LPIPS was not measured, as it needs its network's weights."
+    yield Table("visibility", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns))
+
+    figure = None
+    measures = {"ssim": "SSIM (higher is better)", "lpips": "LPIPS (lower is better)"}
+    if measures := {column: name for column, name in measures.items() if data[column].notna().any()}:
+        figure, grid = style.panels([""] * len(measures))
+        for axes, (column, name) in zip(grid, measures.items(), strict=True):
+            style.curves(axes, data, "target_psnr", column, methods)
+            axes.set_ylabel(name)
+        style.finish(figure, x="Target PSNR (dB)")
+    yield Plot("visibility", title, f"{caption} {_BANDS}", figure)
+
+
+def _exact(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+    # An average is comparable across PSNRs only over the attacks that were run at all of them.
+    levels = trials.groupby("attack", observed=True)["target_psnr"].transform("nunique")
+    trials = trials[levels == levels.max()]
+    attacked = trials["attack"] != UNATTACKED
+    names = list(trials["attack"][attacked].unique())
+    conditions = ["unattacked", f"mean of {len(names)} attack{'s' * (len(names) != 1)}"]
+    trials = trials.assign(condition=pd.Categorical.from_codes(attacked.astype(int), conditions))
+    data = estimate(trials, ["condition", "target_psnr", "method"], {"exact": PERCENT, "bleu4": PERCENT})
+    sheets = [
+        pivot_sheet(
+            str(condition), part, {"Target": "level"}, "method", number("exact"), {"Covers": count("covers")}
+        )
+        for (condition,), part in split(_decibels(data), ["condition"])
+    ]
+    title = "Exact match against PSNR"
+    caption = f"In percent, at native size. The attacks: {', '.join(names) or 'none'}."
+    yield Table("exact_psnr", title, f"{caption} {INTERVALS}", data, sheets)
+
+    figure = None
+    if parts := dict(list(data.groupby("condition", observed=True))):
+        figure, grid = style.panels(list(parts), sharex=True, sharey=True)
+        for axes, part in zip(grid, parts.values(), strict=True):
+            style.curves(axes, part, "target_psnr", "exact", methods)
+            axes.set_ylim(*style.PERCENT_LIMITS)
+        if "unattacked" in parts:
+            theirs = published("robustness").lookup("attack", "exact", method="latentseal")[UNATTACKED]
+            grid[0].plot(paper().psnr, theirs, label="paper: LatentSeal, PixMo-Cap", **style.PAPER)
+        style.finish(figure, x="Target PSNR (dB)", y="Exact match (%)")
+    yield Plot("exact_psnr", title, f"{caption} {_BANDS}", figure)
+
+
+def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
+    shared = ["method", "corpus", "attack", "target_psnr"]
+    resized = (
+        (trials["size"] != _NATIVE).groupby([trials[key] for key in shared], observed=True).transform("any")
+    )
+    trials = trials[resized.astype(bool)]
+    scales = {"exact": PERCENT, "bleu4": PERCENT, "cosine": UNIT}
+    data = estimate(trials, ["target_psnr", "method", "attack", "size"], scales)
+    measures = {
+        "exact": ("exact match (%)", ".1f"),
+        "bleu4": ("BLEU-4", ".1f"),
+        "cosine": ("mean cosine", ".3f"),
+    }
+    sheets = [
+        pivot_sheet(
+            f"{method} at {psnr:g} dB: {name}", part, {"Attack": "attack"}, "size", number(column, spec)
+        )
+        for (psnr, method), part in split(data, ["target_psnr", "method"])
+        for column, (name, spec) in measures.items()
+        if part[column].notna().any()
+    ]
+    title = "Resized covers beside native ones"
+    caption = (
+        "The paper does not say at which size it attacks. Here covers are resized before they are marked."
+    )
+    yield Table("cover_size", title, f"{caption} {INTERVALS}", data, sheets)
+
+    figure = None
+    if parts := {
+        f"{method}, {psnr:g} dB": part for (psnr, method), part in split(data, ["target_psnr", "method"])
+    }:
+        attacks, sizes = (list(data[key].drop_duplicates().sort_values()) for key in ("attack", "size"))
+        figure, grid = style.row_panels(list(parts), attacks, style.dot_row_height(sizes))
+        for axes, part in zip(grid, parts.values(), strict=True):
+            style.dots(axes, part, "exact", "attack", attacks, sizes, series="size")
+            axes.set_xlim(*style.PERCENT_LIMITS)
+        style.finish(figure, x="Exact match (%)", y="Attack")
+    yield Plot("cover_size", title, f"{caption} Lines are 95% intervals by cover.", figure)

@@ -1,0 +1,31 @@
+"""Claims that no table states directly, as functions of one of our tables."""
+
+import pandas as pd
+
+from latentseal.bench.paper.published import published
+
+_PAIR = ("method_a", "method_b")
+_ENOUGH_COVERS = 200
+
+
+def bleu_leads(tests: pd.DataFrame) -> pd.DataFrame:
+    """From the paired tests: whether `method` has significantly higher BLEU-4 than `rival`, both ways round."""
+    tests = tests[tests["metric"] == "bleu4"]
+    ways = [tests.rename(columns={a: "method", b: "rival"}) for a, b in (_PAIR, _PAIR[::-1])]
+    both = pd.concat(ways, ignore_index=True)
+    # With few covers no lead can be significant, which says nothing against the paper.
+    few = both["n"] < _ENOUGH_COVERS
+    caveat = ("too few covers: " + both["n"].astype(str)).where(few)
+    return both.assign(leads=(both["winner"] == both["method"]).astype(int), caveat=caveat)
+
+
+def significant_leads(tests: pd.DataFrame) -> pd.DataFrame:
+    """The number of the paper's attacks with such a lead."""
+    attacks = published("robustness").lookup("attack", "bleu4")
+    leads = bleu_leads(tests)
+    groups = leads[leads["attack"].isin(attacks)].groupby(["corpus", "method", "rival"], sort=False)
+    table = groups.agg(
+        leads=("leads", "sum"), run=("leads", "size"), caveat=("caveat", "first")
+    ).reset_index()
+    partial = "only " + table["run"].astype(str) + f" of the {len(attacks)} attacks were run"
+    return table.assign(caveat=table["caveat"].where(table["run"] == len(attacks), partial))

@@ -1,0 +1,89 @@
+"""Which of a run's rows answers a claim of the paper, and how the run differs from the paper's."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from latentseal.bench.paper.published import Result, paper
+
+Record = Mapping[str, Any]
+Differences = list[str]
+"""Reasons why a value is not comparable. Empty if it is."""
+
+_SPLITS = ("-C", "-long")
+_UNLIKE = "unlike data"
+
+
+def best_match(
+    result: Result, claim: Record, rows: list[Record], run: Record
+) -> tuple[Record, Differences] | None:
+    """The row that is nearest to the claim's conditions, or None if none stands for them. `run` is the provenance."""
+    wanted = {key: claim[key] for key in result.keys} | result.where
+    matches = []
+    for row in rows:
+        found: Differences = []
+        for key, value in wanted.items():
+            if (differences := _compare(key, value, row.get(key), result, run)) is None:
+                break
+            found += differences
+        else:
+            matches.append((row, found))
+    if not matches:
+        return None
+    row, found = min(matches, key=lambda match: (any(_UNLIKE in each for each in match[1]), len(match[1])))
+    caveat = [row["caveat"]] if isinstance(row.get("caveat"), str) else []
+    return row, [*found, *_protocol_differences(result, run), *caveat]
+
+
+def _compare(key: str, theirs: Any, ours: Any, result: Result, run: Record) -> Differences | None:
+    """None if `ours` is something else altogether."""
+    if key in ("method", "rival", "attack"):
+        cards = run.get("attacks" if key == "attack" else "methods") or {}
+        return _compare_system(theirs, ours, cards)
+    if key == "corpus":
+        return _compare_corpus(theirs, str(ours), run.get("corpora") or {}, result.any_corpus)
+    if isinstance(theirs, str) or not isinstance(ours, int | float):
+        return [] if ours == theirs else None
+    return [] if math.isclose(ours, theirs, rel_tol=1e-6) else None
+
+
+def _compare_system(theirs: str, ours: str, cards: Record) -> Differences | None:
+    # The card comes first, so that a stand-in stays one whatever it is called.
+    original = (cards.get(ours) or {}).get("stands_in_for")
+    name = original or ours
+    if paper().aliases.get(name, name) != theirs:
+        return None
+    return [f"stand-in {ours}"] if original else []
+
+
+def _compare_corpus(theirs: str, ours: str, corpora: Record, any_corpus: bool) -> Differences | None:
+    their_base, their_split = _split(theirs, {})
+    our_base, our_split = _split(ours, corpora)
+    card = corpora.get(our_base) or {}
+    if our_split != their_split:
+        return None
+    if card.get("paper_corpus") == their_base:
+        return []
+    if card.get("like") == their_base:
+        return [f"other data: {ours}"]
+    return [f"{_UNLIKE}: {ours}"] if any_corpus else None
+
+
+def _split(corpus: str, bases: Record) -> tuple[str, str]:
+    for suffix in _SPLITS:
+        if corpus.endswith(suffix) and corpus not in bases:
+            return corpus.removesuffix(suffix), suffix
+    return corpus, ""
+
+
+def _protocol_differences(result: Result, run: Record) -> Differences:
+    checks = {
+        "covers": (run.get("paper_covers"), "other covers"),
+        "psnr": (run.get("psnr") == paper().psnr, f"at {run.get('psnr')} dB"),
+        "max_tokens": (run.get("max_tokens") == paper().max_tokens, f"at {run.get('max_tokens')} tokens"),
+    }
+    found = [checks[need][1] for need in result.needs if not checks[need][0]]
+    if result.hardware and result.hardware not in json.dumps(run.get("hardware")):
+        found.append(f"other hardware than the paper's {result.hardware}")
+    return ["miniature models and data", *found] if run.get("meaningless") else found

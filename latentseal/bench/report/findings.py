@@ -1,0 +1,115 @@
+"""The sentences that open the report, computed from the run's tables."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from latentseal.bench.exhibits.formats import read_table
+from latentseal.bench.exhibits.inputs import main_corpora
+from latentseal.bench.exhibits.table import Row, number, split
+from latentseal.bench.paper.scorecard import VERDICTS
+
+_NO_LEAD = "No method is significantly ahead of all the others"
+
+
+class Finding(NamedTuple):
+    topic: str
+    table: str
+    sentences: list[str]
+
+
+def findings(results: Path, tables: set[str]) -> list[Finding]:
+    """One finding for each of the built `tables` that has something to say."""
+    found = [
+        Finding(topic, table, list(write(data)))
+        for topic, table, write in _WRITERS
+        if table in tables and len(data := read_table(results, table))
+    ]
+    return [finding for finding in found if finding.sentences]
+
+
+def _percent(row: Row, column: str) -> str:
+    cell = number(column)(row)
+    return f"{cell.text}% {cell.interval}"
+
+
+def _leaders(headline: pd.DataFrame) -> Iterator[str]:
+    suites = list(headline["suite"].unique())
+    suite = "paper" if "paper" in suites else suites[-1]
+    chosen = headline[(headline["suite"] == suite) & headline["corpus"].isin(main_corpora(headline))]
+    for (corpus,), part in split(chosen, ["corpus"]):
+        best, *others = part.sort_values("exact", ascending=False, kind="stable").to_dict("records")
+        start = f"On {corpus}, averaged over the suite '{suite}',"
+        if others and best["exact"] == 0:
+            yield f"{start} no method recovers any message exactly."
+            continue
+        sentence = f"{start} {best['method']} recovers {_percent(best, 'exact')} of messages exactly"
+        if others:
+            rest = ", ".join(f"{other['exact']:.1f}% for {other['method']}" for other in others)
+            sentence += f", against {rest}. " + (
+                "Its lead is significant" if best["exact_best"] else _NO_LEAD
+            )
+        yield f"{sentence}."
+
+
+def _weaknesses(robustness: pd.DataFrame) -> Iterator[str]:
+    rows = robustness[robustness["corpus"].isin(main_corpora(robustness))]
+    for (method,), part in split(rows, ["method"]):
+        rates = part.groupby("attack", sort=False)["exact"].mean().sort_values(kind="stable")
+        sentence = (
+            f"{method} recovers at least 90% of messages under {(rates >= 90).sum()} of {len(rates)} attacks"
+        )
+        worst = ", ".join(f"{attack} ({rate:.0f}%)" for attack, rate in rates[rates < 90].head(3).items())
+        yield f"{sentence}; it does worst under {worst}." if worst and rates.nunique() > 1 else f"{sentence}."
+
+
+def _verdicts(scorecard: pd.DataFrame) -> Iterator[str]:
+    counts = scorecard["verdict"].value_counts()
+    tally = ", ".join(f"{counts.get(verdict, 0)} {verdict}" for verdict in VERDICTS)
+    yield f"Of the paper's {len(scorecard)} values and claims: {tally}."
+    reasons = scorecard["reason"].dropna().astype(str).str.split("; ").explode()
+    if stand_ins := sorted(
+        {reason.removeprefix("stand-in ") for reason in reasons if reason.startswith("stand-in ")}
+    ):
+        yield f"Stand-ins ({', '.join(stand_ins)}) can neither confirm nor refute the paper's numbers."
+
+
+def _cosines(cosine: pd.DataFrame) -> Iterator[str]:
+    for (method,), part in split(cosine.dropna(subset="paper"), ["method"]):
+        yield (
+            f"The mean cosine of {method} is at or above the paper's 42 dB value under "
+            f"{(part['cosine'] >= part['paper']).sum()} of the {len(part)} attacks that both ran; under those it "
+            f"loses lock in {part['lost_lock'].mean():.1f}% of trials."
+        )
+
+
+def _trust(trust: pd.DataFrame) -> Iterator[str]:
+    for (method,), part in split(trust[trust["suite"] != "unattacked"], ["method"]):
+        trials, trusted, wrong = part[["n", "n_trusted", "n_trusted_wrong"]].sum()
+        share = f", and {wrong:,} of those ({wrong / trusted:.2%}) are wrong" if trusted else ""
+        yield f"{method} trusts {trusted:,} of {trials:,} decodes{share}."
+
+
+def _controls(controls: pd.DataFrame) -> Iterator[str]:
+    for (method,), part in split(controls, ["method"]):
+        trials, trusted = part.drop_duplicates("attack")[["n", "n_trusted"]].sum()
+        sentence = f"{method} trusts {trusted:,} of {trials:,} unmarked or wrong-key images."
+        broken = part[(part["p"] == 0.01) & (part["share_low"] > part["promised"])]
+        for row in broken.sort_values("share").tail(1).to_dict("records"):
+            sentence += (
+                f" Its score is not a calibrated p-value: {_percent(row, 'share')} of the '{row['attack']}' "
+                "images reach p ≤ 0.01, which promises 1%."
+            )
+        yield sentence
+
+
+_WRITERS: list[tuple[str, str, Callable[[pd.DataFrame], Iterator[str]]]] = [
+    ("Which method recovers most", "headline", _leaders),
+    ("The paper's claims", "scorecard", _verdicts),
+    ("Where each method fails", "robustness", _weaknesses),
+    ("Whether a trusted message is right", "trust", _trust),
+    ("Images without a message", "controls", _controls),
+    ("The channel", "cosine", _cosines),
+]
