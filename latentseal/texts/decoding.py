@@ -18,7 +18,8 @@ _MARKS = {
 # What other code pages look like when read as Windows-1252: a character that Western text hardly uses,
 # a run of accents, a capital or an opening quote inside a word, or a sequence of valid UTF-8.
 _NOT_WESTERN = re.compile(
-    r"[\ufffd‚ƒ†‡ˆ‰Š‹˜š›ŽžŸ¤¦¨¬¯³¸¹¾ÐÝÞðýþ]|[À-ÿ]{4}|[a-z][À-Þ]|[a-z][“”•¡¢£¥¿][a-z]|[ÂÃ][^\x00-\x7fÀ-ÿ]|â€"
+    r"[\ufffd‚ƒ†‡ˆ‰Š‹˜š›ŽžŸ¤¦¨¬¯³¸¹¾ÐÝÞðýþ]|[À-ÿ]{4}|[^\x00-\x7f]{5}"
+    r"|[a-z][À-Þ]|[a-z][“”•¡¢£¥¿][a-z]|[ÂÃ][^\x00-\x7fÀ-ÿ]|â€"
 )
 
 
@@ -36,7 +37,8 @@ def read_decoded(path: Path) -> str:
             raise LatentSealError(f"{path}: damaged {encoding.upper()} at byte {error.start}.") from error
         text = _as_western(raw, path, line=raw.count(b"\n", 0, error.start) + 1)
     if "\0" in text:
-        raise LatentSealError(f"{path}: not a text file; save it as UTF-8 text.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise LatentSealError(f"{path}, line {line}: a NUL byte, so this is not text; save it as UTF-8 text.")
     # Files that were joined end to end have a mark on later lines too.
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a")

@@ -25,7 +25,7 @@ def read_delimited(text: str, path: Path, wanted: Sequence[str | None]) -> list[
     width = max(index for index, name in enumerate(header) if name.strip()) + 1
     found = []
     for line, row in _rows(text, delimiter, path):
-        if line <= header_line or row == header:
+        if line <= header_line or (row == header and width > 1):
             continue
         if any(cell.strip() for cell in row[width:]) or len(row) <= max(places):
             raise LatentSealError(
@@ -37,7 +37,7 @@ def read_delimited(text: str, path: Path, wanted: Sequence[str | None]) -> list[
 
 
 def _rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not blank, with their first lines' numbers. With a `path`, bad quoting is an error."""
+    """The rows that are not blank, each with its line number. With a `path`, bad quoting is an error."""
     reader = csv.reader(
         io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=path is not None
     )
@@ -49,7 +49,7 @@ def _rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple
             line = reader.line_num + 1
     except csv.Error as error:
         raise LatentSealError(
-            f"{path}, line {line}: unbalanced quotes; quote the whole message and double the quotes inside it."
+            f"{path}, line {line}: unbalanced quotes; quote the whole message and double its own quotes."
         ) from error
 
 
@@ -72,10 +72,23 @@ def _find_header(text: str, path: Path, wanted: str | None) -> tuple[str, int, l
         firsts = [(mark, *rows[0]) for mark, rows in tops.items() if rows]
         return max(firsts, key=lambda first: len(first[2]), default=(",", 1, []))
 
-    def names_in(row: list[str]) -> int:
-        return sum(bool(cell.strip()) for cell in row)
-
-    # A title such as "Captions" also names the column, but a header of several cells then follows it.
     first = min(headers, key=lambda header: (header[1], -len(header[2])))
-    wider = [header for header in headers if names_in(header[2]) > 1]
-    return min(wider, key=lambda header: header[1]) if names_in(first[2]) == 1 and wider else first
+    if _filled(first[2]) > 1:
+        return first
+    # A title such as "Captions" also names the column, but a whole table then starts below it.
+    for mark, line, row in sorted(headers, key=lambda header: header[1]):
+        widths = {len(cells) for number, cells in tops[mark] if number > line}
+        if _filled(row) > 1 and widths == {len(row)}:
+            return mark, line, row
+    following = next((line for line, _ in tops[first[0]] if line > first[1]), None)
+    if wanted is None and any(
+        line == following and len(row) == 1 for mark, line, row in headers if mark == first[0]
+    ):
+        raise LatentSealError(
+            f"{path}: lines {first[1]} and {following} could each be the header; name the column."
+        )
+    return first
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)

@@ -1,6 +1,7 @@
 """Messages from `.txt`, `.csv`, `.tsv`, `.jsonl`, `.json` and `.parquet` files."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -46,14 +47,20 @@ def _rows(path: Path, wanted: Sequence[str | None]) -> Iterable[tuple[Any, ...]]
         case ".parquet":
             return _read_parquet(path, wanted)
         case ".csv" | ".tsv":
-            return read_delimited(text, path, wanted) if (text := read_decoded(path)).strip() else []
+            return read_delimited(text, path, wanted) if (text := _unfenced(path)).strip() else []
         case ".json" | ".jsonl" | ".ndjson":
-            return read_json(read_decoded(path), path, wanted)
+            return read_json(_unfenced(path), path, wanted)
         case ".txt" | "":
             if any(wanted):
                 raise LatentSealError(f"{path}: plain text has no columns, only a message a line.")
             return ((line,) for line in read_decoded(path).split("\n"))
     raise LatentSealError(f"{path}: cannot read this kind of file; use one of {', '.join(SUFFIXES)}.")
+
+
+def _unfenced(path: Path) -> str:
+    """The text, without the Markdown fence of a table pasted from a chat. Lines keep their numbers."""
+    text = read_decoded(path)
+    return fenced[1] if (fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL)) else text
 
 
 def _read_parquet(path: Path, wanted: Sequence[str | None]) -> Iterator[tuple[Any, ...]]:

@@ -1,4 +1,4 @@
-"""Small generated stand-ins in the official layouts, for `smoke` and the tests. Their content means nothing."""
+"""Small generated stand-ins in the official layouts, for `smoke` and the tests. They mean nothing."""
 
 import json
 import random
