@@ -1,0 +1,1 @@
+"""Attacks that redraw an image with a neural network. Each is named by a card in the folder above."""

@@ -1,0 +1,83 @@
+"""HiDream-E1.1. diffusers has its networks but not its editing pipeline, which comes as a separate file."""
+
+import runpy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from diffusers import HiDreamImageTransformer2DModel
+from PIL import Image
+from transformers import LlamaForCausalLM, PreTrainedTokenizerFast
+
+from attacks.editors.editor import Editor, folder_with, noise_source
+from attacks.editors.instructions import checked_instructions, draw_instruction
+
+PIPELINE_FILE = "pipeline_hidream_image_editing.py"
+
+
+class HiDreamE1(Editor):
+    """`model` holds the editing transformer, `base` the rest of HiDream-I1, `code` the pipeline's file."""
+
+    def __init__(
+        self,
+        model: str,
+        base: str,
+        llama: str,
+        code: str,
+        size: int,
+        steps: int,
+        text_guidance: float,
+        image_guidance: float,
+        refine_strength: float,
+        negative_prompt: str,
+        instructions: Sequence[str] | None,
+        offload: bool,
+    ) -> None:
+        super().__init__(size)
+        self.instructions = checked_instructions(instructions)
+        self.options = {
+            "num_inference_steps": steps,
+            "guidance_scale": text_guidance,
+            "image_guidance_scale": image_guidance,
+            "negative_prompt": negative_prompt,
+            "refine_strength": refine_strength,
+            # Refinement runs only if this is given. Empty, it keeps the editing weights and reloads nothing.
+            "reload_keys": {"editing": {}, "refine": {}},
+        }
+        self.pipeline = self._load(model, base, llama, code)
+        self.pipeline.set_progress_bar_config(disable=True)
+        # The transformer sees the source and the result side by side, and pads to `max_seq` patches.
+        patch = self.pipeline.vae_scale_factor * self.pipeline.transformer.config.patch_size
+        self.pipeline.transformer.max_seq = 2 * (size // patch) ** 2
+        if offload and self.device.type == "cuda":
+            self.pipeline.enable_sequential_cpu_offload()
+        else:
+            self.pipeline.to(self.device)
+
+    def edit(self, image: Image.Image, rng: np.random.Generator) -> Image.Image:
+        prompt = draw_instruction(self.instructions, rng)
+        return self.pipeline(prompt=prompt, image=image, generator=noise_source(rng), **self.options).images[
+            0
+        ]
+
+    def _load(self, model: str, base: str, llama: str, code: str) -> Any:
+        transformer = folder_with(model, "transformer/config.json") / "transformer"
+        base_folder, llama_folder = folder_with(base, "model_index.json"), folder_with(llama, "config.json")
+        dtype = self.precision(torch.bfloat16)
+        return _pipeline_class(code).from_pretrained(
+            base_folder,
+            transformer=HiDreamImageTransformer2DModel.from_pretrained(transformer, dtype=dtype),
+            tokenizer_4=PreTrainedTokenizerFast.from_pretrained(llama_folder),
+            # The pipeline asks for attention maps, which only eager attention has.
+            text_encoder_4=LlamaForCausalLM.from_pretrained(
+                llama_folder, dtype=dtype, attn_implementation="eager"
+            ),
+            dtype=dtype,
+        )
+
+
+def _pipeline_class(code: str) -> Any:
+    path = folder_with(code, PIPELINE_FILE) / PIPELINE_FILE
+    # Unlike an import, this writes no __pycache__ into a folder whose content is checksummed.
+    return runpy.run_path(str(path))["HiDreamImageEditingPipeline"]
