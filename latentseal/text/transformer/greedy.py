@@ -11,17 +11,21 @@ from latentseal.text.transformer.decoder import Decoder
 MODERNBERT_VOCABULARY = 50_368
 # Dropping finished rows copies the caches, so it waits until this share of the rows is finished.
 _FINISHED_SHARE = 0.25
+_USUAL_BATCH = 128
 
 
 class _Affine:
-    """A linear layer with its weights stored input-major, which halves the time of a one-row product."""
+    """A linear layer. On a CPU it calls oneDNN as torch.compile would, which can halve the time."""
 
     def __init__(self, weight: Tensor, bias: Tensor | None) -> None:
-        self.weight = weight.detach().T.contiguous()
-        self.bias = weight.new_zeros(len(weight)) if bias is None else bias.detach()
+        self.weight, self.bias = weight.detach(), None if bias is None else bias.detach()
+        if weight.is_cpu and torch.backends.mkldnn.is_available():
+            self.weight = torch.ops.mkldnn._reorder_linear_weight(self.weight, _USUAL_BATCH)
 
     def __call__(self, rows: Tensor) -> Tensor:
-        return torch.addmm(self.bias, rows, self.weight)
+        if self.weight.is_mkldnn:
+            return torch.ops.mkldnn._linear_pointwise(rows, self.weight, self.bias, "none", [], "")
+        return functional.linear(rows, self.weight, self.bias)
 
 
 class _Layer:

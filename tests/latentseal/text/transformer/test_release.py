@@ -20,7 +20,7 @@ PAYLOAD = PayloadSpec("vector", 256)
 
 @pytest.fixture(scope="module")
 def authors(tmp_path_factory, backbone):
-    """Their strict loader reads a file of ours; its weights are then perturbed, and saved from their model."""
+    """Their strict loader reads a file of ours; the weights are perturbed, then saved from their model."""
     autoencoder = pytest.importorskip("latseal.autoencoder")
     ours, folder = tmp_path_factory.mktemp("ours"), tmp_path_factory.mktemp("release")
     MiniatureRelease(backbone=str(backbone), hidden=512, layers=10).build(ours, ours)
