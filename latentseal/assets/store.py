@@ -31,7 +31,9 @@ def locate(name: str, *, path: PathLike | None = None, data: PathLike | None = N
     if found := _in_data_folder(name, data):
         return found
     if isinstance(item.source, Part):
-        return locate(item.source.of, data=data) / item.source.file
+        if not (part := locate(item.source.of, data=data) / item.source.file).is_file():
+            raise LatentSealError(f"The asset '{name}' is not in {part.parent}. {how_to_supply(name)}")
+        return part
     try:
         return _slot(name).ensure(partial(_fill, item, data)) / (item.file or "")
     except (LatentSealError, OSError, zipfile.BadZipFile) as error:
@@ -44,6 +46,12 @@ def is_local(name: str, *, path: PathLike | None = None, data: PathLike | None =
     source = entry(name).source
     if path is not None:
         return Path(path).expanduser().exists()
+    if (
+        isinstance(source, Part)
+        and (whole := _in_data_folder(source.of, data))
+        and (whole / source.file).is_file()
+    ):
+        return True
     return isinstance(source, Installed) or _in_data_folder(name, data) is not None or _slot(name).exists()
 
 

@@ -1,18 +1,22 @@
 """Choose the column that holds the messages."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from latentseal.errors import LatentSealError, suggest
 
-USUAL_NAMES = ("text", "message", "caption", "sentence", "description", "extract", "prompt")
+# The second group serves only when the first is absent, as such columns often stand beside the message.
+_USUAL_NAMES = (("text", "message", "caption", "sentence", "extract"), ("description", "prompt"))
 
 
-def matching_columns(header: Iterable[str], wanted: str | None) -> list[str]:
+def matching_columns(header: Collection[str], wanted: str | None) -> list[str]:
     """The names that are `wanted`, or else usual for messages, ignoring case and padding."""
-    accepted = (
-        {wanted.strip().casefold()} if wanted else {*USUAL_NAMES, *(f"{name}s" for name in USUAL_NAMES)}
+    groups = (
+        [{wanted.strip().casefold()}]
+        if wanted
+        else [{*names, *(f"{name}s" for name in names)} for names in _USUAL_NAMES]
     )
-    return [name for name in header if name.strip().casefold() in accepted]
+    matches = ([name for name in header if name.strip().casefold() in group] for group in groups)
+    return next(filter(None, matches), [])
 
 
 def choose_column(header: list[str], wanted: str | None, where: object) -> str:

@@ -12,7 +12,7 @@ from latentseal.texts import SUFFIXES, read_message, read_texts
 
 MESSAGES = ["A café, by the  sea", "007", "NA", "1.50 € – it’s; cheap"]
 QUOTED = [f'"{text}"' for text in MESSAGES]
-RECORDS = [{"id": number, "Text": text} for number, text in enumerate(MESSAGES)]
+RECORDS = [{"id": number, "Text": text, "description": "aside"} for number, text in enumerate(MESSAGES)]
 
 
 def table(header, delimiter=",", cells=QUOTED):
