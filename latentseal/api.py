@@ -17,8 +17,8 @@ from latentseal.images.destination import require_free, staged
 from latentseal.images.reader import source_name
 from latentseal.images.writer import output_format, require_format_fits, write_photo
 from latentseal.keys import expand_key
-from latentseal.method import build_method
-from latentseal.protocols import Extraction, Key, Method, Pixels
+from latentseal.method import JoinedMethod, build_method
+from latentseal.protocols import Codec, Extraction, Key, Method, Pixels
 from latentseal.registry import Registry, plugin_folders
 from latentseal.watermark.strength import match_psnr
 
@@ -26,6 +26,8 @@ MethodName = str | os.PathLike[str]
 
 _PSNR_RANGE = (20, 60)
 _ROOMY_SIDE = 256
+_CHARACTERS_FOR_A_CHECK = 40
+_TRIAL_KEY = "any key will do"
 
 
 @lru_cache(maxsize=2)
@@ -43,20 +45,40 @@ def load_method(method: MethodName = DEFAULT_METHOD) -> Method:
     return _build(os.fspath(method), surroundings)
 
 
-def fit(text: str, *, method: MethodName = DEFAULT_METHOD) -> str:
-    """The longest start of `text` that the method can seal."""
+def _check_text(text: str) -> None:
     if not isinstance(text, str):
         raise LatentSealError(f"The text must be a string, not {type(text).__name__}.")
     if any("\ud800" <= character <= "\udfff" for character in text):
         raise LatentSealError("The text is not valid Unicode; check the encoding of the terminal or file.")
-    return load_method(method).fit(text)
+
+
+def _longest_trusted(codec: Codec, start: str) -> str:
+    """A text that fills the payload may leave no room for the check that makes it trusted."""
+    shorter = [start[:length] for length in range(len(start) - 1, 0, -1)[:_CHARACTERS_FOR_A_CHECK]]
+    for texts in filter(None, ([start], shorter)):
+        results = codec.decode(codec.encode(texts, _TRIAL_KEY), _TRIAL_KEY)
+        for text, found in zip(texts, results, strict=True):
+            if found.trusted and found.text == text:
+                return text
+    return start
+
+
+def fit(text: str, *, method: MethodName = DEFAULT_METHOD) -> str:
+    """The longest start of `text` that the method can seal."""
+    _check_text(text)
+    loaded = load_method(method)
+    start = loaded.fit(text)
+    return _longest_trusted(loaded.codec, start) if start and isinstance(loaded, JoinedMethod) else start
 
 
 def sealable_text(text: str, method: MethodName, truncate: bool) -> str:
     """`text` if it fits, else its start if `truncate` allows, else a refusal that says how much fits."""
-    start = fit(text, method=method)
+    _check_text(text)
     if not text:
         raise LatentSealError("The text is empty.")
+    if not truncate and load_method(method).fit(text) == text:
+        return text
+    start = fit(text, method=method)
     if not start:
         raise LatentSealError(f"None of the text fits: '{method}' cannot carry {text[0]!r}.")
     if start != text and not truncate:

@@ -36,7 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             console.note(f"{error.format_message()} (See --help.)")
         except LatentSealError as error:
             console.note(str(error), keep_lines=True)
-        except Exception:  # noqa: BLE001
-            # A bug, here or in a plugin. Left to Python it would exit with 1, which means "no message".
-            console.note(traceback.format_exc().rstrip(), keep_lines=True)
+        except Exception as error:  # noqa: BLE001
+            if isinstance(error, OSError) and error.filename:
+                console.note(f"{error.filename}: {error.strerror}.")
+            else:
+                # A bug, here or in a plugin. Left to Python it would exit with 1, which means "no message".
+                console.note(traceback.format_exc().rstrip(), keep_lines=True)
     return console.BAD_INPUT

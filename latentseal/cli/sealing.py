@@ -44,15 +44,17 @@ def _refuse_clashes(destinations: dict[Path, Path]) -> None:
             raise LatentSealError(f"{photo} and {owner} would both end up as {out}; rename one of them.")
 
 
-def _texts_from_file(path: Path, column: str | None, photos: list[Path]) -> Callable[[Path], str]:
-    from latentseal.texts import read_texts
+def _texts_from_file(path: Path, column: str | None, count: int) -> list[str]:
+    from latentseal.texts import read_message, read_texts
 
+    if count == 1 and column is None and path.suffix.lower() in (".txt", ""):
+        return [read_message(path)]
     texts = read_texts(path, column)
-    if len(texts) not in (1, len(photos)):
+    if len(texts) not in (1, count):
         raise LatentSealError(
-            f"{path}: holds {len(texts)} messages for {len(photos)} photo(s); give one, or one for each."
+            f"{path}: holds {len(texts)} messages for {count} photo(s); give one, or one each."
         )
-    return dict(zip(photos, texts * (len(photos) // len(texts)), strict=True)).__getitem__
+    return texts * (count // len(texts))
 
 
 def embed(
@@ -98,10 +100,12 @@ def embed(
     api.load_method(method)
     text_for: Callable[[Path], str]
     if text is not None:
-        api.sealable_text(text, method, truncate)
+        if is_folder:
+            api.sealable_text(text, method, truncate)
         text_for = dict.fromkeys(destinations, text).__getitem__
     elif text_file is not None:
-        text_for = _texts_from_file(text_file, column, list(destinations))
+        texts = _texts_from_file(text_file, column, len(destinations))
+        text_for = dict(zip(destinations, texts, strict=True)).__getitem__
     else:
         text_for = Captioner(str(caption_with))
 

@@ -1,0 +1,153 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+import latentseal
+
+SEAL = ("embed", "cat.png", "out.png")
+
+
+def read_all(run, *paths):
+    results = map(json.loads, run("extract", *paths, "--json")[1].splitlines())
+    return {result["image"]: result["text"] for result in results}
+
+
+def test_seal_then_read(run):
+    assert run(*SEAL, "--text", "Two\nlines")[0] == 0
+    assert run("extract", "out.png") == (0, "Two\nlines\n", "")
+    assert run("extract", "out.png", "out.png")[1] == "out.png: Two\\nlines\n" * 2
+
+
+def test_nothing_untrusted_is_shown_as_a_message(run):
+    run(*SEAL, "--text", "A cat")
+    assert run("extract", "cat.png") == (1, "", "cat.png: No trusted message.\n")
+    assert run("extract", "out.png", "--key", "another") == (1, "", "out.png: No trusted message.\n")
+    status, out, _ = run("extract", "out.png", "cat.png", "--json")
+    assert status == 1
+    assert [(row["text"], row["trusted"]) for row in map(json.loads, out.splitlines())] == [
+        ("A cat", True),
+        (None, False),
+    ]
+    status, out, errors = run("extract", "cat.png", "--show-untrusted")
+    assert (status, out) == (1, "")
+    assert "Untrusted guess" in errors
+
+
+def test_terminal_controls_stay_text(run):
+    text = "\x1b[2J\r\x9b\u202e"
+    assert run(*SEAL, "--text", text)[1] == "out.png: \\x1b[2J\\r\\x9b\\u202e\n"
+    assert run("extract", "out.png")[1] == "\\x1b[2J\\r\\x9b\\u202e\n"
+    assert read_all(run, "out.png") == {"out.png": text}
+
+
+def test_lossy_files_read_in_a_new_process_with_other_threads_and_an_ascii_terminal(run):
+    for name in ("444.jpg", "out.webp"):
+        assert run("embed", "cat.png", name, "--text", "Café")[0] == 0
+    latentseal.embed("cat.png", "Café", key=os.environ["LATENTSEAL_KEY"]).save("420.jpg", subsampling="4:2:0")
+    settings = {"PYTHONPATH": str(Path(latentseal.__file__).parents[1]), "PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(
+        [sys.executable, "-m", "latentseal", "extract", "420.jpg", "444.jpg", "out.webp"],
+        env={**os.environ, **settings, "OMP_NUM_THREADS": "2"}, capture_output=True, text=True, check=True,
+    )  # fmt: skip
+    assert done.stdout.splitlines() == [f"{name}: Caf\\xe9" for name in ("420.jpg", "444.jpg", "out.webp")]
+
+
+def test_nothing_is_replaced_without_force(run):
+    before = Path("cat.png").read_bytes()
+    status, _, errors = run("embed", "cat.png", "./cat.png", "--text", "A cat")
+    assert (status, Path("cat.png").read_bytes()) == (2, before)
+    assert "--force" in errors
+    assert run("embed", "cat.png", "cat.png", "--text", "A cat", "--force")[0] == 0
+    assert read_all(run, "cat.png") == {"cat.png": "A cat"}
+
+
+def test_a_long_text_is_cut_only_on_request(run):
+    text = "It goes on and on. " * 30
+    status, _, errors = run(*SEAL, "--text", text)
+    assert status == 2 and "--truncate" in errors and not Path("out.png").exists()
+    status, _, errors = run(*SEAL, "--text", text, "--truncate")
+    assert status == 0 and "was cut" in errors
+    assert read_all(run, "out.png") == {"out.png": latentseal.fit(text)}
+
+
+@pytest.fixture
+def album(run):
+    Path("in/sub folder").mkdir(parents=True)
+    with Image.open("cat.png") as image:
+        image.save("in/A.JPG")
+        image.save("in/sub folder/é t é.png")
+    for litter in ("in/.DS_Store", "in/Thumbs.db"):
+        Path(litter).write_bytes(b"\0")
+
+
+def test_a_folder_is_mirrored_around_a_broken_photo(run, album):
+    Path("in/broken.jpg").write_bytes(Path("in/A.JPG").read_bytes()[:2000])
+    status, _, errors = run("embed", "in", "out", "--text", "A cat")
+    assert status == 2
+    assert errors.startswith("in/broken.jpg: is truncated") and errors.endswith("Sealed 2 of 3 photos.\n")
+    assert read_all(run, "out") == {"out/A.JPG": "A cat", "out/sub folder/é t é.png": "A cat"}
+    status, out, _ = run("extract", "in/broken.jpg", "out", "--json")
+    assert status == 2
+    assert ["error" in row for row in map(json.loads, out.splitlines())] == [True, False, False]
+
+
+def test_each_photo_can_have_its_own_text(run, album):
+    Path("texts.csv").write_text("id;Caption\r\n1;Café\r\n\r\n2;007\r\n", "utf-16")
+    assert (
+        run("embed", "in", "out", "--text-file", "texts.csv", "--column", "caption", "--format", "webp")[0]
+        == 0
+    )
+    assert read_all(run, "out") == {"out/A.webp": "Café", "out/sub folder/é t é.webp": "007"}
+    assert "2 messages for 1 photo" in run(*SEAL, "--text-file", "texts.csv", "--column", "caption")[2]
+
+
+def test_copies_inside_the_folder_are_not_sealed_again(run, album):
+    Path("one.txt").write_text("A cat\n")
+    for _ in range(2):
+        assert (
+            run("embed", "in", "in/out", "--text-file", "one.txt", "--force")[2] == "Sealed 2 of 2 photos.\n"
+        )
+
+
+def test_one_photo_never_replaces_another(run, album):
+    shutil.copy("cat.png", "in/A.png")
+    for out in ("in", "out"):
+        status, _, errors = run("embed", "in", out, "--text", "A cat", "--format", "png", "--force")
+        assert status == 2 and "would both end up" in errors
+    assert Path("in/A.png").read_bytes() == Path("cat.png").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ("embed cat.png out.png", "exactly one of"),
+        ("embed cat.png out.png --text a --caption-with blip-2", "exactly one of"),
+        ("embed cat.png out.png --caption-with florense-2", "Did you mean 'florence-2'"),
+        ("embed cat.png out.png --text a cat", "quotes"),
+        ("embed cat.png out.png --text a --psnr loud", "--psnr"),
+        ("embed cat.png out.png --text a --quality 0", "quality"),
+        ("embed cat.png out.png --text a --format jpg", "disagrees"),
+        ("embed cat.png out.png --text-file absent.txt", "absent.txt"),
+        ("embed cat.png cat.png/out.png --text a", "cannot be written"),
+        (f"embed cat.png {'n' * 300}.png --text a", "too long"),
+        ("embed . cat.png --text a", "need a folder"),
+        ("embed absent.png out.png --text a", "absent.png: No such file"),
+        ("extract", "Missing argument"),
+        ("extract cat.png --key a --key-file b", "not both"),
+        ("extract cat.png --key=", "empty"),
+        ("extrct cat.png", "extract"),
+        ("check latentseal-lit", "Did you mean 'latentseal-lite'"),
+    ],
+    ids=lambda value: value[:50],
+)
+def test_a_mistake_gets_one_line_and_status_2(run, arguments, reason):
+    status, out, errors = run(*arguments.split())
+    assert (status, out, errors.count("\n")) == (2, "", 1)
+    assert reason in errors
+    assert [path.name for path in Path().iterdir()] == ["cat.png"]
