@@ -144,7 +144,7 @@ def load_watermarker(weights: str | Path, **geometry: int) -> Watermarker:
     path = _find_file(Path(weights))
     state, stored_geometry = _read(path)
     try:
-        shape = NetworkShape(**_read_sizes(state), **(geometry | stored_geometry))
+        shape = NetworkShape.model_validate(_read_sizes(state) | geometry | stored_geometry)
     except KeyError as error:
         raise LatentSealError(f"{path} lacks {error.args[0]}.") from error
     if shape.payload_kind == "vector":  # VideoSeal's own vector networks have no offset
