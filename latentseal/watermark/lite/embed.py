@@ -35,7 +35,9 @@ def _add(cover: Pixels, pattern: NDArray, gain: float) -> Pixels:
     return marked
 
 
-def _add_at_psnr(cover: Pixels, pattern: NDArray, psnr: float, gain: float, tolerance: float) -> tuple[Pixels, float]:
+def _add_at_psnr(
+    cover: Pixels, pattern: NDArray, psnr: float, gain: float, tolerance: float
+) -> tuple[Pixels, float]:
     """The cover plus the multiple of `pattern` that gives `psnr`, and that multiple, searched from `gain`."""
     low, high = 0.0, np.inf
     for _ in range(20):
@@ -80,12 +82,14 @@ def _choose_layout(echoes: dict[tuple[int, int], NDArray], budget: float) -> tup
 def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
     """`cover` with a tile of `symbols` repeated over it, at `psnr`."""
     height, width = cover.shape[:2]
-    draft = cv2.resize(cover, (min(width, _DRAFT_SIDE), min(height, _DRAFT_SIDE)), interpolation=cv2.INTER_AREA)
-    mask = _mask(draft)
+    draft = cv2.resize(
+        cover, (min(width, _DRAFT_SIDE), min(height, _DRAFT_SIDE)), interpolation=cv2.INTER_AREA
+    )
     budget = np.sqrt(2) * 255 * 10 ** (-psnr / 20)  # the norm of symbols whose pattern has this PSNR
     echoes = {tiles: _read(draft, tiles) for tiles in tile_layouts(height, width)}
     tiles = _choose_layout(echoes, budget)
     echo = echoes[tiles]
+    mask = _mask(draft)
     # The reader finds any shift, so take the one at which the photo already looks most like the mark.
     wanted = shifted(symbols, best_shift((echo * symbols.conj())[None], FREQUENCIES)[1])
     gain, sent = 1.0, _steer(wanted, echo / 0.8, budget)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from numpy.typing import NDArray
 
 from latentseal.protocols import Pixels
+from latentseal.watermark.lite.deblur import deblur
 from latentseal.watermark.lite.lattice import lattice_views
 from latentseal.watermark.lite.outline import find_outlines, outline_view
 from latentseal.watermark.lite.pilots import LOCKED, align
@@ -15,6 +16,7 @@ from latentseal.watermark.lite.view import View, read_symbols, to_frame, to_luma
 
 _CLEAN = 0.95  # an unmoved image with this lock needs no refinement
 _UNMOVED_BONUS = 0.03  # a guess must beat "unmoved" by this much
+_SCALES = ((6, 1), (8, 1), (4, 1), (11, 1))
 _STEPS = 8
 _SETTLED = 0.03  # canvas samples
 _PROMISING = 0.6
@@ -65,7 +67,7 @@ def _guesses(luma: NDArray, frame: NDArray, aspect: float) -> Iterator[list[View
     for corners in find_outlines(luma):
         yield [outline_view(corners, tiles) for tiles in TILE_COUNTS]
     # Under perspective the repeats are even only over a small part.
-    for tiles, share in ((7, 1), (12, 1), (9, 0.55)):
+    for tiles, share in _SCALES:
         yield lattice_views(frame, aspect, tiles, share)
 
 
@@ -74,9 +76,14 @@ def find_symbols(image: Pixels) -> NDArray:
     height, width = image.shape[:2]
     luma = to_luma(image)
     frame = to_frame(luma)
-    unmoved = _first_locked(frame, [whole_frame(tiles) for tiles in tile_layouts(height, width)])
+    layouts = [whole_frame(tiles) for tiles in tile_layouts(height, width)]
+    unmoved = _first_locked(frame, layouts)
     if unmoved.lock >= _CLEAN:
         return unmoved.symbols
+    if (sharp := deblur(frame, width / height)) is not None:
+        restored = _first_locked(sharp, layouts)
+        if restored.lock > unmoved.lock:
+            frame, unmoved = sharp, restored
     best = _refined(frame, unmoved) if unmoved.lock >= _PROMISING else unmoved
     if best.lock < LOCKED:
         for views in filter(None, _guesses(luma, frame, width / height)):

@@ -17,8 +17,8 @@ from latentseal.watermark.lite.tile import TILE
 _SPACING = 4  # between the centres of sub-bands, in cycles per tile
 _SMOOTH = 0.8
 _SHARED = 0.1
-_FLOOR = 1.0
-_BLANK_ENERGY = 1e-4
+_FLOOR = 0.35
+_BLANK_ENERGY = 3e-4
 _LOW = 1.5
 
 
@@ -34,9 +34,9 @@ def emphasis(radius: NDArray) -> NDArray:
 
 
 @lru_cache(maxsize=32)
-def _bank(down: int, across: int, reach: float) -> _Bank:
+def _bank(down: int, across: int) -> _Bank:
     steps = range(-TILE // 2 + _SPACING, TILE // 2, _SPACING)
-    centres = np.array([(x, y) for x in steps for y in steps if (x, y) > (0, 0) and np.hypot(x, y) <= reach])
+    centres = np.array([(x, y) for x in steps for y in steps if (x, y) > (0, 0) and np.hypot(x, y) <= 13])
     dy = np.arange(-_SPACING * down, _SPACING * down)[:, None, None]
     dx = np.arange(-_SPACING * across, _SPACING * across)[None, :, None]
     y, x = dy + centres[:, 1] * down, dx + centres[:, 0] * across
@@ -46,7 +46,7 @@ def _bank(down: int, across: int, reach: float) -> _Bank:
     return _Bank(bins, analysis.astype(np.float32), window.astype(np.float32))
 
 
-def _weights(bands: NDArray) -> NDArray:
+def _weights(bands: NDArray, floor: float) -> NDArray:
     energy = cv2.GaussianBlur(bands.real**2 + bands.imag**2, (5, 5), _SMOOTH)
     count = energy.shape[2]
     average = np.full(count, 1 / count, np.float32)
@@ -55,16 +55,20 @@ def _weights(bands: NDArray) -> NDArray:
     sample = energy[::2, ::2][live[::2, ::2]]
     if not len(sample):
         return np.zeros_like(energy)
-    energy /= np.exp(np.log(sample + 1e-9).mean(0))
-    weights = live[..., None] / (energy + (_SHARED * (energy @ average) + _FLOOR)[..., None])
+    energy /= np.sqrt(sample).mean(0) ** 2 + 1e-12
+    weights = live[..., None] / (energy + (_SHARED * (energy @ average) + floor)[..., None])
     return weights / weights.reshape(-1, count).mean(0)
 
 
-def suppress_photo(canvas: NDArray, reach: float = 13) -> NDArray:
+def suppress_photo(canvas: NDArray, floor: float = _FLOOR) -> NDArray:
     """What is left of a canvas of whole tiles, in the sub-bands within `reach` cycles per tile."""
-    bank = _bank(canvas.shape[0] // TILE, canvas.shape[1] // TILE, reach)
-    bands = fft.ifft2(fft.fft2(canvas, norm="forward").take(bank.bins) * bank.analysis, axes=(0, 1), norm="forward")
-    bands *= _weights(bands)
+    bank = _bank(canvas.shape[0] // TILE, canvas.shape[1] // TILE)
+    bands = fft.ifft2(
+        fft.fft2(canvas, norm="forward").take(bank.bins) * bank.analysis, axes=(0, 1), norm="forward"
+    )
+    bands *= _weights(bands, floor)
     spectrum = np.zeros(canvas.size, np.complex64)
-    np.add.at(spectrum, bank.bins.ravel(), (fft.fft2(bands, axes=(0, 1), norm="forward") * bank.synthesis).ravel())
+    np.add.at(
+        spectrum, bank.bins.ravel(), (fft.fft2(bands, axes=(0, 1), norm="forward") * bank.synthesis).ravel()
+    )
     return 2 * fft.ifft2(spectrum.reshape(canvas.shape), norm="forward").real
