@@ -91,7 +91,7 @@ class MethodCard(Card):
 
 
 class AttackCard(Card):
-    """An instance of `attack` is called with an image and a `numpy.random.Generator`, and returns an image."""
+    """An instance of `attack` takes an image and a `numpy.random.Generator`, and returns an image."""
 
     attack: Part
     suite: str = Field(default="custom", pattern=NAME_PATTERN)

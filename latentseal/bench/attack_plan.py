@@ -40,7 +40,7 @@ def _expand(
 def plan_attacks(
     experiment: str, config: Config, registry: Registry
 ) -> tuple[dict[str, list[PlannedAttack]], dict[str, AttackCard]]:
-    """The groups, and the cards that they use. All distortions share a job, so that a pair is embedded once."""
+    """The groups, and the cards that they use. Distortions share a job, so that a pair is embedded once."""
     cards = _cards(config, registry)
     suites = {**attacks.SUITES, **config.suites}
     for suite in {card.suite for card in registry.attacks.values()} - suites.keys():

@@ -33,7 +33,7 @@ class Experiment:
     def __init__(self, name: str, config: Config) -> None:
         if name == "reference" or not re.fullmatch(NAME_PATTERN, name):
             raise LatentSealError(
-                f"'{name}' cannot name a results folder. Rename the file, with letters, digits, '.', '_' and '-'."
+                f"'{name}' cannot name a results folder. Rename the file: letters, digits, '.', '_' and '-'."
             )
         self.name, self.config = name, config
         registry = Registry(config.plugins)

@@ -117,7 +117,7 @@ def run_trials(
     label: str,
     look: Callable[[Pixels, Pixels], Record] = visibility,
 ) -> Iterator[Record]:
-    """A record per pair and attack. A batch is one pair's attacks, so no result depends on the other pairs."""
+    """A record per pair and attack. A batch is one pair's attacks, so no result depends on other pairs."""
     built = {attack.name: build_attack(attack) for attack in planned}
     for pair in tqdm(pairs.to_dict("records"), desc=label, unit="pair"):
         cover = load_cover(pair["path"], protocol.cover_size)

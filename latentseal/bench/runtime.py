@@ -36,7 +36,7 @@ class Runtime:
             self._clear_stale_locks()
 
     def _clear_stale_locks(self) -> None:
-        """Snakemake's locks outlive a killed run. The kernel's do not, so one of those tells if a run is alive."""
+        """Snakemake's locks outlive a killed run. The kernel's do not, so one tells if a run is alive."""
         Path(".snakemake").mkdir(exist_ok=True)
         self._alive = Path(".snakemake/alive").open("w")  # noqa: SIM115 - held until the process ends
         try:

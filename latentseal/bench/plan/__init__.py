@@ -31,7 +31,7 @@ class Plan:
         return self._by_wildcard(stage, lambda job: job.all_inputs(self.layout), name)
 
     def command(self, stage: str, name: str = "") -> Callable[[Any], list[str]]:
-        """The job's arguments. Snakemake reruns a job when they change, so they hold all that it depends on."""
+        """The job's arguments. Snakemake reruns a job when they change, so they hold all that matters."""
         return self._by_wildcard(stage, lambda job: [self.layout.results, job.to_json()], name)
 
     def threads(self, stage: str, limit: Callable[[int], int]) -> Callable[[Any], int]:

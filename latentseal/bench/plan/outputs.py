@@ -89,7 +89,7 @@ def _provenance_job(experiment: Experiment, layout: Layout) -> Job:
     described = {
         "experiment": experiment.name,
         **config.model_dump(include={"meaningless", "seed", "psnr", "max_tokens"}),
-        # Where this machine keeps its copies is no part of the experiment: the assets' hashes say what they hold.
+        # Where this machine keeps its copies is no part of the experiment; the assets' hashes are.
         "config": config.model_dump(mode="json", exclude={"data", "assets", "plugins"}),
         "methods": {
             name: card.model_dump(include={"description", "stands_in_for"})

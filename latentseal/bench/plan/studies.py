@@ -16,6 +16,7 @@ from latentseal.bench.studies.settings import (
     RotationSpeed,
     Study,
 )
+from latentseal.method import import_object
 from latentseal.references import find_references
 
 
@@ -73,12 +74,13 @@ def _resolve(experiment: Experiment, run: CodecRun) -> dict[str, Any]:
     codec = experiment.codec_for(run, run.method)
     payload = experiment.card(run.method, run.corpus)["payload"]
     models = [experiment.models[name] for kind, name in find_references(codec["args"]) if kind == "model"]
+    recipes = [import_object(model.recipe).model_validate(model.settings) for model in models]
     return {
         "method": run.method,
         "codec": codec,
         "payload": payload | {"size": run.dimension or payload["size"]},
-        "corpus": run.corpus,
+        "corpus": run.trained_on or run.corpus,
         "folder": f"corpus:{run.corpus}",
         "split": run.split,
-        "recipe_settings": json.dumps(models[0].settings if models else {}),
+        "recipe_settings": json.dumps(recipes[0].model_dump(mode="json") if recipes else {}),
     }

@@ -49,7 +49,7 @@ def measure_channel(settings: CodecChannel, context: MethodContext) -> pd.DataFr
 
 
 def _labels(label: str, run: ResolvedRun) -> dict[str, str]:
-    return {"label": label, "method": run.method, "corpus": run.corpus}
+    return {"label": label, "method": run.method, "corpus": run.corpus + "-C" * (run.split == "hard")}
 
 
 def measure_bits(settings: BitsTokens, context: Context) -> pd.DataFrame:
@@ -85,10 +85,10 @@ def measure_reconstruction(settings: Reconstruction, context: Context) -> pd.Dat
         messages = read_messages(run.folder, run.split)[: settings.messages]
         latents = codec.autoencoder.encode(messages)
         described = _labels(label, run) | {
-            "split": run.split,
             "max_tokens": json.loads((run.folder / "stats.json").read_bytes())["max_tokens"],
             "settings": run.recipe_settings,
             "loss": _best_validation_loss(run),
+            **getattr(codec.autoencoder, "parameter_counts", dict)(),
         }
         for sigma in settings.sigmas:
             noisy = _unit(latents + sigma * context.rng("latent noise").standard_normal(latents.shape))

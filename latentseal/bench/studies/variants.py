@@ -46,9 +46,8 @@ def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
         return visibility(cover, marked) | {"lpips": distance(cover, marked) if distance else np.nan}
 
     every_attack = list(dict.fromkeys(["identity", *settings.attack_names()]))
-    by_strength = dict.fromkeys(
-        settings.sweep_psnrs, list(dict.fromkeys(["identity", *settings.sweep_attacks]))
-    )
+    few_attacks = list(dict.fromkeys(["identity", *settings.sweep_attacks]))
+    by_strength = dict.fromkeys(settings.sweep_psnrs, few_attacks)
     by_strength |= dict.fromkeys([*settings.cosine_psnrs, base.psnr], every_attack)
     conditions = [(f"psnr_{psnr:g}", psnr, None, attacks) for psnr, attacks in sorted(by_strength.items())]
     conditions.append((f"size_{settings.cover_size}", base.psnr, settings.cover_size, every_attack))

@@ -1,0 +1,29 @@
+"""What the studies' tables and figures share."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from latentseal.bench.exhibits.inputs import Inputs, in_order
+from latentseal.bench.stats.intervals import PERCENT, Scale, estimate
+
+TEXT_SCALES = {"exact": PERCENT, "bleu4": PERCENT}
+BY_MESSAGE = "Brackets and bands are 95% intervals over messages."
+
+
+def study_rows(inputs: Inputs, *columns: str) -> pd.DataFrame:
+    """The study, with names in order of appearance and flags in percent. It has `columns` even if empty."""
+    study = inputs.study.reindex(columns=list(dict.fromkeys([*inputs.study.columns, *columns])))
+    names = {name: in_order(study[name]) for name in ("method", "corpus", "label", "attack") if name in study}
+    flags = {name: study[name].astype(float) * 100 for name in ("exact", "trusted") if name in study}
+    return study.assign(**names, **flags)
+
+
+def by_item(rows: pd.DataFrame, by: Sequence[str], scales: Mapping[str, Scale]) -> pd.DataFrame:
+    """As `estimate`, where the independent unit is an `item`, such as a message, and not a cover."""
+    return estimate(rows.assign(cover=rows["item"]), by, scales).rename(columns={"covers": "items"})
+
+
+def headed(data: pd.DataFrame, column: str, spec: str = "{:g}") -> pd.DataFrame:
+    """With `heading`, the numbers of `column` as text that sorts as they do."""
+    return data.assign(heading=pd.Categorical(data[column]).rename_categories(spec.format))

@@ -1,0 +1,77 @@
+"""A working folder with generated photos and text, and a toy method that costs nothing to run."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+from latentseal.bench.data.miniatures import MiniPhotos, MiniTokenizer
+
+ROOT = Path(__file__).parents[2]
+TINY = {
+    "tokenizer": "tokenizer",
+    "max_tokens": 8,
+    "pairs": 6,
+    "sbert": None,
+    "covers": {"test": {"sources": ["photos"], "min_side": 32}},
+    "corpora": {"notes": {"source": "notes.txt"}},
+    "methods": ["toy"],
+    "attacks": ["noise_10", "crop_90", "jpeg_60"],
+}
+
+
+class Folder:
+    def __init__(self, path):
+        self.path = path
+        self.results = path / "results/tiny"
+        self.environment = os.environ | {"LATENTSEAL_OFFLINE": "1"}
+
+    def furnish(self):
+        MiniPhotos(count=4, side=64).build(self.path / "photos", self.path)
+        MiniTokenizer().build(self.path / "tokenizer", self.path)
+        lines = (f"the dog {number} passes a tree" for number in range(200))
+        (self.path / "notes.txt").write_text("\n".join(lines))
+        shutil.copytree(Path(__file__).with_name("plugins"), self.path / "plugins")
+        self.configure()
+        return self
+
+    def configure(self, **changes):
+        YAML().dump(TINY | changes, self.path / "tiny.yaml")
+
+    def command(self, *arguments, experiment="tiny.yaml", options=()):
+        start = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "8"]
+        return [*start, *arguments, "--config", f"experiment={experiment}", *options]
+
+    def run(self, *arguments, succeeds=True, **options):
+        done = subprocess.run(
+            self.command(*arguments, **options),
+            cwd=self.path,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert (done.returncode == 0) == succeeds, done.stdout[-6000:]
+        return done.stdout
+
+
+@pytest.fixture
+def empty_folder(tmp_path):
+    return Folder(tmp_path)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Folder(tmp_path).furnish()
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """After a whole run. Tests that change its config put it back."""
+    folder = Folder(tmp_path_factory.mktemp("finished")).furnish()
+    folder.run("all")
+    return folder

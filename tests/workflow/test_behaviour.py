@@ -1,0 +1,139 @@
+"""The real Snakefile, on a toy method."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+
+pytestmark = pytest.mark.slow
+
+SAMPLES = "results/tiny/samples.parquet"
+
+
+def planned(folder, target="all"):
+    """The outputs, within the results folder, of the jobs that a run would start."""
+    return set(re.findall(r"output: results/tiny/([^,\s]+)", folder.run("-n", target)))
+
+
+def samples(folder):
+    return pd.read_parquet(folder.path / SAMPLES)
+
+
+@contextmanager
+def held_run(folder, jobs, **popen):
+    """A run whose embedding jobs wait, entered once `jobs` of them do."""
+    gate = folder.path / "gate"
+    gate.mkdir()
+    run = subprocess.Popen(
+        folder.command(SAMPLES), cwd=folder.path, env=folder.environment, start_new_session=True, **popen
+    )
+    try:
+        while len(list(gate.iterdir())) < jobs:
+            assert run.poll() is None
+            time.sleep(0.1)
+        yield gate
+    finally:
+        os.killpg(run.pid, signal.SIGKILL)
+        run.wait()
+        shutil.rmtree(gate)
+
+
+def test_every_trial_is_there_at_the_target_psnr(finished):
+    rows = samples(finished)
+    assert set(rows["attack"]) == {"identity", "noise_10", "crop_90", "jpeg_60", "unmarked", "wrong_key"}
+    assert rows.groupby(["corpus", "attack"]).size().loc[["notes", "notes-C"]].eq(6).all()
+    assert (rows["psnr"] - 42).abs().max() <= 0.1
+    exact = rows.groupby("attack")["exact"].mean()
+    assert exact["identity"] > 0.5
+    assert exact["unmarked"] == exact["wrong_key"] == 0
+    assert rows.groupby("cover")["fold"].nunique().eq(1).all()
+
+
+def test_the_provenance_has_what_a_rerun_needs(finished):
+    provenance = json.loads((finished.results / "provenance.json").read_bytes())
+    assert provenance["config"]["max_tokens"] == 8
+    assert provenance["versions"]["pandas"] == pd.__version__
+    assert provenance["corpora"]["notes"]["paper_corpus"] is None
+    assert not provenance["paper_covers"]
+
+
+def test_a_second_run_does_nothing(finished):
+    assert "Nothing to be done" in finished.run("all")
+
+
+def test_an_item_is_a_target_by_name(finished):
+    assert "Nothing to be done" in finished.run("tables/scorecard", "figures/roc")
+
+
+def test_a_changed_setting_reruns_only_what_depends_on_it(finished):
+    try:
+        finished.configure(psnr=40)
+        rerun = planned(finished)
+    finally:
+        finished.configure()
+    assert {"trials/received/toy/notes/distortions-0.parquet", "report.html"} <= rerun
+    assert not any(path.startswith(("corpora", "covers", "pairs", "trials/sent")) for path in rerun)
+
+
+def test_two_clean_runs_give_the_same_tables_however_sharded(finished, folder):
+    folder.configure(shards=5)
+    folder.run("all")
+    pd.testing.assert_frame_equal(samples(folder), samples(finished), check_exact=True)
+    tables = sorted((finished.results / "tables").iterdir())
+    assert len(tables) > 30
+    for table in tables:
+        assert table.read_bytes() == (folder.results / "tables" / table.name).read_bytes()
+
+
+def test_new_cards_join_with_no_other_edit_and_only_their_jobs_run(folder):
+    folder.run(SAMPLES)
+    (folder.path / "plugins/whole.yaml").write_text('method: {class: "toy_method:Whole"}')
+    assert all("whole" in path or path == "samples.parquet" for path in planned(folder, SAMPLES))
+    (folder.path / "plugins/invert.py").write_text("def make():\n    return lambda image, rng: 255 - image\n")
+    (folder.path / "plugins/invert.yaml").write_text('attack: {class: "invert:make"}')
+    assert not any("toy/notes/distortions" in path for path in planned(folder, SAMPLES))
+
+    folder.run("tables/wilcoxon")
+    split, whole = (part.reset_index(drop=True) for _, part in samples(folder).groupby("method"))
+    shared = ["sample", "attack", "decoded", "psnr", "attack_psnr"]
+    pd.testing.assert_frame_equal(split[shared], whole[shared])
+    assert whole["cosine"].isna().all()
+    tests = pd.read_csv(folder.results / "tables/wilcoxon.csv")
+    assert "invert" in set(tests["attack"])
+    assert tests["p"].eq(1).all()
+
+    (folder.path / "notes.txt").write_text((folder.path / "notes.txt").read_text() + "\none more")
+    assert "corpora/notes" in planned(folder, SAMPLES)
+
+
+def test_a_killed_run_resumes(folder, finished):
+    with held_run(folder, jobs=1):
+        assert "cannot be locked" in folder.run(SAMPLES, succeeds=False)
+    assert "rule split" not in folder.run(SAMPLES)
+    pd.testing.assert_frame_equal(samples(folder), samples(finished), check_exact=True)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_eight_cores_do_not_oversubscribe_one(folder):
+    folder.configure(shards=4)
+    one_core = {min(os.sched_getaffinity(0))}
+    with (
+        (folder.path / "log").open("w") as log,
+        held_run(folder, jobs=1, stderr=log, preexec_fn=lambda: os.sched_setaffinity(0, one_core)),
+    ):
+        assert (folder.path / "log").read_text().count("rule transmit:") == 1
+
+
+def test_a_config_mistake_stops_the_run_before_any_job(folder):
+    folder.configure(pnsr=40)
+    output = folder.run("all", succeeds=False)
+    assert "unknown key 'pnsr'. Did you mean 'psnr'?" in output
+    assert "Traceback" not in output
+    assert not folder.results.exists()

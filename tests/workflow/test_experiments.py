@@ -1,0 +1,48 @@
+"""The built-in experiments."""
+
+import json
+import re
+
+import pandas as pd
+import pytest
+
+from latentseal.bench.exhibits.catalog import CATALOG
+
+pytestmark = pytest.mark.slow
+
+
+def stages(output):
+    return {rule.removesuffix("_gpu") for rule in re.findall(r"^(?:local)?rule (\S+):", output, re.MULTILINE)}
+
+
+@pytest.mark.parametrize("experiment", ["default", "coco-cpu", "released", "paper"])
+def test_plans_offline(empty_folder, experiment):
+    assert {"fetch", "train", "transmit", "report"} <= stages(
+        empty_folder.run("-n", "all", experiment=experiment)
+    )
+
+
+def test_offline_the_run_stops_at_once_and_names_what_is_missing(empty_folder):
+    empty_folder.environment |= {"LATENTSEAL_CACHE": str(empty_folder.path / "cache"), "LATENTSEAL_DATA": ""}
+    output = empty_folder.run("all", experiment="released", succeeds=False)
+    for words in ("pixmo-cap", "videoseal-1.0", "latseal-release", "LATENTSEAL_DATA"):
+        assert words in output
+    assert not stages(output)
+
+
+def test_smoke_runs_every_rule_of_the_paper(empty_folder):
+    papers = stages(empty_folder.run("-n", "all", experiment="paper"))
+    assert papers <= stages(empty_folder.run("all", experiment="smoke"))
+
+    results = empty_folder.path / "results/smoke"
+    for group in CATALOG:
+        for table in group.tables:
+            assert len(pd.read_csv(results / f"tables/{table}.csv")), table
+    report = (results / "report.html").read_text()
+    assert 0 < report.index("mean nothing") < report.index("<table")
+    assert not {"reproduced", "not reproduced"} & set(
+        pd.read_csv(results / "tables/scorecard.csv")["verdict"]
+    )
+    provenance = json.loads((results / "provenance.json").read_bytes())
+    assert all(card["stands_in_for"] for card in (provenance["methods"] | provenance["attacks"]).values())
+    assert "mean nothing" in empty_folder.run("reference", experiment="smoke", succeeds=False)
