@@ -5,7 +5,11 @@ experiments: []
 payload: {kind: vector, size: 256}
 codec:
   class: latentseal.text.transformer.codec:TransformerCodec
-  args: {weights: "model:autoencoder-{corpus}", backbone: "asset:modernbert-base"}
+  args:
+    weights: "model:autoencoder-{corpus}"
+    backbone: "asset:modernbert-base"
+    threshold: 154.94  # the paper's
+    two_sided: true
   gpu: true
 channel:
   class: latentseal.watermark.neural.channel:NeuralChannel
