@@ -52,8 +52,8 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
     data = cosine_estimates(trials, ["method", "attack"])
     data["paper"] = data["attack"].astype(str).map(theirs).astype(float)
     caption = (
-        f"Between the sent and the extracted payload, over all corpora. Lock is lost below {LOST_LOCK}. The paper's "
-        "values are for its own network, with random vectors at 42 dB."
+        f"Between the sent and the extracted payload, over all corpora. Lock is lost below {LOST_LOCK}. The "
+        "paper's values are for its own network, with random vectors at 42 dB."
     )
     sheets = list_sheets(data, _COSINE_COLUMNS, ["method"])
     yield Table("cosine", "Cosine by attack", f"{caption} {INTERVALS}", data, sheets)
@@ -93,7 +93,7 @@ def _fidelity(trials: pd.DataFrame) -> Table:
 
 
 def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
-    # A method that does not compress borrows the length that the first one that does found for the same message.
+    # A method that does not compress borrows the message's length from the first one that does.
     first = trials.sort_values("method", kind="stable").groupby(["corpus", "sample"], observed=True)["bits"]
     rows = trials.assign(bits=trials["bits"].fillna(first.transform("first"))).dropna(subset="bits")
     top = np.maximum(np.ceil(rows["bits"] / BIT_BIN), 1).astype(int) * BIT_BIN
@@ -112,8 +112,8 @@ def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
     }
     title = "Exact match against compressed length"
     caption = (
-        f"All corpora, in bins of {BIT_BIN} bits; 'attacked' averages every attack. The length is the method's own, "
-        "or, if it does not compress, that of the run's first method that does."
+        f"All corpora, in bins of {BIT_BIN} bits; 'attacked' averages every attack. The length is the "
+        "method's own, or, if it does not compress, that of the run's first method that does."
     )
     yield Table("bits", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns, ["condition"]))
 
@@ -126,4 +126,4 @@ def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
             axes.axvline(CAPACITY, color="black", linestyle=":", label=f"paper: the {CAPACITY}-bit ceiling")
             axes.set_ylim(*style.PERCENT_LIMITS)
         style.finish(figure, x="Compressed length (bits)", y="Exact match (%)")
-    yield Plot("bits", title, f"{caption} Bands are 95% intervals by cover.", figure)
+    yield Plot("bits", title, f"{caption} Bars are 95% intervals by cover.", figure)

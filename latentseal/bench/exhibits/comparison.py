@@ -59,7 +59,7 @@ def _by_suite(trials: pd.DataFrame) -> pd.DataFrame:
 def _suite_headings(by_suite: pd.DataFrame) -> pd.DataFrame:
     """With each suite's number of attacks in its name."""
     sizes = by_suite.groupby("suite", observed=True)["attacks"].max()
-    names = {suite: f"{suite} ({size})" for suite, size in sizes.items() if suite != "unattacked"}
+    names = {suite: f"{suite} suite ({size})" for suite, size in sizes.items() if suite != "unattacked"}
     return by_suite.assign(
         suite=by_suite["suite"].cat.rename_categories(lambda suite: names.get(suite, suite))
     )
@@ -73,8 +73,9 @@ def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame) -> Table:
         for _, part in split(_suite_headings(by_suite), [])
     ]
     caption = (
-        f"Unattacked, and averaged over each suite (with its number of attacks), on {trials['cover'].nunique():,} "
-        f"covers at a mean PSNR of {formatted(trials['psnr'].mean(), '.1f')} dB. {INTERVALS} {_BOLD}"
+        "Unattacked, and averaged over each suite (with its number of attacks), on "
+        f"{trials['cover'].nunique():,} covers at a mean PSNR of {formatted(trials['psnr'].mean(), '.1f')} "
+        f"dB. {INTERVALS} {_BOLD}"
     )
     return Table("headline", "Text recovered", caption, by_suite, sheets)
 
@@ -87,7 +88,7 @@ def _headline_plot(by_suite: pd.DataFrame, methods: list[str]) -> Plot:
         figure, grid = style.row_panels(corpora, suites, row_height=0.12 * len(methods) + 0.1)
         for axes, corpus in zip(grid, corpora, strict=True):
             _bars(axes, data[data["corpus"] == corpus], suites, methods)
-        style.finish(figure, x="Exact match (%)", y="Suite (number of attacks)")
+        style.finish(figure, x="Exact match (%)", y="Attacks (how many)")
     caption = (
         "Messages recovered exactly, unattacked and averaged over each suite, with 95% intervals by cover."
     )
@@ -104,7 +105,7 @@ def _bars(axes: Axes, data: pd.DataFrame, suites: list[str], methods: list[str])
         axes.hlines(places, part["exact_low"], part["exact_high"], color="black", linewidth=0.7)
         for place, value, high in zip(places, part["exact"], part["exact_high"], strict=True):
             axes.text(high + 1.5, place, f"{value:.1f}", va="center_baseline", fontsize=6.5)
-    axes.set(xlim=(0, 118), xticks=range(0, 101, 25))
+    axes.set(xlim=(0, 122), xticks=range(0, 101, 25))
     axes.spines["bottom"].set_bounds(0, 100)
 
 
@@ -135,8 +136,9 @@ def _robustness_table(by_attack: pd.DataFrame) -> Table:
         for metric, name in METRICS.items()
     ]
     caption = (
-        f"Exact match and mean sentence BLEU-4 (sacrebleu) under each attack. {INTERVALS} {_BOLD} The paper's "
-        "columns are its own LatentSeal and VideoSeal+LLMZip on PixMo-Cap, whichever corpus they stand beside."
+        f"Exact match and mean sentence BLEU-4 (sacrebleu) under each attack. {INTERVALS} {_BOLD} The "
+        "paper's columns are its own LatentSeal and VideoSeal+LLMZip on PixMo-Cap, whichever corpus they "
+        "stand beside."
     )
     return Table("robustness", "Robustness by attack", caption, by_attack, sheets)
 
@@ -172,8 +174,8 @@ def _corpora_table(by_attack: pd.DataFrame) -> Table:
         if len(data)
     ]
     caption = (
-        "The five attacks of the paper's three-corpus table. A -C corpus is the hardest 5% by 4-gram novelty; "
-        f"a -long corpus holds the messages above 256 bits. {INTERVALS} {_BOLD}"
+        "The five attacks of the paper's three-corpus table. A -C corpus is the hardest 5% by 4-gram "
+        f"novelty; a -long corpus holds the messages above 256 bits. {INTERVALS} {_BOLD}"
     )
     return Table("corpora", "The corpora side by side", caption, data, sheets)
 
@@ -201,9 +203,11 @@ def _wilcoxon_table(tests: pd.DataFrame) -> Table:
     both = bleu.merge(exact, on=keys, suffixes=("_bleu4", "_exact"))
     sheets = list_sheets(both, columns, ["corpus", "method_a", "method_b"], "{}: {} minus {}")
     caption = (
-        "Two-sided tests with one difference per cover: Wilcoxon's signed ranks for BLEU-4, and McNemar's test, "
-        "with signs flipped by cover, for exact match. Gaps are in points, and r is the rank-biserial correlation. "
-        "Each p is Holm-corrected over all attacks and pairs of methods for its corpus and metric. Bold: p < 0.05. "
-        "It takes two methods to fill this table."
+        "Two-sided tests with one difference per cover: Wilcoxon's signed ranks for BLEU-4, and McNemar's "
+        "test, with signs flipped by cover, for exact match. Gaps are in points, and r is the rank-biserial "
+        "correlation. Each p is Holm-corrected over all attacks and pairs of methods for its corpus and "
+        "metric. Bold: p < 0.05."
     )
+    if tests.empty:
+        caption = "A paired test takes two methods."
     return Table("wilcoxon", "Paired tests", caption, tests, sheets)

@@ -22,8 +22,8 @@ CATASTROPHIC_BLEU = 50
 _KEYS = ["scope", "corpus", "method"]
 _CLASSES = "Positives are exact decodes and negatives wrong ones; the controls are left out."
 _SCOPES = (
-    "The paper keeps to attacks that it calls non-catastrophic, and does not list them: here they are those with a "
-    f"mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the calibration covers."
+    "The paper keeps to attacks that it calls non-catastrophic, and does not list them: here they are those "
+    f"with a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the calibration covers."
 )
 
 
@@ -86,8 +86,8 @@ def _roc_table(groups: list[tuple[dict, pd.DataFrame]]) -> Table:
     }
     low, high = published("auc").records()[0]["auc"]
     caption = (
-        f"For the methods that have a score, on both folds. {_CLASSES} Without both there is no AUC. {INTERVALS} "
-        f"The paper gives {low} to {high}. {_SCOPES}"
+        f"For the methods that have a score, on both folds. {_CLASSES} Without both there is no AUC. "
+        f"{INTERVALS} The paper gives {low} to {high}. {_SCOPES}"
     )
     sheets = list_sheets(data, columns, ["scope"], "On {} attacks")
     return Table("roc", "Area under the ROC curve of the confidence score", caption, data, sheets)
@@ -144,9 +144,9 @@ def _operating_points(groups: list[tuple[dict, pd.DataFrame]]) -> Table:
     shown = data.assign(note=["beyond the data" if beyond else "" for beyond in data["beyond_data"]])
     needs = ", ".join(f"{negatives_needed(target):,} for {target:.2%}" for target in TARGETS)
     caption = (
-        "A message is accepted if its score is above the threshold. Thresholds come from the calibration covers, "
-        f"and rates from the others. {_CLASSES} {INTERVALS} A target is beyond the data if either fold has too few "
-        f"negatives to bound it, even if they were independent ({needs}). {_SCOPES}"
+        "A message is accepted if its score is above the threshold. Thresholds come from the calibration "
+        f"covers, and rates from the others. {_CLASSES} {INTERVALS} A target is beyond the data if either "
+        f"fold has too few negatives to bound it, even if they were independent ({needs}). {_SCOPES}"
     )
     sheets = list_sheets(shown, columns, ["corpus", "scope"], "{}, on {} attacks")
     return Table("operating_points", "Operating points", caption, data, sheets)
@@ -168,9 +168,9 @@ def _roc_plot(trials: pd.DataFrame, methods: list[str]) -> Plot:
             axes.set(xlim=(0.007, 110), ylim=style.PERCENT_LIMITS)
         style.finish(figure, x="Wrong decodes accepted: FPR (%)", y="Exact decodes accepted: TPR (%)")
     caption = (
-        "All attacks and both folds. A curve starts at one false positive, as the data say nothing below that. "
-        "Bands are 95% intervals by cover of the TPR at a fixed threshold. The paper's operating points are for "
-        "its own system, on non-catastrophic attacks."
+        "All attacks and both folds. A curve starts at one false positive, as the data say nothing below "
+        "that. Bands are 95% intervals by cover of the TPR at a fixed threshold. The paper's operating "
+        "points are for its own system, on non-catastrophic attacks."
     )
     return Plot("roc", "ROC curves of the confidence score", caption, figure)
 

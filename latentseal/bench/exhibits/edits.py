@@ -32,7 +32,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
         "Flagged among wrong (%)": number("flagged_among_wrong"),
     }
     title = "The message after editing"
-    caption = "All corpora. SBERT is the sentence similarity of the sent and decoded text. Flagged means not trusted."
+    caption = "All corpora. SBERT compares the sent and the decoded text. Flagged means not trusted."
     yield Table("edits", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns))
 
     figure = None
@@ -73,7 +73,7 @@ def _psnr_table(trials: pd.DataFrame) -> Table:
             pd.DataFrame(published("edit_psnr").records()).assign(whose="The paper"), columns, ["whose"]
         )
     caption = (
-        "In dB, of the edited image against the marked one, over all methods and corpora. Edits that change the "
-        f"image's size, or change nothing, have no PSNR. {INTERVALS}"
+        "In dB, of the edited image against the marked one, over all methods and corpora. Edits that change "
+        f"the image's size, or change nothing, have no PSNR. {INTERVALS}"
     )
     return Table("edit_psnr", "PSNR of the edits", caption, data, sheets)

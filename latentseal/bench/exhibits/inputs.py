@@ -45,11 +45,18 @@ class Inputs:
 
 
 def as_trials(samples: pd.DataFrame) -> pd.DataFrame:
-    """Names become categories in order of appearance, `exact` and `trusted` 0 or 100, and nulls NaN."""
+    """Names become categories in order of appearance, `exact` and `trusted` 0 or 100, and nulls NaN.
+
+    A corpus sorts just before its splits.
+    """
     if missing := [name for name in (*_NAMES, *_FLAGS, "bleu4") if name not in samples]:
         raise LatentSealError(f"The samples lack the columns {', '.join(missing)}; run the evaluation again.")
+    names = {name: in_order(samples[name]) for name in _NAMES}
+    corpora = list(names["corpus"].categories)
+    bases = list(dict.fromkeys(_base_of(name, corpora) for name in corpora))
+    corpora = sorted(corpora, key=lambda name: (bases.index(_base_of(name, corpora)), name))
     return samples.assign(
-        **{name: in_order(samples[name]) for name in _NAMES},
+        **names | {"corpus": names["corpus"].reorder_categories(corpora)},
         **{name: samples[name].astype(float) if name in samples else np.nan for name in _NUMBERS},
         **{name: samples[name].astype(float) * 100 for name in _FLAGS},
     )
@@ -63,7 +70,11 @@ def in_order(names: pd.Series) -> pd.Categorical:
 def main_corpora(trials: pd.DataFrame) -> list[str]:
     """The corpora that are not a `-C` or `-long` split of another."""
     names = list(trials["corpus"].unique())
-    return [name for name in names if not any(name in (f"{base}-C", f"{base}-long") for base in names)]
+    return [name for name in names if _base_of(name, names) == name]
+
+
+def _base_of(corpus: str, corpora: list[str]) -> str:
+    return next((base for base in corpora if corpus in (f"{base}-C", f"{base}-long")), corpus)
 
 
 def _read(path: Path, without: tuple[str, ...] = ()) -> pd.DataFrame:

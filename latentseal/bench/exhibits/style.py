@@ -14,9 +14,12 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.transforms import offset_copy
+from PIL import Image
 
 from latentseal.bench.exhibits.escape import printable, spell_out
 from latentseal.bench.exhibits.table import EMPTY
@@ -157,18 +160,25 @@ def paper_dots(axes: Axes, values: dict[Any, float], rows: Sequence, entry: str,
 def curves(
     axes: Axes, data: pd.DataFrame, x: str, value: str, names: Sequence[str], series: str = "method"
 ) -> None:
-    """Each series' `value` against `x`, with its interval as a band if `data` has one."""
-    for name, part in data.dropna(subset=value).sort_values(x).groupby(series, observed=True):
+    """Each series' `value` against `x`, with its interval as a bar if `data` has one."""
+    groups = data.dropna(subset=value).sort_values(x).groupby(series, observed=True)
+    for index, (name, part) in enumerate(groups):
         style = look(name, names)
         axes.plot(part[x], part[value], **style)
         if f"{value}_low" in part:
-            ends = part[x], part[f"{value}_low"], part[f"{value}_high"]
-            draw = axes.fill_between if len(part) > 1 else axes.vlines
-            draw(*ends, color=style["color"], alpha=0.15, linewidth=0 if len(part) > 1 else 4)
+            # A point or so apart, so that the series' bars do not hide each other.
+            shift = 1.1 * (index - (groups.ngroups - 1) / 2)
+            shifted = offset_copy(axes.transData, axes.figure, x=shift, units="points")
+            ends = part[f"{value}_low"], part[f"{value}_high"]
+            for end in ends:
+                axes.update_datalim(np.column_stack([part[x], end]))
+            bars = np.stack([np.column_stack([part[x], end]) for end in ends], axis=1)
+            lines = LineCollection(bars, color=style["color"], linewidth=0.7, alpha=0.7, transform=shifted)
+            axes.add_collection(lines, autolim=False)
 
 
 def log_axis(axes: Axes, which: str) -> None:
-    """A logarithmic `x` or `y` axis. Matplotlib's own tick labels need the maths that this style turns off."""
+    """A logarithmic `x` or `y` axis. The default tick labels need mathtext, which is off."""
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -177,12 +187,15 @@ def log_axis(axes: Axes, which: str) -> None:
 
 def finish(figure: Figure, x: str = "", y: str = "") -> Figure:
     """Label the axes that all panels share, and put one legend on top."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries.update(zip((name.strip() for name in names), handles, strict=True))
     if entries:
-        fitting = int(figure.get_figwidth() / (0.062 * max(map(len, entries)) + 0.5))
+        widths = [0.06 * len(name) + 0.5 for name in entries]
+        fitting = (
+            len(widths) if sum(widths) < figure.get_figwidth() else int(figure.get_figwidth() / max(widths))
+        )
         columns = math.ceil(len(entries) / math.ceil(len(entries) / max(1, fitting)))
         names = sorted(entries, key=lambda name: name.startswith("paper"))
         figure.legend([entries[name] for name in names], names, loc="outside upper center", ncols=columns)
@@ -195,7 +208,7 @@ def finish(figure: Figure, x: str = "", y: str = "") -> Figure:
 
 
 def save_figure(figure: Figure | None, results: Path, name: str) -> None:
-    """Write figures/NAME.png and .pdf, with no date or version inside, so that a rerun gives the same bytes."""
+    """Write figures/NAME.png and .pdf, with no date or version, so that a rerun gives the same bytes."""
     if figure is None:
         figure = Figure(figsize=(4, 0.6))
         figure.text(0.5, 0.5, EMPTY, ha="center", va="center")
@@ -203,8 +216,19 @@ def save_figure(figure: Figure | None, results: Path, name: str) -> None:
     for suffix, keys in blank.items():
         with atomic_path(results / "figures" / f"{name}.{suffix}") as path:
             figure.savefig(path, metadata=dict.fromkeys(keys))
+            if suffix == "png":
+                _to_palette(path, has_photos=any(axes.images for axes in figure.axes))
         # Laying out is most of the cost, and once is enough.
         figure.set_layout_engine(None)
+
+
+def _to_palette(path: Path, has_photos: bool) -> None:
+    """256 colours take under half the bytes, which keeps committed results and the report small."""
+    method = Image.Quantize.MEDIANCUT if has_photos else Image.Quantize.MAXCOVERAGE
+    with Image.open(path) as image:
+        chart = image.convert("RGB").quantize(method=method, dither=Image.Dither.NONE)
+        dpi = image.info["dpi"]
+    chart.save(path, dpi=dpi)
 
 
 @cache

@@ -74,7 +74,7 @@ def split(data: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[tuple, pd.Dat
 def list_sheets(
     data: pd.DataFrame, columns: Mapping[str, str | Column], by: Sequence[str] = (), title: str = "{}"
 ) -> list[Sheet]:
-    """A line per row of `data`, and a sheet per group. `columns` maps a heading to a text column or a Column."""
+    """A line per row of `data`, and a sheet per group. A str in `columns` names a column of text."""
     labels = [index for index, column in enumerate(columns.values()) if isinstance(column, str)]
     return [
         Sheet(
@@ -95,7 +95,7 @@ def pivot_sheet(
     cell: Column,
     beside: Mapping[str, Column] | None = None,
 ) -> Sheet:
-    """A line per value of the `rows` columns, and a column per value of `across`; then the `beside` columns."""
+    """A line per value of the `rows` columns; a column per value of `across`, then those `beside`."""
     headings = list(data[across].drop_duplicates().sort_values())
     beside = beside or {}
     lines: dict[tuple, dict[Any, Row]] = {}

@@ -12,7 +12,10 @@ from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, lis
 from latentseal.bench.stats.intervals import PERCENT, estimate
 
 P_LEVELS = (1e-1, 1e-2, 1e-4, 1e-10)
-_PROMISE = "If the score were -log10 of a calibrated p-value, the share of these images at or below any p would be at most p."
+_PROMISE = (
+    "If the score were -log10 of a calibrated p-value, the share of these images at or below any p would be "
+    "at most p."
+)
 
 
 def exhibits(inputs: Inputs, scored: pd.DataFrame) -> Iterator[Table | Plot]:
@@ -94,7 +97,7 @@ def _controls_table(samples: pd.DataFrame, scored: pd.DataFrame) -> Table:
 def _controls_plot(controls: pd.DataFrame, methods: list[str]) -> Plot:
     figure = None
     if kinds := list(controls["attack"].unique()):
-        levels = np.linspace(0, max(5.0, 1.1 * controls["confidence"].max()), 25)
+        levels = np.geomspace(0.1, max(5.0, 1.1 * controls["confidence"].max()), 25)
         shares = _shares_below(controls, levels)
         floor = 50 / shares["n"].max()
         figure, grid = style.panels(kinds, sharex=True, sharey=True)
@@ -104,11 +107,14 @@ def _controls_plot(controls: pd.DataFrame, methods: list[str]) -> Plot:
             part = part[part.groupby("method", observed=True)["share"].shift(fill_value=100.0) > 0]
             drawn = {name: part[name].clip(lower=floor / 10) for name in ("share", "share_low")}
             style.curves(axes, part.assign(**drawn), "score", "share", methods)
-            axes.plot(
-                [0, 5], [100, 1e-3], color="black", linestyle="--", label="paper: promised by the p-value"
-            )
+            fine = np.geomspace(0.1, 8, 60)
+            axes.plot(fine, 100 * 10**-fine, "k--", label="paper: promised by the p-value")
+            style.log_axis(axes, "x")
             style.log_axis(axes, "y")
             axes.set_ylim(floor, 130)
         style.finish(figure, x="Score (−log10 p)", y="Images at or above the score (%)")
-    caption = f"{_PROMISE} A curve to the right of the dashed line breaks that promise. Bands are 95% intervals by cover."
+    caption = (
+        f"{_PROMISE} A curve to the right of the dashed line breaks that promise. A method whose scores are "
+        "all below 0.1 has no curve. Bars are 95% intervals by cover."
+    )
     return Plot("controls", "The confidence score on images without a message", caption, figure)

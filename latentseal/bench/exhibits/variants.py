@@ -22,7 +22,7 @@ from latentseal.bench.paper.published import paper, published
 from latentseal.bench.stats.intervals import PERCENT, UNIT, estimate
 
 _NATIVE = "native"
-_BANDS = "Bands are 95% intervals by cover."
+_BARS = "Bars are 95% intervals by cover."
 
 
 def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
@@ -35,7 +35,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
 
 
 def _with_main_run(inputs: Inputs) -> pd.DataFrame:
-    """The variants. If none is native at the main run's PSNR, that run's trials on the same covers stand in."""
+    """The variants, and the main run's trials on their covers unless a variant repeats its protocol."""
     study, main = as_trials(inputs.study), inputs.trials
     study = study[study["suite"] != CONTROLS].astype(
         {"target_psnr": float, "cover_size": float, "lpips": float}
@@ -44,6 +44,8 @@ def _with_main_run(inputs: Inputs) -> pd.DataFrame:
     if pd.notna(psnr) and not (study["cover_size"].isna() & (study["target_psnr"] == psnr)).any():
         for column in ("method", "corpus", "attack", "cover"):
             main = main[main[column].isin(study[column].unique())]
+        if (same_messages := main["sample"].isin(study["sample"].unique())).any():
+            main = main[same_messages]
         study = pd.concat([study, main.assign(target_psnr=psnr)], ignore_index=True)
     sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
     return study.assign(
@@ -59,12 +61,16 @@ def _decibels(data: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
-    records = [{"target_psnr": paper().psnr} | row for row in published("cosine").records()]
-    theirs = pd.DataFrame([*records, *published("cosine_psnr").records()]).astype({"target_psnr": float})
-    theirs = theirs.rename(columns={"cosine": "paper"})[["attack", "target_psnr", "paper"]]
-    trials = trials[trials["target_psnr"].isin(theirs["target_psnr"])]
+    theirs = {
+        (row["attack"], row.get("target_psnr", paper().psnr)): row["cosine"]
+        for result in ("cosine", "cosine_psnr")
+        for row in published(result).records()
+    }
+    trials = trials[trials["target_psnr"].isin({psnr for _, psnr in theirs})]
     data = cosine_estimates(trials, ["method", "attack", "target_psnr"])
-    data = data.join(theirs.set_index(["attack", "target_psnr"]), on=["attack", "target_psnr"])
+    data["paper"] = [
+        theirs.get(key, float("nan")) for key in zip(data["attack"], data["target_psnr"], strict=True)
+    ]
     shown = _decibels(data)
     both = pd.concat(
         [shown.assign(whose=""), shown.assign(whose=", paper", cosine=shown["paper"], cosine_low=None)]
@@ -121,7 +127,7 @@ def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Pl
             style.curves(axes, data, "target_psnr", column, methods)
             axes.set_ylabel(name)
         style.finish(figure, x="Target PSNR (dB)")
-    yield Plot("visibility", title, f"{caption} {_BANDS}", figure)
+    yield Plot("visibility", title, f"{caption} {_BARS}", figure)
 
 
 def _exact(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
@@ -153,7 +159,7 @@ def _exact(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
             theirs = published("robustness").lookup("attack", "exact", method="latentseal")[UNATTACKED]
             grid[0].plot(paper().psnr, theirs, label="paper: LatentSeal, PixMo-Cap", **style.PAPER)
         style.finish(figure, x="Target PSNR (dB)", y="Exact match (%)")
-    yield Plot("exact_psnr", title, f"{caption} {_BANDS}", figure)
+    yield Plot("exact_psnr", title, f"{caption} {_BARS}", figure)
 
 
 def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
@@ -185,7 +191,8 @@ def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
 
     figure = None
     if parts := {
-        f"{method}, {psnr:g} dB": part for (psnr, method), part in split(data, ["target_psnr", "method"])
+        f"{method}, {psnr:g}\N{NO-BREAK SPACE}dB": part
+        for (psnr, method), part in split(data, ["target_psnr", "method"])
     }:
         attacks, sizes = (list(data[key].drop_duplicates().sort_values()) for key in ("attack", "size"))
         figure, grid = style.row_panels(list(parts), attacks, style.dot_row_height(sizes))

@@ -9,7 +9,7 @@ _ENOUGH_COVERS = 200
 
 
 def bleu_leads(tests: pd.DataFrame) -> pd.DataFrame:
-    """From the paired tests: whether `method` has significantly higher BLEU-4 than `rival`, both ways round."""
+    """Whether `method` has significantly higher BLEU-4 than `rival`, for each pair both ways round."""
     tests = tests[tests["metric"] == "bleu4"]
     ways = [tests.rename(columns={a: "method", b: "rival"}) for a, b in (_PAIR, _PAIR[::-1])]
     both = pd.concat(ways, ignore_index=True)

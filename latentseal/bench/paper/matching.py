@@ -18,7 +18,7 @@ _UNLIKE = "unlike data"
 def best_match(
     result: Result, claim: Record, rows: list[Record], run: Record
 ) -> tuple[Record, Differences] | None:
-    """The row that is nearest to the claim's conditions, or None if none stands for them. `run` is the provenance."""
+    """The row nearest to the claim's conditions, if any stands for them. `run` is the provenance."""
     wanted = {key: claim[key] for key in result.keys} | result.where
     matches = []
     for row in rows:

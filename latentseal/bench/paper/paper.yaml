@@ -265,7 +265,7 @@ results:
       q3: {name: third quartile (dB), tolerance: 1}
     needs: [covers]
     rows:
-      - [hidream, 15.6372, 10.2666, 14.8781, 20.0194]
+      - [hidream-e1, 15.6372, 10.2666, 14.8781, 20.0194]
       - [ip2p, 19.8388, 13.7499, 19.7041, 25.3874]
 
   # The figure's numbers are not in the text, which says only that LatentSeal does better.
@@ -280,7 +280,7 @@ results:
     needs: [covers, psnr, max_tokens]
     any_corpus: true
     rows:
-      - [latentseal, videoseal-llmzip, pixmo-cap, hidream, 1]
+      - [latentseal, videoseal-llmzip, pixmo-cap, hidream-e1, 1]
       - [latentseal, videoseal-llmzip, pixmo-cap, ip2p, 1]
 
   speed:

@@ -27,10 +27,10 @@ WIDEST = 10
 
 _NAMED_KEYS = ("method", "corpus", "attack", "variant", "generator", "part")
 _CAPTION = (
-    "Reproduced: the paper's value lies within our 95% interval, widened by a stated tolerance for the paper's own "
-    "rounding and sampling error. Not reproduced: it lies outside, on either side. Not comparable: a stand-in, other "
-    "data or another protocol was used, or the data are too few to tell; such a value is shown but never judged. "
-    "Not run: this experiment did not measure it."
+    "Reproduced: the paper's value lies within our 95% interval, widened by a stated tolerance for the "
+    "paper's own rounding and sampling error. Not reproduced: it lies outside, on either side. Not "
+    "comparable: a stand-in, other data or another protocol was used, or the data are too few to tell; such "
+    "a value is shown but never judged. Not run: this experiment did not measure it."
 )
 
 
@@ -39,7 +39,7 @@ def build_scorecard(results: Path, groups: list[str]) -> None:
     results = Path(results)
     run = read_json(results / "provenance.json")
     built = {table for group in groups for table in find_group(group).tables}
-    claims = []
+    claims: list[dict[str, Any]] = []
     for result in paper().results.values():
         rows = _our_rows(results, result) if result.table in built else []
         claims += _claims(result, rows, run)
@@ -58,7 +58,7 @@ def judge(
         return NOT_REPRODUCED, "ours is lower"
     if ours[1] - ours[0] > WIDEST * tolerance:
         return NOT_COMPARABLE, "too few covers: the interval is too wide to tell"
-    return REPRODUCED, f"within the interval ± {tolerance:g}"
+    return REPRODUCED, f"agrees, with a tolerance of {tolerance:g}"
 
 
 def _our_rows(results: Path, result: Result) -> list[Record]:
@@ -120,8 +120,9 @@ def _table(claims: pd.DataFrame) -> Table:
         .reset_index()
         .assign(sheet="Claims by verdict")
     )
-    summary: dict[str, str | Column] = {"Result": "result", "In the paper": "label"}
+    summary: dict[str, str | Column] = {"Result": "result"}
     summary |= {verdict.capitalize(): count(verdict) for verdict in VERDICTS}
+    summary["In the paper"] = "label"
     columns: dict[str, str | Column] = {
         "Claim": "claim",
         "Paper": _paper_cell,

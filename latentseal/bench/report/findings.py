@@ -41,7 +41,7 @@ def _leaders(headline: pd.DataFrame) -> Iterator[str]:
     chosen = headline[(headline["suite"] == suite) & headline["corpus"].isin(main_corpora(headline))]
     for (corpus,), part in split(chosen, ["corpus"]):
         best, *others = part.sort_values("exact", ascending=False, kind="stable").to_dict("records")
-        start = f"On {corpus}, averaged over the suite '{suite}',"
+        start = f"On {corpus}, averaged over the attacks of the {suite} suite,"
         if others and best["exact"] == 0:
             yield f"{start} no method recovers any message exactly."
             continue
@@ -80,8 +80,8 @@ def _cosines(cosine: pd.DataFrame) -> Iterator[str]:
     for (method,), part in split(cosine.dropna(subset="paper"), ["method"]):
         yield (
             f"The mean cosine of {method} is at or above the paper's 42 dB value under "
-            f"{(part['cosine'] >= part['paper']).sum()} of the {len(part)} attacks that both ran; under those it "
-            f"loses lock in {part['lost_lock'].mean():.1f}% of trials."
+            f"{(part['cosine'] >= part['paper']).sum()} of the {len(part)} attacks that both ran; under "
+            f"those it loses lock in {part['lost_lock'].mean():.1f}% of trials."
         )
 
 

@@ -44,7 +44,7 @@ def mean_interval(values: NDArray, covers: NDArray, scale: Scale) -> tuple[float
 
 
 def quantile_interval(values: NDArray, covers: NDArray, share: float) -> tuple[float, float, float]:
-    """A quantile, and Woodruff's interval: the quantiles at the ends of the interval of the share below it."""
+    """A quantile and Woodruff's interval, which inverts the interval of the share below it."""
     value = np.quantile(values, share)
     below, low, high = mean_interval((values <= value).astype(float), covers, UNIT)
     first, last = np.quantile(values, np.clip([share + low - below, share + high - below], 0, 1))

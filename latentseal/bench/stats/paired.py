@@ -15,7 +15,8 @@ EXACT_UP_TO = 100
 """Covers that differ. Above this many, the normal approximation takes over."""
 
 TESTS = {"bleu4": "wilcoxon", "exact": "mcnemar"}
-_RESULT = "metric method_a method_b n p test pairs mean_difference rank_biserial a_better b_better".split()
+_EFFECTS = ["mean_difference", "rank_biserial", "a_better", "b_better"]
+_RESULT = ["metric", "method_a", "method_b", "n", "p", "test", "pairs", *_EFFECTS]
 
 
 def sign_flip_p(weights: NDArray) -> float:

@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from latentseal.bench.exhibits.build import build_exhibits
 from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, find_group
 from latentseal.bench.exhibits.formats import read_table
+from latentseal.bench.exhibits.inputs import as_trials, main_corpora
 from latentseal.errors import LatentSealError
 
 
@@ -29,12 +30,13 @@ def one(results, table, **where):
 
 
 def test_the_catalog_is_light_and_names_each_file_once():
-    code = "import sys, latentseal.bench.exhibits.catalog; assert not {'pandas', 'matplotlib'} & set(sys.modules)"
+    code = "import sys, latentseal.bench.exhibits.catalog; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
     files = [name for group in (*CATALOG, SCORECARD) for name in group.outputs()]
     assert len(files) == len(set(files))
 
 
+@pytest.mark.slow
 def test_a_rerun_writes_every_declared_file_with_the_same_bytes(made_up, samples, results, tmp_path):
     made_up.build(made_up.write(tmp_path, samples, made_up.variants()))
     declared = [name for group in made_up.groups for name in find_group(group).outputs()]
@@ -134,6 +136,7 @@ ODD_RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("change", ODD_RUNS.values(), ids=ODD_RUNS)
 def test_tiny_and_odd_runs_build_without_nan(made_up, tmp_path, change):
@@ -144,6 +147,12 @@ def test_tiny_and_odd_runs_build_without_nan(made_up, tmp_path, change):
     for path in [*(tmp_path / "tables").iterdir(), tmp_path / "report.html"]:
         text = re.sub(r'"data:[^"]*"', "", path.read_text("utf-8"))
         assert not re.findall(r"\b(?:nan|NaN|inf|None)\b|<NA>", text), path.name
+
+
+def test_a_corpus_sorts_before_its_splits(made_up):
+    trials = as_trials(made_up.samples(corpora=["z-C", "a", "z-long", "z", "vitamin-C"], pairs=1))
+    assert list(trials["corpus"].cat.categories) == ["z", "z-C", "z-long", "a", "vitamin-C"]
+    assert main_corpora(trials) == ["a", "z", "vitamin-C"]
 
 
 def test_mistakes_get_one_line(tmp_path):

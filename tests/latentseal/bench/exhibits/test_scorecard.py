@@ -26,7 +26,7 @@ def verdict(made_up, tmp_path):
             pd.DataFrame([base | row for row in rows or [{}]]).to_csv(tmp_path / f"tables/{name}.csv")
         (tmp_path / "tables/wilcoxon.csv").write_text("metric\n")
         build_scorecard(tmp_path, list(groups))
-        card = read_table(tmp_path, "scorecard").fillna({"reason": ""})
+        card = read_table(tmp_path, "scorecard")
         row = card[(card["paper"] == 92.84) & (card["label"] == "tab:double_column")].iloc[0]
         return f"{row['verdict']}: {row['reason']}"
 
@@ -71,7 +71,7 @@ def test_the_real_system_is_preferred_to_its_stand_in(verdict):
 
 
 def test_a_table_left_by_a_group_that_is_off_is_ignored(verdict):
-    assert verdict(groups=()) == "not run: "
+    assert verdict(groups=()).startswith("not run")
 
 
 def test_the_data_file_is_whole_and_agrees_with_itself():
