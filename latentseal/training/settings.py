@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from latentseal.settings import Settings
 
@@ -25,7 +25,8 @@ class TrainingSettings(Settings):
     """The largest gradient norm, per optimiser."""
     precision: Literal["auto", "bf16", "fp32"] = "auto"
     """Of the forward pass; weights stay float32. `auto` is bf16 on a GPU that has it, else fp32."""
-    workers: NonNegativeInt = 0
+    # A checkpoint is matched by the repr of its settings, and should outlive a change of this one.
+    workers: NonNegativeInt = Field(default=0, repr=False)
     """Processes that load batches, per training process. The result does not depend on it."""
     log_every: PositiveInt = 50
     validate_every: PositiveInt = 1000

@@ -107,6 +107,14 @@ def test_checkpoint_of_other_settings_is_not_resumed(tmp_path, unbroken, change)
     assert files(tmp_path) == files(unbroken)
 
 
+def test_a_run_resumes_with_another_number_of_workers(tmp_path, unbroken):
+    interrupt(tmp_path, 15)
+    steps = []
+    toy.run(tmp_path, steps.append, workers=1)
+    assert steps[0] == 10
+    assert files(tmp_path) == files(unbroken)
+
+
 def test_failed_write_keeps_the_last_checkpoint(tmp_path, unbroken, monkeypatch):
     def fill_the_disk(state, file):
         file.write(b"half")
@@ -122,8 +130,8 @@ def test_failed_write_keeps_the_last_checkpoint(tmp_path, unbroken, monkeypatch)
     assert files(tmp_path) == files(unbroken)
 
 
-def test_workers_and_validation_do_not_change_the_weights(tmp_path, unbroken):
-    toy.run(tmp_path, workers=1, validate_every=2)
+def test_validation_does_not_change_the_weights(tmp_path, unbroken):
+    toy.run(tmp_path, validate_every=2)
     assert files(tmp_path)["model.safetensors"] == files(unbroken)["model.safetensors"]
 
 
