@@ -46,4 +46,4 @@ def checked_instructions(given: Sequence[str] | None) -> Sequence[str]:
 
 
 def draw_instruction(instructions: Sequence[str], rng: np.random.Generator) -> str:
-    return instructions[rng.integers(len(instructions))]
+    return instructions[int(rng.integers(len(instructions)))]

@@ -23,9 +23,10 @@ class MessageTokens:
         self._tokenizer.enable_truncation(limit)
         # A message that says "[SEP]" is spelled out, and does not end there.
         self._tokenizer.encode_special_tokens = True
-        self.start, self.end, self.pad = map(self._tokenizer.token_to_id, (START, END, PAD))
-        if None in (self.start, self.end, self.pad):
+        start, end, pad = map(self._tokenizer.token_to_id, (START, END, PAD))
+        if start is None or end is None or pad is None:
             raise LatentSealError(f"{path} is not ModernBERT's: it lacks {START}, {END} or {PAD}.")
+        self.start, self.end, self.pad = start, end, pad
         self.vocabulary = self._tokenizer.get_vocab_size()
         self.steps = limit + 1  # To decode the longest message and its end token.
 
