@@ -1,0 +1,1 @@
+"""A text autoencoder that trains on a CPU and runs without torch."""
