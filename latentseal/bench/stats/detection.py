@@ -36,7 +36,7 @@ def auc_interval(scores: NDArray, positive: NDArray, covers: NDArray) -> tuple[f
     area = float(classes[0][0].mean())
     first, second = (np.abs(np.array(mean_interval(*each, UNIT)[1:]) - area) for each in classes)
     a, b = (np.bincount(cover, placements - area, index.max() + 1) for placements, cover in classes)
-    correlation = max(0.0, a @ b / (math.sqrt((a @ a) * (b @ b)) + 1e-12))
+    correlation = max(0.0, float(a @ b) / (math.sqrt((a @ a) * (b @ b)) + 1e-12))
     below, above = np.sqrt(first**2 + second**2 + 2 * correlation * first * second)
     return area, max(0.0, area - below), min(1.0, area + above)
 
