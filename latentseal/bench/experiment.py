@@ -98,8 +98,11 @@ class Experiment:
 
     def _models(self) -> dict[str, ModelConfig]:
         models = {}
-        for name, model in self.config.models.items():
-            check(import_object(model.recipe), model.settings, f"models.{name}.settings")
+        for name, given in self.config.models.items():
+            settings = {"seed": self.config.seed, **given.settings}
+            recipe = check(import_object(given.recipe), settings, f"models.{name}.settings")
+            # With its defaults, since they hold references too.
+            model = given.model_copy(update={"settings": recipe.model_dump(mode="json")})
             if "{corpus}" not in name:
                 models[name] = model
                 continue

@@ -88,10 +88,13 @@ def visibility(cover: Pixels, marked: Pixels) -> Record:
 
 def build_attack(planned: PlannedAttack) -> attacks.Attack:
     names = [] if planned.name in (UNMARKED, WRONG_KEY) else planned.name.split("+")
-    steps = [
-        build_part(planned.parts[name]) if name in planned.parts else attacks.distortion(name)
-        for name in names
-    ]
+    try:
+        steps = [
+            build_part(planned.parts[name]) if name in planned.parts else attacks.distortion(name)
+            for name in names
+        ]
+    except (ValueError, FileNotFoundError) as error:  # `attacks` cannot import the project's own error
+        raise LatentSealError(f"The attack '{planned.name}': {error}") from error
 
     def attack(image: Pixels, rng: np.random.Generator) -> Pixels:
         image = image.copy()  # a user's attack may work in place

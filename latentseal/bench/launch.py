@@ -5,12 +5,13 @@ import sys
 from pathlib import Path
 
 from latentseal.bench.config import find_config
+from latentseal.bench.exhibits.sidecar import print_table
 from latentseal.bench.layout import workflow_root
 
 
 def print_headline(experiment: str) -> None:
     results = Path("results") / find_config(experiment).stem
-    print(f"\n{(results / 'tables/headline.md').read_text(encoding='utf-8')}")
+    print_table(results, "headline")
     print(f"Report: {(results / 'report.html').absolute()}")
 
 

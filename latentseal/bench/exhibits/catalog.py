@@ -1,5 +1,6 @@
 """Every table and figure, by the job that builds it. The workflow imports this, so it stays light."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from latentseal.errors import LatentSealError, suggest
@@ -42,6 +43,16 @@ class Exhibits:
 
 
 _HERE = "latentseal.bench.exhibits"
+_LENGTHS = ("bits_tokens", "oversize")
+
+
+def _study(
+    name: str, title: str, function: str, tables: Sequence[str], figures: Sequence[str] = ()
+) -> Exhibits:
+    return Exhibits(
+        name, f"{_HERE}.studies.{function}", tuple(tables), tuple(figures), study=name, title=title
+    )
+
 
 CATALOG = (
     Exhibits(
@@ -73,6 +84,22 @@ CATALOG = (
         study="variants",
         title="PSNR and cover size",
     ),
+    _study("codec_channel", "Codecs alone", "codecs:codec_channel", ["codec_channel"], ["codec_channel"]),
+    _study("capacity", "Capacity", "codecs:capacity", ["capacity"], ["capacity"]),
+    _study("bits_tokens", "Compressed length", "codecs:bits_tokens", _LENGTHS, _LENGTHS),
+    _study(
+        "key_attacks",
+        "What the key withstands",
+        "security:exhibits",
+        ["known_pairs", "copy_attack"],
+        ["known_pairs"],
+    ),
+    _study("decoding_speed", "Decoding speed", "speed:decoding", ["speed", "throughput"], ["speed"]),
+    _study("rotation_speed", "Drawing a rotation", "speed:rotation", ["rotation"]),
+    _study("corpus_statistics", "The corpora", "corpora:exhibits", ["datasets", "overlap"], ["overlap"]),
+    _study("token_length", "Message length", "autoencoders:token_length", ["tokens"]),
+    _study("ablations", "Ablations", "autoencoders:ablations", ["ablations", "parameters"]),
+    _study("sweep", "Sweep", "autoencoders:sweep", ["sweep"]),
 )
 
 SCORECARD = Exhibits(

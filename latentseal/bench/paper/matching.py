@@ -81,7 +81,7 @@ def _protocol_differences(result: Result, run: Record) -> Differences:
     checks = {
         "covers": (run.get("paper_covers"), "other covers"),
         "psnr": (run.get("psnr") == paper().psnr, f"at {run.get('psnr')} dB"),
-        "max_tokens": (run.get("max_tokens") == paper().max_tokens, f"at {run.get('max_tokens')} tokens"),
+        "max_tokens": (run.get("max_tokens") in paper().max_tokens, f"at {run.get('max_tokens')} tokens"),
     }
     found = [checks[need][1] for need in result.needs if not checks[need][0]]
     if result.hardware and result.hardware not in json.dumps(run.get("hardware")):

@@ -3,7 +3,7 @@
 # A row holds the keys, then the values, then the extras. [a, b] is a range.
 
 psnr: 42
-max_tokens: 30
+max_tokens: [30, 28] # the released autoencoder's 30 include [CLS] and [SEP]
 
 # Our other names for the paper's own systems. A card with `stands_in_for` is a stand-in all the same.
 aliases:
@@ -409,6 +409,7 @@ results:
     label: tab:bleu4_identity
     title: 30 against 40 tokens
     table: tokens
+    where: {sigma: 0.01}
     keys: [method, corpus, tokens]
     values: &bleu
       bleu4: {name: BLEU-4, tolerance: 1}
@@ -423,6 +424,7 @@ results:
     label: sec:failure
     title: Ablations
     table: ablations
+    where: {sigma: 0.01}
     keys: [method, corpus, variant]
     values: *bleu
     rows:
@@ -437,6 +439,7 @@ results:
     label: tab:sweep
     title: Hyperparameter sweep
     table: sweep
+    where: {sigma: 0.01}
     keys: [method, corpus, hidden, layers, latent, learning_rate, batch, lora_rank]
     values: *bleu
     extras: [loss, hours]

@@ -60,7 +60,7 @@ class Result(_Strict):
 
 class Paper(_Strict):
     psnr: float
-    max_tokens: int
+    max_tokens: list[int]
     aliases: dict[str, str]
     results: dict[str, Result]
 

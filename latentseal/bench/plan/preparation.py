@@ -42,7 +42,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     for name, model in experiment.models.items():
         arguments = {
             "recipe": model.recipe,
-            "settings": {"seed": config.seed, **model.settings},
+            "settings": model.settings,
             "inputs": [layout.referenced(*found) for found in find_references(model.settings)],
             "checkpoints": layout.file(f"checkpoints/{name}"),
             "out": layout.output("train", name),

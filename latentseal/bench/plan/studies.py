@@ -16,7 +16,6 @@ from latentseal.bench.studies.settings import (
     RotationSpeed,
     Study,
 )
-from latentseal.method import import_object
 from latentseal.references import find_references
 
 
@@ -74,7 +73,6 @@ def _resolve(experiment: Experiment, run: CodecRun) -> dict[str, Any]:
     codec = experiment.codec_for(run, run.method)
     payload = experiment.card(run.method, run.corpus)["payload"]
     models = [experiment.models[name] for kind, name in find_references(codec["args"]) if kind == "model"]
-    recipes = [import_object(model.recipe).model_validate(model.settings) for model in models]
     return {
         "method": run.method,
         "codec": codec,
@@ -82,5 +80,5 @@ def _resolve(experiment: Experiment, run: CodecRun) -> dict[str, Any]:
         "corpus": run.trained_on or run.corpus,
         "folder": f"corpus:{run.corpus}",
         "split": run.split,
-        "recipe_settings": json.dumps(recipes[0].model_dump(mode="json") if recipes else {}),
+        "recipe_settings": json.dumps(models[0].settings if models else {}),
     }

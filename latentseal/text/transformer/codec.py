@@ -22,6 +22,12 @@ class TransformerAutoencoder:
         self.network, self.tokens = network, network.tokens
         self._greedy = network.greedy_decoder()
 
+    def parameter_counts(self) -> dict[str, int]:
+        total, decoder = (
+            sum(map(torch.numel, part.parameters())) for part in (self.network, self.network.decoder)
+        )
+        return {"encoder": total - decoder, "decoder": decoder}
+
     def fit(self, text: str) -> str:
         """The network is lossy, so this tries the prefixes rather than counting tokens."""
         prefixes = self.tokens.prefixes(text)

@@ -31,7 +31,7 @@ def _estimates(inputs: Inputs) -> pd.DataFrame:
 
 
 def _table(name: str, title: str, data: pd.DataFrame, conditions: dict[str, str | Column]) -> Table:
-    columns = conditions | {
+    columns: dict[str, str | Column] = conditions | {
         "Method": "method",
         "Corpus": "corpus",
         "σ": number("sigma", "g"),
