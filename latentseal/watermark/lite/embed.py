@@ -1,22 +1,28 @@
 """Add the mark where the eye misses it, shaped so that it cancels the photo's own echo in the reader."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from latentseal.protocols import Pixels
+from latentseal.watermark.lite.pages import paper_share, without_ink
 from latentseal.watermark.lite.pilots import LOCKED, align, best_shift
 from latentseal.watermark.lite.tile import FREQUENCIES, draw, shifted, tile_layouts
 from latentseal.watermark.lite.view import read_symbols, to_frame, to_luma, whole_frame
 
 _DRAFT_SIDE = 1024  # larger photos are rehearsed on a reduced copy
-_ROUNDS = 5
+_PAGE_SHARE = 0.5
+_ROUNDS = 10
+_STEP = 0.6
+_EXACT = 0.9995
 _STRIP_ROWS = 512
 _POWER = 0.3
 _KNEE = 5.0
 _CAP = 100.0
 _EXPECTED_DAMAGE = 0.05
-_TOLERABLE_ECHO = (0.4, 0.5)  # of the mark's own size, before the next finer layout is taken
+_TOLERABLE_ECHO = (0.4, 0.5, 0.5)  # of the mark's own size, before the next finer layout is taken
 
 
 def _mask(cover: Pixels) -> NDArray:
@@ -64,19 +70,28 @@ def _steer(wanted: NDArray, echo: NDArray, budget: float) -> NDArray:
     return added[best] * direction - cancelled[best] / size * stray
 
 
-def _read(image: Pixels, tiles: tuple[int, int]) -> NDArray:
-    return read_symbols(to_frame(to_luma(image)), whole_frame(tiles))[0]
+def _read(image: Pixels, tiles: tuple[int, int], as_page: bool) -> NDArray:
+    luma = to_luma(image)
+    return read_symbols(to_frame(without_ink(luma) if as_page else luma), whole_frame(tiles))[0]
 
 
-def _choose_layout(echoes: dict[tuple[int, int], NDArray], budget: float) -> tuple[int, int]:
-    """Coarse tiles survive blur and compression; fine ones stand out from a busy photo."""
-    for tiles, echo in echoes.items():
-        if align(echo)[1] >= LOCKED:
-            return tiles  # an older mark can be cancelled only in its own layout
-    for (tiles, echo), limit in zip(echoes.items(), _TOLERABLE_ECHO, strict=False):
-        if np.linalg.norm(echo) <= limit * budget:
-            return tiles
-    return min(echoes, key=lambda tiles: float(np.linalg.norm(echoes[tiles])))
+class _Plan(NamedTuple):
+    tiles: tuple[int, int]
+    as_page: bool
+    echo: NDArray  # what the reader sees in the unmarked photo
+
+
+def _plan(draft: Pixels, layouts: list[tuple[int, int]], budget: float) -> _Plan:
+    """The coarsest layout that stands out from the photo: coarse tiles best survive blur and compression."""
+    readers = [False, True] if paper_share(to_luma(draft)) >= _PAGE_SHARE else [False]
+    plans = [_Plan(tiles, as_page, _read(draft, tiles, as_page)) for as_page in readers for tiles in layouts]
+    for plan in plans:
+        if align(plan.echo)[1] >= LOCKED:
+            return plan  # an older mark can be cancelled only in its own layout
+    for plan in plans:
+        if np.linalg.norm(plan.echo) <= _TOLERABLE_ECHO[layouts.index(plan.tiles)] * budget:
+            return plan
+    return min(plans, key=lambda plan: float(np.linalg.norm(plan.echo)))
 
 
 def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
@@ -86,18 +101,20 @@ def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
         cover, (min(width, _DRAFT_SIDE), min(height, _DRAFT_SIDE)), interpolation=cv2.INTER_AREA
     )
     budget = np.sqrt(2) * 255 * 10 ** (-psnr / 20)  # the norm of symbols whose pattern has this PSNR
-    echoes = {tiles: _read(draft, tiles) for tiles in tile_layouts(height, width)}
-    tiles = _choose_layout(echoes, budget)
-    echo = echoes[tiles]
+    tiles, as_page, echo = _plan(draft, tile_layouts(height, width), budget)
     mask = _mask(draft)
     # The reader finds any shift, so take the one at which the photo already looks most like the mark.
     wanted = shifted(symbols, best_shift((echo * symbols.conj())[None], FREQUENCIES)[1])
     gain, sent = 1.0, _steer(wanted, echo / 0.8, budget)
     for _ in range(_ROUNDS):
         marked, gain = _add_at_psnr(draft, mask * draw(sent, mask.shape, tiles), psnr, gain, tolerance=0.3)
-        received = _read(marked, tiles)
+        received = _read(marked, tiles, as_page)
         transfer = max(np.vdot(sent, received - echo).real / budget**2, 0.05)
-        sent = _steer(wanted, received / transfer - sent, budget)
+        if np.vdot(wanted, received).real > _EXACT * np.linalg.norm(wanted) * np.linalg.norm(received):
+            break
+        # Whole steps overshoot where the mark is clipped, as on white paper.
+        sent += _STEP * (_steer(wanted, received / transfer - sent, budget) - sent)
+        sent *= budget / np.linalg.norm(sent)
     pattern = draw(sent, (height, width), tiles)
     pattern *= cv2.resize(mask, (width, height))
     return _add_at_psnr(cover, pattern, psnr, gain, tolerance=0.02)[0]

@@ -96,21 +96,18 @@ def _skew(bases: NDArray) -> NDArray:
     return np.abs(bases.prod(1).sum(1)) / np.linalg.norm(bases, axis=2).prod(1)
 
 
-def lattice_views(frame: NDArray, aspect: float, tiles: int, share: float = 1.0) -> list[View]:
-    """Guesses, best first, for a mark that repeats roughly `tiles` times across the frame.
+def lattice_view(frame: NDArray, aspect: float, tiles: int) -> View | None:
+    """The best guess, if any, for a mark that repeats roughly `tiles` times across the frame.
 
-    `aspect` is the image's width over its height. Only the middle `share` of each side is examined.
+    `aspect` is the image's width over its height.
     """
-    coarse = whole_frame((tiles, tiles))
-    examined = round(tiles * share)
-    warp = coarse.warp.copy()
-    warp[:2, 2] += warp[0, 0] * (tiles - examined) * TILE / 2
-    residue = suppress_photo(to_canvas(frame, View(warp, (examined, examined))), _FLOOR)
-    surface = _autocorrelation(residue)
-    bases = _candidates(surface, aspect, len(residue))
+    rough = whole_frame((tiles, tiles))
+    surface = _autocorrelation(suppress_photo(to_canvas(frame, rough), _FLOOR))
+    span = tiles * TILE
+    bases = _candidates(surface, aspect, span)
     if not len(bases):
-        return []
+        return None
     # Many pairs span one lattice. The tile's own sides are the pair that is square-on in the image.
-    ranks = _scores(surface, bases, len(residue)) * (1 - 0.4 * _skew(bases * (aspect, 1)))
-    score, basis = _polish(surface, bases[ranks.argmax()], len(residue))
-    return [affine_view(warp[:2, :2] @ basis.T / TILE)] if score >= _LEAST_SCORE else []
+    ranks = _scores(surface, bases, span) * (1 - 0.4 * _skew(bases * (aspect, 1)))
+    score, basis = _polish(surface, bases[ranks.argmax()], span)
+    return affine_view(rough.warp[:2, :2] @ basis.T / TILE) if score >= _LEAST_SCORE else None

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from latentseal.protocols import Pixels
 from latentseal.watermark.lite.deblur import deblur
-from latentseal.watermark.lite.lattice import lattice_views
+from latentseal.watermark.lite.lattice import lattice_view
 from latentseal.watermark.lite.outline import find_outlines, outline_view
+from latentseal.watermark.lite.pages import paper_share, without_ink
 from latentseal.watermark.lite.pilots import LOCKED, align
 from latentseal.watermark.lite.refine import refine
 from latentseal.watermark.lite.tile import TILE_COUNTS, tile_layouts
@@ -16,7 +17,8 @@ from latentseal.watermark.lite.view import View, read_symbols, to_frame, to_luma
 
 _CLEAN = 0.95  # an unmoved image with this lock needs no refinement
 _UNMOVED_BONUS = 0.03  # a guess must beat "unmoved" by this much
-_SCALES = ((6, 1), (8, 1), (4, 1), (11, 1))
+_SCALES = (6, 8, 4, 11)  # repeats across the frame to look for, likeliest first
+_PAGE_SHARE = 0.45
 _STEPS = 8
 _SETTLED = 0.03  # canvas samples
 _PROMISING = 0.6
@@ -25,6 +27,7 @@ _PROMISING = 0.6
 class _Reading(NamedTuple):
     lock: float
     symbols: NDArray
+    frame: NDArray
     view: View
     raw: NDArray
     residue: NDArray
@@ -33,20 +36,20 @@ class _Reading(NamedTuple):
 def _read(frame: NDArray, view: View) -> _Reading:
     raw, residue = read_symbols(frame, view)
     symbols, lock = align(raw)
-    return _Reading(lock, symbols, view, raw, residue)
+    return _Reading(lock, symbols, frame, view, raw, residue)
 
 
 def _lock(reading: _Reading) -> float:
     return reading.lock
 
 
-def _refined(frame: NDArray, reading: _Reading) -> _Reading:
+def _refined(reading: _Reading) -> _Reading:
     best = reading
     for step in range(_STEPS):
         view, moved = refine(reading.view, reading.raw, reading.residue)
         if moved < _SETTLED:
             break
-        reading = _read(frame, view)
+        reading = _read(reading.frame, view)
         best = max(best, reading, key=_lock)
         if step >= 1 and best.lock < _PROMISING:
             break
@@ -63,31 +66,37 @@ def _first_locked(frame: NDArray, views: list[View]) -> _Reading:
     return max(readings, key=_lock)
 
 
-def _guesses(luma: NDArray, frame: NDArray, aspect: float) -> Iterator[list[View]]:
+def _restorations(luma: NDArray, frame: NDArray, aspect: float) -> Iterator[NDArray]:
+    """Other frames of the same image, in which the mark may show better."""
+    if paper_share(luma) >= _PAGE_SHARE:
+        yield to_frame(without_ink(luma))
+    if (sharp := deblur(frame, aspect)) is not None:
+        yield sharp
+
+
+def _guesses(luma: NDArray, frames: list[NDArray], aspect: float) -> Iterator[_Reading]:
     for corners in find_outlines(luma):
-        yield [outline_view(corners, tiles) for tiles in TILE_COUNTS]
-    # Under perspective the repeats are even only over a small part.
-    for tiles, share in _SCALES:
-        yield lattice_views(frame, aspect, tiles, share)
+        yield _first_locked(frames[0], [outline_view(corners, tiles) for tiles in TILE_COUNTS])
+    for frame in frames:
+        for tiles in _SCALES:
+            if (view := lattice_view(frame, aspect, tiles)) is not None:
+                yield _read(frame, view)
 
 
 def find_symbols(image: Pixels) -> NDArray:
     """The symbols of the image's mark; noise if it has none."""
     height, width = image.shape[:2]
     luma = to_luma(image)
-    frame = to_frame(luma)
+    frames = [to_frame(luma)]
     layouts = [whole_frame(tiles) for tiles in tile_layouts(height, width)]
-    unmoved = _first_locked(frame, layouts)
-    if unmoved.lock >= _CLEAN:
-        return unmoved.symbols
-    if (sharp := deblur(frame, width / height)) is not None:
-        restored = _first_locked(sharp, layouts)
-        if restored.lock > unmoved.lock:
-            frame, unmoved = sharp, restored
-    best = _refined(frame, unmoved) if unmoved.lock >= _PROMISING else unmoved
+    unmoved = _first_locked(frames[0], layouts)
+    if unmoved.lock < _CLEAN:
+        frames += _restorations(luma, frames[0], width / height)
+        unmoved = max([unmoved, *(_first_locked(frame, layouts) for frame in frames[1:])], key=_lock)
+    best = _refined(unmoved) if _PROMISING <= unmoved.lock < _CLEAN else unmoved
     if best.lock < LOCKED:
-        for views in filter(None, _guesses(luma, frame, width / height)):
-            best = max(best, _refined(frame, _first_locked(frame, views)), key=_lock)
+        for guess in _guesses(luma, frames, width / height):
+            best = max(best, _refined(guess), key=_lock)
             if best.lock >= LOCKED:
                 break
     return (best if best.lock > unmoved.lock + _UNMOVED_BONUS else unmoved).symbols

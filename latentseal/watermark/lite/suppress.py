@@ -19,6 +19,7 @@ _SMOOTH = 0.8
 _SHARED = 0.1
 _FLOOR = 0.35
 _BLANK_ENERGY = 3e-4
+_ABS = 0.5
 _LOW = 1.5
 
 
@@ -55,8 +56,11 @@ def _weights(bands: NDArray, floor: float) -> NDArray:
     sample = energy[::2, ::2][live[::2, ::2]]
     if not len(sample):
         return np.zeros_like(energy)
-    energy /= np.sqrt(sample).mean(0) ** 2 + 1e-12
-    weights = live[..., None] / (energy + (_SHARED * (energy @ average) + floor)[..., None])
+    level = np.sqrt(sample).mean(0) ** 2 + 1e-12
+    energy /= level
+    weights = live[..., None] / (
+        energy + _SHARED * (energy @ average)[..., None] + floor * (1 + _ABS / level)
+    )
     return weights / weights.reshape(-1, count).mean(0)
 
 
