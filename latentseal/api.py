@@ -1,6 +1,7 @@
 """Seal text in a photo, and read it back."""
 
 import dataclasses
+import math
 import numbers
 import os
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 from latentseal import DEFAULT_METHOD, DEFAULT_PSNR, DEFAULT_QUALITY
@@ -26,7 +28,8 @@ MethodName = str | os.PathLike[str]
 
 _PSNR_RANGE = (20, 60)
 _ROOMY_SIDE = 256
-_CHARACTERS_FOR_A_CHECK = 40
+_SHRINK, _SHRINK_STEPS = 0.92, 24
+_TRIAL_NOISE = 0.07  # a cosine of 0.9976: a little worse than a freshly saved photo
 _TRIAL_KEY = "any key will do"
 
 
@@ -52,23 +55,30 @@ def _check_text(text: str) -> None:
         raise LatentSealError("The text is not valid Unicode; check the encoding of the terminal or file.")
 
 
-def _longest_trusted(codec: Codec, start: str) -> str:
-    """A text that fills the payload may leave no room for the check that makes it trusted."""
-    shorter = [start[:length] for length in range(len(start) - 1, 0, -1)[:_CHARACTERS_FOR_A_CHECK]]
-    for texts in filter(None, ([start], shorter)):
-        results = codec.decode(codec.encode(texts, _TRIAL_KEY), _TRIAL_KEY)
-        for text, found in zip(texts, results, strict=True):
-            if found.trusted and found.text == text:
-                return text
+def _with_margin(codec: Codec, start: str) -> str:
+    """A text that fills the payload leaves no room for a check, or for an unattacked photo's noise."""
+    for length in dict.fromkeys(math.ceil(len(start) * _SHRINK**step) for step in range(_SHRINK_STEPS)):
+        sent = codec.encode([text := start[:length]], _TRIAL_KEY)
+        noise = np.random.default_rng(0).standard_normal(sent.shape, np.float32)
+        found = codec.decode(sent + _TRIAL_NOISE * np.sqrt(np.mean(sent**2)) * noise, _TRIAL_KEY)[0]
+        if found.trusted and found.text == text:
+            return text
     return start
 
 
 def fit(text: str, *, method: MethodName = DEFAULT_METHOD) -> str:
-    """The longest start of `text` that the method can seal."""
+    """As much of `text`, from its start, as the method can seal with a small margin for noise."""
     _check_text(text)
     loaded = load_method(method)
     start = loaded.fit(text)
-    return _longest_trusted(loaded.codec, start) if start and isinstance(loaded, JoinedMethod) else start
+    return _with_margin(loaded.codec, start) if start and isinstance(loaded, JoinedMethod) else start
+
+
+def _too_long(text: str, start: str) -> LatentSealError:
+    return LatentSealError(
+        f"The text is too long: the first {len(start)} of its {len(text)} characters fit ({start!r}). "
+        "Shorten it, or allow the cut with --truncate (truncate=True in Python)."
+    )
 
 
 def sealable_text(text: str, method: MethodName, truncate: bool) -> str:
@@ -82,10 +92,7 @@ def sealable_text(text: str, method: MethodName, truncate: bool) -> str:
     if not start:
         raise LatentSealError(f"None of the text fits: '{method}' cannot carry {text[0]!r}.")
     if start != text and not truncate:
-        raise LatentSealError(
-            f"The text is too long: the first {len(start)} of its {len(text)} characters fit ({start!r}). "
-            "Shorten it, or allow the cut with --truncate (truncate=True in Python)."
-        )
+        raise _too_long(text, start)
     return start
 
 
@@ -126,6 +133,8 @@ def _mark(photo: Photo, text: str, key: Key, method: MethodName, psnr: float) ->
 def _require_readable(marked: Photo, text: str, key: Key, method: MethodName, psnr: float) -> None:
     if _reads_back(marked.pixels, text, key, method):
         return
+    if (start := fit(text, method=method)) != text:
+        raise _too_long(text, start)
     height, width = marked.pixels.shape[:2]
     larger = (
         f", or a photo of at least {_ROOMY_SIDE}x{_ROOMY_SIDE}" if min(height, width) < _ROOMY_SIDE else ""

@@ -61,7 +61,7 @@ def _png_chunks(info: dict[str, Any]) -> PngImagePlugin.PngInfo:
 
 
 def _save_options(file_format: str, info: dict[str, Any], quality: int) -> dict[str, Any]:
-    options = {name: info[name] for name in ("icc_profile", "exif", "xmp", "dpi") if name in info}
+    options = {name: value for name, value in info.items() if name in ("icc_profile", "exif", "xmp", "dpi")}
     match file_format:
         case "PNG":
             options["pnginfo"] = _png_chunks(info)

@@ -110,7 +110,7 @@ def test_other_kinds_of_file_look_the_same_afterwards(tmp_path, name, mode, opti
     cover = (
         Image.fromarray(np.asarray(look).astype(np.uint16) * 257) if mode == "I;16" else look.convert(mode)
     )
-    cover.save(tmp_path / name, quality=95, **options)
+    cover.save(tmp_path / name, **options, **({"quality": 95} if name.endswith(".jpg") else {}))
     latentseal.embed_file(tmp_path / name, out := tmp_path / f"sealed {name}", TEXT, key=KEY)
     with Image.open(out) as after:
         assert psnr(look, after) > 33

@@ -9,7 +9,7 @@ import transformers as hf
 from PIL import Image
 from tokenizers import Tokenizer, models, pre_tokenizers
 
-from latentseal import LatentSealError
+from latentseal import LatentSealError, fit
 from latentseal.captions import Captioner
 
 SPECIAL = ["<s>", "<pad>", "</s>", "<unk>", "<image>"]
@@ -76,8 +76,7 @@ def test_the_models_caption_is_sealed_and_explained(run, build, prompt):
     status, out, _ = run("explain", "out.png", "--caption-with", "tiny", "--json")
     result = json.loads(out)
     assert (status, result["sealed"]) == (0, sealed)
-    assert Captioner("tiny")("out.png").startswith(result["current"])
-    assert len(result["current"]) < len(caption)
+    assert result["current"] == fit(Captioner("tiny")("out.png"))
 
 
 def test_a_folder_that_is_not_a_whole_captioner_is_refused(tmp_path):
