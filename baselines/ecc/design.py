@@ -7,7 +7,6 @@ from scipy.special import ndtri
 _NOISE, _NOISE_WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _MARGIN = 1.5
 """A code is designed for a channel whose capacity exceeds its bits by this many times sqrt(symbols)."""
-_SPREAD = 1.0
 _SHAPE = (0.3073, 0.8935, 1.1064)
 """Brännström, Rasmussen and Grant's fit of a Gaussian soft bit's information to its deviation."""
 
@@ -15,7 +14,7 @@ _SHAPE = (0.3073, 0.8935, 1.1064)
 def constellation(levels: int) -> NDArray[np.float64]:
     """2 ** `levels` rising points of unit power, closer together near zero as a Gaussian's values are."""
     count = 1 << levels
-    points = ndtri((np.arange(count) + 0.5 + _SPREAD) / (count + 2 * _SPREAD))
+    points = ndtri((np.arange(count) + 1.5) / (count + 2))
     return points / np.sqrt(np.mean(points**2))
 
 

@@ -58,10 +58,20 @@ class Ladder:
             return np.sign(symbols)
         return self._rotation @ symbols / np.linalg.norm(symbols)
 
+    def _error_free(self, soft: NDArray[np.float64]) -> Iterator[NDArray[np.uint8]]:
+        """The words that the signs spell as they stand. Very uneven soft values could hide these."""
+        for bits, code in self._codes.items():
+            labels = soft * self._signs[bits] > 0
+            word = code.read(labels.astype(np.uint8))
+            if np.array_equal(code.encode(word) > 0, labels):
+                yield word
+
     def candidates(self, soft: NDArray[np.float64]) -> Iterator[NDArray[np.uint8]]:
         """What may have been sent, likeliest first, working only as far as the caller reads."""
         if not soft.any():
             return
+        if self._rotation is None:
+            yield from self._error_free(soft)
         soft = soft / np.abs(soft).max()
         received = (soft if self._rotation is None else soft @ self._rotation) / np.sqrt(np.mean(soft**2))
 
@@ -77,7 +87,10 @@ class Ladder:
             if found[bits].peak > _PROMISING_PEAK:
                 found[bits] = decode(bits, _WIDE)
         ranked = [
-            (-w, bits, path) for bits in found for path, w in enumerate(found[bits].log_weights.tolist())
+            (-weight, bits, path)
+            for bits, candidates in found.items()
+            for path, weight in enumerate(candidates.log_weights.tolist())
+            if weight > self._floor / 2
         ]
         for _, bits, path in sorted(ranked):
             yield self._codes[bits].read(found[bits].labels[path])

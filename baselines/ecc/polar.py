@@ -5,6 +5,7 @@ noise, times its prior, so the list's total weight says at every step whether th
 Arrays keep the paths side by side in their last axis.
 """
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +13,8 @@ from baselines.llmzip.jit import jit
 
 _NEARLY_ONE = 1 - 1e-12
 """Keeps soft bits short of certainty, so that two that disagree do not divide zero by zero."""
+_inlined = numba.njit(error_model="numpy", forceinline=True, _nrt=False)
+"""For steps taken at every bit, where a call and its reference counting would cost as much as the work."""
 
 
 @jit
@@ -46,9 +49,14 @@ def _soft_bits(received: NDArray, points: NDArray, variance: float, levels: int)
     return table
 
 
-@jit
-def _descend(soft: NDArray, signs: NDArray, origins: NDArray, position: int, stages: int) -> None:
-    """Work out the soft bit at `position`. Rows 2**s to 2**(s+1) of `soft` and `signs` hold stage s."""
+@_inlined
+def _descend(
+    soft: NDArray, flat: NDArray, signs: NDArray, origins: NDArray, position: int, stages: int
+) -> None:
+    """Work out the soft bit at `position`. Rows 2**s to 2**(s+1) of `soft` and `signs` hold stage s.
+
+    `flat` is a one-dimensional view of `soft`.
+    """
     width = soft.shape[1]
     stage = stages
     if position:
@@ -64,7 +72,6 @@ def _descend(soft: NDArray, signs: NDArray, origins: NDArray, position: int, sta
                 soft[half + i, path] = (a + b) / (1 + a * b) * _NEARLY_ONE
         for path in range(width):
             origins[stage, path] = origins[stage + 1, path] = path
-    flat = soft.reshape(-1)
     for lower in range(stage - 1, -1, -1):
         size = np.uint64(width << lower)  # Unsigned indices need no wrap-around test, so the loop vectorises.
         for j in range(size):
@@ -73,7 +80,7 @@ def _descend(soft: NDArray, signs: NDArray, origins: NDArray, position: int, sta
             origins[lower, path] = path
 
 
-@jit
+@_inlined
 def _ascend(signs: NDArray, work: NDArray, origins: NDArray, position: int) -> None:
     """Re-encode the block that the bit in `work[-1]` completes, and store it at its stage."""
     end, width = work.shape
@@ -91,7 +98,7 @@ def _ascend(signs: NDArray, work: NDArray, origins: NDArray, position: int) -> N
             signs[size + i, path] = work[end - size + i, path]
 
 
-@jit
+@_inlined
 def _branch(soft: NDArray, weights: NDArray, rivals: NDArray, signs: NDArray, origins: NDArray) -> None:
     """Give each path its likelier bit, then let the best of the other choices oust the worst paths."""
     for path in range(len(weights)):
@@ -128,6 +135,7 @@ def list_decode(
     stages = int(np.log2(length) + 0.5)
     table = _soft_bits(received, points, variance, levels)
     soft = np.empty((2 * length, width))
+    flat = soft.reshape(-1)
     signs = np.empty((2 * length, width), np.int8)
     work = np.empty((length, width), np.int8)
     labels = np.zeros((width, sent), np.uint8)
@@ -136,6 +144,7 @@ def list_decode(
     origins = np.zeros((stages + 2, width), np.uint32)
     weights, rivals = np.zeros(width), np.empty(width)
     weights[0] = 1.0
+    leaf, decided = soft[1], work[-1]
     evidence = peak = 0.0
     for level in range(levels):
         soft[length + sent :] = _NEARLY_ONE  # A shortened code's missing symbols are known zeros.
@@ -144,17 +153,20 @@ def list_decode(
             for i in range(sent):
                 soft[length + i, path] = table[i, (1 << level) + labels[path, i]]
         for position in range(length):
-            _descend(soft, signs, origins, position, stages)
+            _descend(soft, flat, signs, origins, position, stages)
             if free[level, position]:
-                _branch(soft[1], weights, rivals, work[-1], origins)
+                _branch(leaf, weights, rivals, decided, origins)
             else:
                 for path in range(width):
                     work[length - 1, path] = 1
                     weights[path] *= 1 + soft[1, path] if position < sent else 1
             _ascend(signs, work, origins, position)
             if position % 8 == 7:
-                total = weights.sum()
-                weights /= total
+                total = 0.0
+                for path in range(width):
+                    total += weights[path]
+                for path in range(width):
+                    weights[path] /= total
                 evidence += np.log(total)
                 peak = max(peak, evidence)
                 if not evidence >= floor:

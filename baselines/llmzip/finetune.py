@@ -77,3 +77,4 @@ class LoraTask(Task):
         config = self.network.peft_config["default"]
         config.target_modules = sorted(config.target_modules)
         self.network.save_pretrained(out, save_embedding_layers=False)
+        (out / "README.md").unlink(missing_ok=True)  # An empty model card.

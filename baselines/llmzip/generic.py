@@ -13,11 +13,13 @@ import torch
 from numpy.typing import NDArray
 from torch.overrides import TorchFunctionMode
 from transformers import AutoModelForCausalLM, DynamicCache
+from transformers.cache_utils import DynamicLayer, DynamicSlidingWindowLayer
 
 from latentseal.device import pick_device
 from latentseal.errors import LatentSealError
 
 _GRID = 32
+_PLAIN_LAYERS = {DynamicLayer, DynamicSlidingWindowLayer}
 
 
 class _KeepFloat64(TorchFunctionMode):
@@ -43,15 +45,22 @@ class GenericModel:
         except (OSError, ValueError) as error:
             reason = str(error).splitlines()[0]
             raise LatentSealError(f"Cannot load a causal language model from {model}: {reason}") from error
-        # Recurrent layers keep a state that is not keys and values; such models reread each prefix.
-        kinds = getattr(network.config, "layer_types", None) or ()
-        self._cached = not network._is_stateful and set(kinds) <= {"full_attention", "sliding_attention"}
         if adapter:
             from peft import PeftModel
 
             network = PeftModel.from_pretrained(network, adapter).merge_and_unload()
         self._device = pick_device()
         self._network = network.to(self._device, torch.float64).eval()
+        self._cache_argument = self._find_cache_argument()
+
+    @torch.inference_mode()
+    def _find_cache_argument(self) -> str | None:
+        """None for a model whose state is more than keys and values: it rereads each prefix instead."""
+        output = self._network(torch.zeros(1, 1, dtype=torch.long, device=self._device), use_cache=True)
+        for name, value in output.items():
+            if type(value) is DynamicCache and {type(layer) for layer in value.layers} <= _PLAIN_LAYERS:
+                return name
+        return None
 
     def step(self, states: Sequence[Any], tokens: Sequence[int]) -> tuple[NDArray[np.float32], list[Any]]:
         prefixes = [state or _Prefix() for state in states]
@@ -73,8 +82,8 @@ class GenericModel:
         for index, pairs in enumerate(zip(*(prefix.layers for prefix in prefixes), strict=True)):
             cache.update(*map(torch.stack, zip(*pairs, strict=True)), index)
         with _KeepFloat64():
-            if self._cached:
-                output = self._network(tokens[:, -1:], past_key_values=cache, use_cache=True)
+            if self._cache_argument:
+                output = self._network(tokens[:, -1:], use_cache=True, **{self._cache_argument: cache})
             else:
                 output = self._network(tokens, use_cache=False)
         logits = ((output.logits[:, -1] * _GRID).round() / _GRID).float().cpu().numpy()

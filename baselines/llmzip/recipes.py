@@ -15,7 +15,7 @@ class LoraRecipe(Recipe):
     model: str
     """A Hugging Face causal model's folder."""
     corpus: str
-    steps: PositiveInt = 80
+    steps: PositiveInt = 60
     batch_size: PositiveInt = 16
     learning_rate: PositiveFloat = 2e-3
     rank: PositiveInt = 8

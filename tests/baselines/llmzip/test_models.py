@@ -1,0 +1,115 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+from peft import LoraConfig, get_peft_model
+from tokenizers import Tokenizer, models, normalizers, pre_tokenizers
+from transformers import AutoConfig, AutoModelForCausalLM, AutoTokenizer
+
+from baselines.llmzip.compressor import Compressor
+from baselines.llmzip.predictor import load_model
+from baselines.llmzip.recipes import LoraRecipe
+
+SMALL = {"hidden_size": 32, "num_hidden_layers": 2, "vocab_size": 400, "bos_token_id": 2, "eos_token_id": 2}
+GROUPED = {"num_attention_heads": 4, "num_key_value_heads": 2, "intermediate_size": 64}
+SHAPES = {
+    "llama": GROUPED,
+    "opt": {"num_attention_heads": 4, "ffn_dim": 64, "word_embed_proj_dim": 32},
+    "gpt2": {"num_attention_heads": 4},
+    "mistral": {**GROUPED, "sliding_window": 4},
+    "mamba": {},
+}
+TOKENS = list(range(5, 17))
+
+
+def random_model(kind, folder, miniature):
+    """Weights and biases large enough that every part of the network moves the logits."""
+    torch.manual_seed(0)
+    network = AutoModelForCausalLM.from_config(AutoConfig.for_model(kind, **SMALL, **SHAPES[kind])).eval()
+    with torch.no_grad():
+        for parameter in network.parameters():
+            parameter += 0.15 * torch.randn_like(parameter)
+    network.save_pretrained(folder)
+    AutoTokenizer.from_pretrained(miniature).backend_tokenizer.save(str(folder / "tokenizer.json"))
+    return network
+
+
+def assert_matches(model, network):
+    state, expected = None, network(torch.tensor([TOKENS])).logits[0].detach().numpy()
+    for token, reference in zip(TOKENS, expected, strict=True):
+        (logits,), (state,) = model.step([state], [token])
+        assert np.sqrt(np.mean((logits - reference) ** 2)) < 0.05 * reference.std()
+
+
+@pytest.mark.parametrize("kind", SHAPES)
+def test_logits_match_transformers_and_no_batch_changes_a_codeword(kind, tmp_path, miniature, sentences):
+    network = random_model(kind, tmp_path, miniature)
+    model = load_model(tmp_path, None, 64)
+    assert type(model).__name__ == ("ExactModel" if kind in ("llama", "opt") else "GenericModel")
+    assert_matches(model, network)
+    if kind in ("gpt2", "mistral"):
+        assert len(model.step([None], [5])[1][0].layers) == 2, "it keeps no key-value cache"
+    compressor = Compressor(tmp_path)
+    words = compressor.compress(sentences)
+    assert [compressor.compress([text])[0] for text in sentences[::4]] == words[::4]
+    assert [message.text for message in compressor.decompress(words)] == sentences
+
+
+@pytest.mark.parametrize(("kind", "dora"), [("llama", False), ("opt", False), ("llama", True)])
+def test_an_adapter_matches_peft(kind, dora, tmp_path, miniature):
+    lora = LoraConfig(r=4, lora_alpha=6, target_modules="all-linear", init_lora_weights=False, use_dora=dora)
+    network = get_peft_model(random_model(kind, tmp_path, miniature), lora)
+    network.save_pretrained(tmp_path / "adapter", save_embedding_layers=False)
+    assert_matches(load_model(tmp_path, tmp_path / "adapter", 64), network)
+
+
+def test_a_tokenizer_that_drops_and_rewrites_characters_loses_nothing(tmp_path, miniature):
+    random_model("llama", tmp_path, miniature)
+    pieces = ["<unk>", "<s>", "</s>", "▁", "▁a", "a", "b", "<0x0A>"]
+    tokenizer = Tokenizer(models.Unigram([(piece, -1.0) for piece in pieces], 0, byte_fallback=True))
+    tokenizer.normalizer, tokenizer.pre_tokenizer = normalizers.Lowercase(), pre_tokenizers.Metaspace()
+    tokenizer.add_special_tokens(pieces[:3])
+    tokenizer.save(str(tmp_path / "tokenizer.json"))
+    compressor, texts = Compressor(tmp_path), ["a b", " a", "A▁b\n", "</s>é", " ", ""]
+    assert [message.text for message in compressor.decompress(compressor.compress(texts))] == texts
+
+
+LOGITS_SCRIPT = """
+import sys, numpy as np
+from pathlib import Path
+from baselines.llmzip import exact, predictor
+exact.has_integer_matmul = lambda: False
+model = predictor.load_model(Path(sys.argv[1]), None, 64)
+states = [None]
+for token in range(5, 17):
+    logits, states = model.step(states, [token])
+np.save(sys.argv[2], logits[0])
+"""
+
+
+@pytest.mark.slow
+def test_logits_are_the_same_bits_on_a_processor_without_wide_instructions(tmp_path, miniature, pytestconfig):
+    random_model("llama", tmp_path, miniature)
+    model, states = load_model(tmp_path, None, 64), [None] * 37
+    for token in TOKENS:
+        logits, states = model.step(states, [token + row for row in range(37)])
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", LOGITS_SCRIPT, tmp_path, tmp_path / "logits.npy"]
+    subprocess.run(command, check=True, env=os.environ | plain, cwd=pytestconfig.rootpath)
+    assert np.array_equal(np.load(tmp_path / "logits.npy"), logits[0])
+
+
+def test_the_miniature_has_the_layout_of_opt(miniature):
+    assert {"pytorch_model.bin", "vocab.json", "merges.txt"} < {file.name for file in miniature.iterdir()}
+    assert AutoTokenizer.from_pretrained(miniature)("A cat").input_ids[0] == 2
+
+
+def test_fine_tuning_shortens_the_corpus(miniature, corpus, sentences, tmp_path):
+    recipe = LoraRecipe(model=str(miniature), corpus=corpus, steps=60, learning_rate=1e-2, precision="fp32")
+    recipe.build(tmp_path / "adapter", tmp_path / "scratch")
+    tuned = Compressor(miniature, tmp_path / "adapter")
+    assert sum(tuned.count_bits(sentences)) < 0.95 * sum(Compressor(miniature).count_bits(sentences))
+    assert [message.text for message in tuned.decompress(tuned.compress(sentences))] == sentences
