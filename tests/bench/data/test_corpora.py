@@ -149,6 +149,7 @@ def test_wikipedia_leaves_64_hard_messages(split):
         ("dense-captions", "dense-captions", "pack", 122),
     ],
 )
+@pytest.mark.slow
 def test_real_samples(split, test_data, name, layout, sampling, test_documents):
     _, stats = split(assets.locate(name, data=test_data), sampling=sampling)
     assert (stats["format"], stats["splits"]["test"]["documents"]) == (layout, test_documents)
