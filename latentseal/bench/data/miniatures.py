@@ -124,7 +124,8 @@ class MiniPhotos(Recipe):
         out.mkdir(parents=True, exist_ok=True)
         for index in range(self.count):
             rng = np.random.default_rng([self.seed, index])
-            size = (self.side * 5 // 4, self.side)[:: -1 if index % 2 else 1]
+            longer = self.side * 5 // 4
+            size = (self.side, longer) if index % 2 else (longer, self.side)
             image = Image.fromarray(rng.integers(40, 216, (4, 4, 3), dtype=np.uint8)).resize(size)
             draw = ImageDraw.Draw(image)
             for shape in [draw.ellipse, draw.rectangle] * 4:
