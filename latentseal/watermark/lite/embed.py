@@ -1,5 +1,6 @@
 """Add the mark where the eye misses it, shaped so that it cancels the photo's own echo in the reader."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
@@ -14,6 +15,11 @@ from latentseal.watermark.lite.view import read_symbols, to_frame, to_luma, whol
 
 _DRAFT_SIDE = 1024  # larger photos are rehearsed on a reduced copy
 _PAGE_SHARE = 0.5
+_HIGHLIGHT = 180
+_LEAST_SHADE = 0.2
+_B = 0.3
+_MOSTLY = 0.6
+_BRIGHTER = 1.5
 _ROUNDS = 10
 _STEP = 0.6
 _EXACT = 0.9995
@@ -28,7 +34,8 @@ _TOLERABLE_ECHO = (0.4, 0.5, 0.5)  # of the mark's own size, before the next fin
 def _mask(cover: Pixels) -> NDArray:
     luma = cv2.cvtColor(cover, cv2.COLOR_RGB2GRAY).astype(np.float32)
     variance = np.maximum(cv2.blur(luma * luma, (7, 7)) - cv2.blur(luma, (7, 7)) ** 2, 0)
-    mask = cv2.GaussianBlur((np.minimum(variance, _CAP) + _KNEE) ** _POWER, (0, 0), 1.5)
+    mask = (np.minimum(variance, _CAP) + _KNEE) ** _POWER
+    mask = cv2.GaussianBlur(mask, (0, 0), 1.5)
     return mask / np.sqrt(np.mean(mask**2))
 
 
@@ -94,27 +101,61 @@ def _plan(draft: Pixels, layouts: list[tuple[int, int]], budget: float) -> _Plan
     return min(plans, key=lambda plan: float(np.linalg.norm(plan.echo)))
 
 
+@dataclass
+class _Layer:
+    """A part of the mark, tuned for a reader who gets the photo at `brightness`."""
+
+    mask: NDArray
+    brightness: float
+    echo: NDArray
+    sent: NDArray
+
+
+def _regions(draft: Pixels) -> list[tuple[NDArray, float]]:
+    """Masks that add up to the whole, each with the brightness at which it must be readable."""
+    mask = _mask(draft)
+    shade = np.clip((_HIGHLIGHT - cv2.blur(draft, (7, 7)).mean(2, dtype=np.float32)) / 30, 0, 1)
+    share = float(shade.mean())
+    if not 0.03 < share < _MOSTLY:
+        return [(mask, 1.0)]
+    # Brightening wipes out most of such a photo, so its shade must carry the mark alone.
+    return [(mask * (1 - shade), 1.0), (mask * shade * max(share, _LEAST_SHADE) ** -_B, _BRIGHTER)]
+
+
+def _pattern(layers: list[_Layer], shape: tuple[int, int], tiles: tuple[int, int]) -> NDArray:
+    total = np.zeros(shape, np.float32)
+    for layer in layers:
+        cv2.accumulateProduct(draw(layer.sent, shape, tiles), cv2.resize(layer.mask, shape[::-1]), total)
+    return total
+
+
 def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
     """`cover` with a tile of `symbols` repeated over it, at `psnr`."""
     height, width = cover.shape[:2]
-    draft = cv2.resize(
-        cover, (min(width, _DRAFT_SIDE), min(height, _DRAFT_SIDE)), interpolation=cv2.INTER_AREA
-    )
+    size = (min(width, _DRAFT_SIDE), min(height, _DRAFT_SIDE))
+    draft = cv2.resize(cover, size, interpolation=cv2.INTER_AREA)
     budget = np.sqrt(2) * 255 * 10 ** (-psnr / 20)  # the norm of symbols whose pattern has this PSNR
     tiles, as_page, echo = _plan(draft, tile_layouts(height, width), budget)
-    mask = _mask(draft)
     # The reader finds any shift, so take the one at which the photo already looks most like the mark.
     wanted = shifted(symbols, best_shift((echo * symbols.conj())[None], FREQUENCIES)[1])
-    gain, sent = 1.0, _steer(wanted, echo / 0.8, budget)
+
+    def read(image: Pixels, brightness: float) -> NDArray:
+        return _read(cv2.convertScaleAbs(image, alpha=brightness), tiles, as_page)
+
+    first = _steer(wanted, echo / 0.8, budget)
+    regions = [(_mask(draft), 1.0)] if as_page else _regions(draft)
+    layers = [_Layer(mask, brightness, read(draft, brightness), first) for mask, brightness in regions]
+    gain = 1.0
     for _ in range(_ROUNDS):
-        marked, gain = _add_at_psnr(draft, mask * draw(sent, mask.shape, tiles), psnr, gain, tolerance=0.3)
-        received = _read(marked, tiles, as_page)
-        transfer = max(np.vdot(sent, received - echo).real / budget**2, 0.05)
-        if np.vdot(wanted, received).real > _EXACT * np.linalg.norm(wanted) * np.linalg.norm(received):
+        marked, gain = _add_at_psnr(draft, _pattern(layers, size[::-1], tiles), psnr, gain, tolerance=0.3)
+        readings = [read(marked, layer.brightness) for layer in layers]
+        if all(
+            np.vdot(wanted, r).real > _EXACT * np.linalg.norm(wanted) * np.linalg.norm(r) for r in readings
+        ):
             break
-        # Whole steps overshoot where the mark is clipped, as on white paper.
-        sent += _STEP * (_steer(wanted, received / transfer - sent, budget) - sent)
-        sent *= budget / np.linalg.norm(sent)
-    pattern = draw(sent, (height, width), tiles)
-    pattern *= cv2.resize(mask, (width, height))
-    return _add_at_psnr(cover, pattern, psnr, gain, tolerance=0.02)[0]
+        for layer, received in zip(layers, readings, strict=True):
+            transfer = max(np.vdot(layer.sent, received - layer.echo).real / budget**2, 0.05)
+            # Whole steps overshoot where the mark is clipped, as on white paper.
+            sent = (1 - _STEP) * layer.sent + _STEP * _steer(wanted, received / transfer - layer.sent, budget)
+            layer.sent = sent * budget / np.linalg.norm(sent)
+    return _add_at_psnr(cover, _pattern(layers, (height, width), tiles), psnr, gain, tolerance=0.02)[0]

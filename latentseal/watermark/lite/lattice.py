@@ -19,7 +19,6 @@ _PEAKS = 40
 _PEAK_LIMIT = 6.0  # so that a fence or a JPEG grid, with few but strong spectral lines, does not win
 _NEIGHBOURS = np.array([(m, n) for m in range(5) for n in range(-4, 5) if (m, n) > (0, 0)])
 _NUDGES = np.stack(np.meshgrid(*[(0, -1, 1)] * 4), -1).reshape(-1, 2, 2)
-_LEAST_SCORE = 4.5
 
 
 def _local_mean(power: NDArray) -> NDArray:
@@ -96,8 +95,8 @@ def _skew(bases: NDArray) -> NDArray:
     return np.abs(bases.prod(1).sum(1)) / np.linalg.norm(bases, axis=2).prod(1)
 
 
-def lattice_view(frame: NDArray, aspect: float, tiles: int) -> View | None:
-    """The best guess, if any, for a mark that repeats roughly `tiles` times across the frame.
+def lattice_view(frame: NDArray, aspect: float, tiles: int) -> tuple[View, float]:
+    """The best guess for a mark that repeats roughly `tiles` times across the frame, and its z-score.
 
     `aspect` is the image's width over its height.
     """
@@ -106,8 +105,8 @@ def lattice_view(frame: NDArray, aspect: float, tiles: int) -> View | None:
     span = tiles * TILE
     bases = _candidates(surface, aspect, span)
     if not len(bases):
-        return None
+        return rough, 0.0
     # Many pairs span one lattice. The tile's own sides are the pair that is square-on in the image.
     ranks = _scores(surface, bases, span) * (1 - 0.4 * _skew(bases * (aspect, 1)))
     score, basis = _polish(surface, bases[ranks.argmax()], span)
-    return affine_view(rough.warp[:2, :2] @ basis.T / TILE) if score >= _LEAST_SCORE else None
+    return affine_view(rough.warp[:2, :2] @ basis.T / TILE), score

@@ -24,6 +24,8 @@ def find_outlines(luma: NDArray) -> Iterator[NDArray]:
         if np.mean(np.abs(border.astype(int) - fill) <= tolerance) < _LEAST_FILL:
             continue
         content = cv2.bitwise_not(cv2.inRange(luma, fill - tolerance, fill + tolerance))
+        if tolerance:
+            content = cv2.medianBlur(content, 7)  # removes the ringing around a compressed edge
         contours, _ = cv2.findContours(content, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
         if not contours:
             return

@@ -19,9 +19,11 @@ _CLEAN = 0.95  # an unmoved image with this lock needs no refinement
 _UNMOVED_BONUS = 0.03  # a guess must beat "unmoved" by this much
 _SCALES = (6, 8, 4, 11)  # repeats across the frame to look for, likeliest first
 _PAGE_SHARE = 0.45
+_FAINT_LATTICE = 5.0
+_CLEAR_LATTICE = 6.0
 _STEPS = 8
 _SETTLED = 0.03  # canvas samples
-_PROMISING = 0.6
+_PROMISING = 0.58
 
 
 class _Reading(NamedTuple):
@@ -76,11 +78,13 @@ def _restorations(luma: NDArray, frame: NDArray, aspect: float) -> Iterator[NDAr
 
 def _guesses(luma: NDArray, frames: list[NDArray], aspect: float) -> Iterator[_Reading]:
     for corners in find_outlines(luma):
-        yield _first_locked(frames[0], [outline_view(corners, tiles) for tiles in TILE_COUNTS])
+        yield _refined(_first_locked(frames[0], [outline_view(corners, tiles) for tiles in TILE_COUNTS]))
     for frame in frames:
         for tiles in _SCALES:
-            if (view := lattice_view(frame, aspect, tiles)) is not None:
-                yield _read(frame, view)
+            view, score = lattice_view(frame, aspect, tiles)
+            if score >= _FAINT_LATTICE:
+                reading = _read(frame, view)
+                yield _refined(reading) if score >= _CLEAR_LATTICE or reading.lock >= _PROMISING else reading
 
 
 def find_symbols(image: Pixels) -> NDArray:
@@ -96,7 +100,7 @@ def find_symbols(image: Pixels) -> NDArray:
     best = _refined(unmoved) if _PROMISING <= unmoved.lock < _CLEAN else unmoved
     if best.lock < LOCKED:
         for guess in _guesses(luma, frames, width / height):
-            best = max(best, _refined(guess), key=_lock)
+            best = max(best, guess, key=_lock)
             if best.lock >= LOCKED:
                 break
     return (best if best.lock > unmoved.lock + _UNMOVED_BONUS else unmoved).symbols
