@@ -8,38 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latentseal.protocols import Pixels
+from latentseal.watermark.lite.masking import split_by_brightness, texture_mask
 from latentseal.watermark.lite.pages import paper_share, without_ink
 from latentseal.watermark.lite.pilots import LOCKED, align, best_shift
 from latentseal.watermark.lite.tile import FREQUENCIES, draw, shifted, tile_layouts
 from latentseal.watermark.lite.view import read_symbols, to_frame, to_luma, whole_frame
 
 _DRAFT_SIDE = 1024  # larger photos are rehearsed on a reduced copy
+_STRIP_ROWS = 512  # keeps temporaries small on very large photos
 _PAGE_SHARE = 0.5
-_HIGHLIGHT = 180
-_LEAST_SHADE = 0.2
-_B = 0.3
-_MOSTLY = 0.6
-_BRIGHTER = 1.5
+_TOLERABLE_ECHO = (0.4, 0.5, 0.5)  # for each layout, as a share of the mark's own size
+_EXPECTED_DAMAGE = 0.05  # the share of the echo's power that an attack is expected to bring back
+_USUAL_TRANSFER = 0.8  # the share of what is sent that the reader sees
 _ROUNDS = 10
-_STEP = 0.6
+_STEP = 0.6  # whole steps overshoot where the mark is clipped, as on white paper
 _EXACT = 0.9995
-_STRIP_ROWS = 512
-_POWER = 0.3
-_KNEE = 5.0
-_CAP = 100.0
-_EXPECTED_DAMAGE = 0.05
-_TOLERABLE_ECHO = (0.4, 0.5, 0.5)  # of the mark's own size, before the next finer layout is taken
-
-
-def _mask(cover: Pixels) -> NDArray:
-    luma = cv2.cvtColor(cover, cv2.COLOR_RGB2GRAY).astype(np.float32)
-    variance = np.maximum(cv2.blur(luma * luma, (7, 7)) - cv2.blur(luma, (7, 7)) ** 2, 0)
-    mask = (np.minimum(variance, _CAP) + _KNEE) ** _POWER
-    mask = cv2.GaussianBlur(mask, (0, 0), 1.5)
-    return mask / np.sqrt(np.mean(mask**2))
 
 
 def _add(cover: Pixels, pattern: NDArray, gain: float) -> Pixels:
+    """Red, green and blue change alike, so grey stays grey."""
     marked = np.empty_like(cover)
     for top in range(0, len(cover), _STRIP_ROWS):
         rows = slice(top, top + _STRIP_ROWS)
@@ -77,6 +64,10 @@ def _steer(wanted: NDArray, echo: NDArray, budget: float) -> NDArray:
     return added[best] * direction - cancelled[best] / size * stray
 
 
+def _cosine(first: NDArray, second: NDArray) -> float:
+    return np.vdot(first, second).real / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-12)
+
+
 def _read(image: Pixels, tiles: tuple[int, int], as_page: bool) -> NDArray:
     luma = to_luma(image)
     return read_symbols(to_frame(without_ink(luma) if as_page else luma), whole_frame(tiles))[0]
@@ -111,17 +102,6 @@ class _Layer:
     sent: NDArray
 
 
-def _regions(draft: Pixels) -> list[tuple[NDArray, float]]:
-    """Masks that add up to the whole, each with the brightness at which it must be readable."""
-    mask = _mask(draft)
-    shade = np.clip((_HIGHLIGHT - cv2.blur(draft, (7, 7)).mean(2, dtype=np.float32)) / 30, 0, 1)
-    share = float(shade.mean())
-    if not 0.03 < share < _MOSTLY:
-        return [(mask, 1.0)]
-    # Brightening wipes out most of such a photo, so its shade must carry the mark alone.
-    return [(mask * (1 - shade), 1.0), (mask * shade * max(share, _LEAST_SHADE) ** -_B, _BRIGHTER)]
-
-
 def _pattern(layers: list[_Layer], shape: tuple[int, int], tiles: tuple[int, int]) -> NDArray:
     total = np.zeros(shape, np.float32)
     for layer in layers:
@@ -142,20 +122,18 @@ def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
     def read(image: Pixels, brightness: float) -> NDArray:
         return _read(cv2.convertScaleAbs(image, alpha=brightness), tiles, as_page)
 
-    first = _steer(wanted, echo / 0.8, budget)
-    regions = [(_mask(draft), 1.0)] if as_page else _regions(draft)
-    layers = [_Layer(mask, brightness, read(draft, brightness), first) for mask, brightness in regions]
+    first = _steer(wanted, echo / _USUAL_TRANSFER, budget)
+    mask = texture_mask(draft)
+    parts = [(mask, 1.0)] if as_page else split_by_brightness(draft, mask)
+    layers = [_Layer(part, brightness, read(draft, brightness), first) for part, brightness in parts]
     gain = 1.0
     for _ in range(_ROUNDS):
         marked, gain = _add_at_psnr(draft, _pattern(layers, size[::-1], tiles), psnr, gain, tolerance=0.3)
         readings = [read(marked, layer.brightness) for layer in layers]
-        if all(
-            np.vdot(wanted, r).real > _EXACT * np.linalg.norm(wanted) * np.linalg.norm(r) for r in readings
-        ):
+        if min(_cosine(wanted, received) for received in readings) > _EXACT:
             break
         for layer, received in zip(layers, readings, strict=True):
             transfer = max(np.vdot(layer.sent, received - layer.echo).real / budget**2, 0.05)
-            # Whole steps overshoot where the mark is clipped, as on white paper.
             sent = (1 - _STEP) * layer.sent + _STEP * _steer(wanted, received / transfer - layer.sent, budget)
             layer.sent = sent * budget / np.linalg.norm(sent)
     return _add_at_psnr(cover, _pattern(layers, (height, width), tiles), psnr, gain, tolerance=0.02)[0]

@@ -12,8 +12,8 @@ from latentseal.watermark.lite.view import View, affine_view, to_canvas, whole_f
 _PERIODS = (19, 52)  # the sides that a tile may have, in canvas samples
 _OVERSAMPLE = 2
 _PERIOD_STEP = 0.25
-_SHORTEST_LAG = 18
-_RING = (3, 5.5, 10.5, 14)
+_SHORTEST_LAG = 18  # whitening removes what lies nearer
+_RING = (3, 5.5, 10.5, 14)  # cycles per expected tile: where the mark may begin, is sure, and may end
 _FLOOR = 0.05
 _PEAKS = 40
 _PEAK_LIMIT = 6.0  # so that a fence or a JPEG grid, with few but strong spectral lines, does not win

@@ -18,20 +18,20 @@ from latentseal.watermark.lite.view import View, read_symbols, to_frame, to_luma
 _CLEAN = 0.95  # an unmoved image with this lock needs no refinement
 _UNMOVED_BONUS = 0.03  # a guess must beat "unmoved" by this much
 _SCALES = (6, 8, 4, 11)  # repeats across the frame to look for, likeliest first
-_PAGE_SHARE = 0.45
-_FAINT_LATTICE = 5.0
+_PAGE_SHARE = 0.45  # a little under the embedder's, as attacks wear the paper away
+_FAINT_LATTICE = 5.0  # z-scores: worth a reading, and worth refining whatever that reading gives
 _CLEAR_LATTICE = 6.0
-_STEPS = 8
-_SETTLED = 0.03  # canvas samples
-_PROMISING = 0.58
+_STEPS = 14
+_SETTLED, _ASTRAY = 0.03, 4.0  # lengths of a step, in canvas samples
+_PROMISING = 0.58  # a lock just above most of those that chance gives
 
 
 class _Reading(NamedTuple):
     lock: float
-    symbols: NDArray
+    symbols: NDArray  # aligned by the pilots
     frame: NDArray
     view: View
-    raw: NDArray
+    raw: NDArray  # the symbols as they lie on the canvas
     residue: NDArray
 
 
@@ -49,7 +49,7 @@ def _refined(reading: _Reading) -> _Reading:
     best = reading
     for step in range(_STEPS):
         view, moved = refine(reading.view, reading.raw, reading.residue)
-        if moved < _SETTLED:
+        if not _SETTLED < moved < _ASTRAY:
             break
         reading = _read(reading.frame, view)
         best = max(best, reading, key=_lock)
@@ -92,7 +92,9 @@ def find_symbols(image: Pixels) -> NDArray:
     height, width = image.shape[:2]
     luma = to_luma(image)
     frames = [to_frame(luma)]
-    layouts = [whole_frame(tiles) for tiles in tile_layouts(height, width)]
+    # A small image was either marked small, or shrunk afterwards.
+    counts = {*tile_layouts(height, width), *((count, count) for count in TILE_COUNTS)}
+    layouts = [whole_frame(tiles) for tiles in sorted(counts)]
     unmoved = _first_locked(frames[0], layouts)
     if unmoved.lock < _CLEAN:
         frames += _restorations(luma, frames[0], width / height)

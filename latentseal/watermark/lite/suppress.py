@@ -15,12 +15,13 @@ from scipy import fft
 from latentseal.watermark.lite.tile import TILE
 
 _SPACING = 4  # between the centres of sub-bands, in cycles per tile
+_REACH = 13  # the farthest centre
+_RAMP = (1.5, 5.5)
 _SMOOTH = 0.8
-_SHARED = 0.1
-_FLOOR = 0.35
+_SHARED = 0.1  # how much the energy of the other sub-bands counts
+_FLOOR = 0.35  # of a sub-band's usual energy: quieter places are no better, once compressed
+_MARK_ENERGY = 0.5  # added to the usual energy, or on a flat image the mark would suppress itself
 _BLANK_ENERGY = 3e-4
-_ABS = 0.5
-_LOW = 1.5
 
 
 class _Bank(NamedTuple):
@@ -31,13 +32,13 @@ class _Bank(NamedTuple):
 
 def emphasis(radius: NDArray) -> NDArray:
     """The gain of `suppress_photo` at `radius` cycles per tile. It removes the photo's strong coarse part."""
-    return np.sin(np.pi / 2 * np.clip((radius - _LOW) / 4, 0, 1)) ** 2
+    return np.sin(np.pi / 2 * np.clip((radius - _RAMP[0]) / (_RAMP[1] - _RAMP[0]), 0, 1)) ** 2
 
 
 @lru_cache(maxsize=32)
 def _bank(down: int, across: int) -> _Bank:
     steps = range(-TILE // 2 + _SPACING, TILE // 2, _SPACING)
-    centres = np.array([(x, y) for x in steps for y in steps if (x, y) > (0, 0) and np.hypot(x, y) <= 13])
+    centres = np.array([(x, y) for x in steps for y in steps if (x, y) > (0, 0) and np.hypot(x, y) <= _REACH])
     dy = np.arange(-_SPACING * down, _SPACING * down)[:, None, None]
     dx = np.arange(-_SPACING * across, _SPACING * across)[None, :, None]
     y, x = dy + centres[:, 1] * down, dx + centres[:, 0] * across
@@ -56,23 +57,19 @@ def _weights(bands: NDArray, floor: float) -> NDArray:
     sample = energy[::2, ::2][live[::2, ::2]]
     if not len(sample):
         return np.zeros_like(energy)
-    level = np.sqrt(sample).mean(0) ** 2 + 1e-12
-    energy /= level
-    weights = live[..., None] / (
-        energy + _SHARED * (energy @ average)[..., None] + floor * (1 + _ABS / level)
-    )
+    usual = np.sqrt(sample).mean(0) ** 2 + 1e-12
+    energy /= usual
+    energy += _SHARED * (energy @ average)[..., None] + floor * (1 + _MARK_ENERGY / usual)
+    weights = live[..., None] / energy
     return weights / weights.reshape(-1, count).mean(0)
 
 
 def suppress_photo(canvas: NDArray, floor: float = _FLOOR) -> NDArray:
-    """What is left of a canvas of whole tiles, in the sub-bands within `reach` cycles per tile."""
+    """What is left of a canvas of whole tiles. A lower `floor` leans more on its quiet places."""
     bank = _bank(canvas.shape[0] // TILE, canvas.shape[1] // TILE)
-    bands = fft.ifft2(
-        fft.fft2(canvas, norm="forward").take(bank.bins) * bank.analysis, axes=(0, 1), norm="forward"
-    )
-    bands *= _weights(bands, floor)
+    pieces = fft.fft2(canvas, norm="forward").take(bank.bins) * bank.analysis
+    bands = fft.ifft2(pieces, axes=(0, 1), norm="forward")
+    pieces = fft.fft2(bands * _weights(bands, floor), axes=(0, 1), norm="forward") * bank.synthesis
     spectrum = np.zeros(canvas.size, np.complex64)
-    np.add.at(
-        spectrum, bank.bins.ravel(), (fft.fft2(bands, axes=(0, 1), norm="forward") * bank.synthesis).ravel()
-    )
+    np.add.at(spectrum, bank.bins.ravel(), pieces.ravel())
     return 2 * fft.ifft2(spectrum.reshape(canvas.shape), norm="forward").real

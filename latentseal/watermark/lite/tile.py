@@ -12,7 +12,7 @@ from latentseal.keys import expand_key
 PAYLOAD_SIZE = 256
 TILE = 32  # samples along a tile's side, when it is read
 TILE_COUNTS = (6, 8, 11)  # the repeats along each side that an image may be given
-_LOWEST_SQUARE = 26
+_SQUARED_RADII = range(26, 126)  # of the frequencies, in cycles per tile
 _PILOT_COUNT = 32
 _PILOT_AMPLITUDE = 0.8
 _LEAST_TILE_PIXELS = 24  # just over two pixels per cycle of the finest sinusoid
@@ -24,8 +24,8 @@ def _public_numbers(purpose: str, count: int) -> NDArray:
 
 def _frequencies() -> NDArray:
     half_plane = [(x, y) for x in range(TILE // 2) for y in range(-TILE // 2, TILE // 2) if (x, y) > (0, 0)]
-    ring = sorted((x * x + y * y, x, y) for x, y in half_plane if x * x + y * y >= _LOWEST_SQUARE)
-    return np.array(ring[: PAYLOAD_SIZE // 2 + _PILOT_COUNT])[:, 1:]
+    ring = sorted((x * x + y * y, x, y) for x, y in half_plane if x * x + y * y in _SQUARED_RADII)
+    return np.array(ring)[:, 1:]
 
 
 def _mixer() -> NDArray:

@@ -25,6 +25,7 @@ class View(NamedTuple):
 
 
 def _response() -> NDArray:
+    """The gain of the reader's own filters, for each symbol."""
     radius = np.hypot(*FREQUENCIES.T)
     antialias, background = (np.exp(-2 * (np.pi * s * radius / TILE) ** 2) for s in (_ANTIALIAS, _BACKGROUND))
     return antialias * (1 - background) * emphasis(radius)
@@ -55,7 +56,7 @@ def whole_frame(tiles: tuple[int, int]) -> View:
     return View(np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]]), tiles)
 
 
-def project(warp: NDArray, points: NDArray) -> NDArray:
+def _project(warp: NDArray, points: NDArray) -> NDArray:
     """(x, y) points under a homography."""
     moved = points @ warp[:, :2].T + warp[:, 2]
     return moved[:, :2] / moved[:, 2:]
@@ -64,7 +65,7 @@ def project(warp: NDArray, points: NDArray) -> NDArray:
 def to_canvas(frame: NDArray, view: View) -> NDArray:
     """The frame's fine detail, resampled so that a tile is `TILE` samples wide. Zero outside the frame."""
     size = (view.tiles[1] * TILE, view.tiles[0] * TILE)
-    centre, *neighbours = project(view.warp, np.array(size) / 2 + np.array([[0, 0], [1, 0], [0, 1]]))
+    centre, *neighbours = _project(view.warp, np.array(size) / 2 + np.array([[0, 0], [1, 0], [0, 1]]))
     sigma_x, sigma_y = np.clip(_ANTIALIAS * np.linalg.norm(neighbours - centre, axis=0), 0.3, 4)
     smooth = cv2.GaussianBlur(frame, (0, 0), sigmaX=sigma_x, sigmaY=sigma_y)
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -73,7 +74,7 @@ def to_canvas(frame: NDArray, view: View) -> NDArray:
     return (canvas - cv2.GaussianBlur(canvas, (0, 0), _BACKGROUND)) * inside
 
 
-def fold(residue: NDArray) -> NDArray:
+def _fold(residue: NDArray) -> NDArray:
     """The mean of a canvas's tiles."""
     return residue.reshape(-1, TILE, residue.shape[1] // TILE, TILE).mean((0, 2))
 
@@ -81,7 +82,7 @@ def fold(residue: NDArray) -> NDArray:
 def read_symbols(frame: NDArray, view: View) -> tuple[NDArray, NDArray]:
     """The symbols, in grey levels, and the canvas without the photo that they were read from."""
     residue = suppress_photo(to_canvas(frame, view))
-    symbols = 2 * fft.rfft2(fold(residue), norm="forward")[FREQUENCIES[:, 1], FREQUENCIES[:, 0]]
+    symbols = 2 * fft.rfft2(_fold(residue), norm="forward")[FREQUENCIES[:, 1], FREQUENCIES[:, 0]]
     return shifted(symbols / _RESPONSE, np.full(2, 0.5 / TILE)), residue
 
 
