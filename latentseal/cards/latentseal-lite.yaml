@@ -5,6 +5,6 @@ format_version: 1
 payload: {kind: vector, size: 256}
 codec:
   class: latentseal.text.lite.codec:LiteCodec
-  args: {weights: null, beam: 12, two_sided: true}
+  args: {weights: null, beam: 32, two_sided: true}
 channel:
   class: latentseal.watermark.lite.channel:LiteChannel

@@ -17,12 +17,12 @@ from latentseal.text.lite.vocabulary import Vocabulary
 
 WEIGHTS_FILE = "model.safetensors"
 TOKENIZER_FILE = "tokenizer.json"
-BEAM = 12
-"""How many hypotheses the search extends from each cell."""
+BEAM = 32
+"""How many hypotheses the search extends from each cell when in doubt; otherwise a quarter of it."""
 
 _CLEAN = 1 - 1e-6
 """The highest cosine that the search assumes."""
-_NEARLY_CLEAN = 0.999
+_NEARLY_CLEAN = 0.99
 _QUICK_BEAM = 2
 _REFINEMENTS = 2
 _LAYOUTS_TRIED = 3
@@ -30,6 +30,8 @@ _HEADER_SLACK = 9.0
 """A layout is tried if its header is within this many nats of the best."""
 _CONVINCING = 15.0
 """Evidence, in nats, that ends the search for another layout."""
+_DOUBTFUL = 4.0
+"""A margin, in nats, below which the search widens."""
 _LONGEST_TOKEN = 32
 """Characters, generously: bounds the work that `fit` spends on a very long text."""
 _LONE_SURROGATE = re.compile("[\ud800-\udfff]")
@@ -39,6 +41,7 @@ class Reading(NamedTuple):
     tokens: list[int]
     layout: int
     assumed_cosine: float
+    beam: int
     cosine: float
     """Between the latent and what these tokens would have sent."""
     evidence: float
@@ -89,30 +92,41 @@ class LiteAutoencoder:
 
     def read(self, latent: NDArray) -> Reading:
         """The likeliest message, knowing neither its layout nor the noise."""
-        header_match = self.codebook.header_match(latent)
-        first, *others = np.argsort(-header_match, kind="stable")[:_LAYOUTS_TRIED].tolist()
+        header_cosines = self.codebook.header_cosines(latent)
+        first, *others = np.argsort(-header_cosines, kind="stable")[:_LAYOUTS_TRIED].tolist()
         # A quick pass finds a clean message, and tells roughly how noisy any other is.
-        quick = self._attempt(latent, first, _NEARLY_CLEAN, _QUICK_BEAM)
+        guess = float(np.clip(header_cosines[first], _NEARLY_CLEAN, _CLEAN))
+        quick = self._attempt(latent, first, guess, _QUICK_BEAM)
+        if quick.cosine == quick.assumed_cosine == _CLEAN:
+            return quick
+        narrow = max(1, self.beam // 4)
         cosine = quick.cosine if quick.evidence > _CONVINCING else self.codebook.hardest_cosine(first)
-        best = self._attempt(latent, first, cosine, self.beam)
+        best = self._attempt(latent, first, cosine, narrow)
         for layout in others:
-            lag = (header_match[first] - header_match[layout]) * best.cosine / (1 - best.cosine**2)
-            if best.evidence > _CONVINCING or lag > _HEADER_SLACK:
+            gap = (header_cosines[first] - header_cosines[layout]) * self.codebook.headers.shape[1]
+            if best.evidence > _CONVINCING or gap * best.cosine / (1 - best.cosine**2) > _HEADER_SLACK:
                 break
-            rival = self._attempt(latent, layout, self.codebook.hardest_cosine(layout), self.beam)
+            rival = self._attempt(latent, layout, self.codebook.hardest_cosine(layout), narrow)
             best = max(best, rival, key=lambda reading: reading.evidence)
-        # The margin is true log-odds only if the search assumed the noise that it then found.
+        return self._refine(latent, best) if best.evidence > 0 else best
+
+    def _refine(self, latent: NDArray, best: Reading) -> Reading:
+        """Search again at the noise that was found, since only then is the margin true log-odds."""
         for _ in range(_REFINEMENTS):
-            if best.evidence < 0 or 0.8 < (1 - best.cosine**2) / (1 - best.assumed_cosine**2) < 1.25:
+            beam = self.beam if best.margin < _DOUBTFUL else best.beam
+            if beam == best.beam and 0.8 < (1 - best.cosine**2) / (1 - best.assumed_cosine**2) < 1.25:
                 break
-            best = self._attempt(latent, best.layout, best.cosine, self.beam)
+            again = self._attempt(latent, best.layout, best.cosine, beam)
+            if again.evidence < best.evidence:
+                return best._replace(margin=min(best.margin, best.evidence - again.evidence))
+            best = again
         return best
 
     def _attempt(self, latent: NDArray, layout: int, assumed_cosine: float, beam: int) -> Reading:
         tokens, margin = self._search.run(latent, layout, assumed_cosine, beam)
         cosine = float(np.clip((self.codebook.write(tokens, layout) * latent).sum(), 0, _CLEAN))
         evidence = -(len(latent) - 1) / 2 * np.log1p(-(cosine**2)) - self.prior.surprisal(tokens)
-        return Reading(tokens, layout, assumed_cosine, cosine, evidence, margin)
+        return Reading(tokens, layout, assumed_cosine, beam, cosine, evidence, margin)
 
     def _whole(self, text: str) -> Payloads | None:
         """The latent of all of `text`, if it is Unicode and has room."""

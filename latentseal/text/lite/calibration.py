@@ -15,8 +15,8 @@ from latentseal.text.lite.trust import TrustRule
 
 _HEADROOM = 1.0, 2.0
 """Trials span this ratio of capacity to message size, where errors are common but not certain."""
-_MARGINS = np.arange(4.0, SLACK, 0.25)
-"""Candidates. The least is odds of 55 to 1, however few trials there are; a clean latent passes the greatest."""
+_MARGINS = np.arange(5.0, SLACK, 0.25)
+"""Candidates. The least is odds of 150 to 1, however few trials there are; a clean latent passes the greatest."""
 
 
 class Trial(NamedTuple):
@@ -36,7 +36,7 @@ def run_trials(autoencoder: LiteAutoencoder, texts: Iterable[str], rng: np.rando
     book, trials = autoencoder.codebook, []
     for text in map(autoencoder.fit, texts):
         (latent,) = autoencoder.encode([text])
-        cosine = book.hardest_cosine(int(book.header_match(latent).argmax()), rng.uniform(*_HEADROOM))
+        cosine = book.hardest_cosine(int(book.header_cosines(latent).argmax()), rng.uniform(*_HEADROOM))
         reading = autoencoder.read(at_cosine(latent, cosine, rng))
         trials.append(Trial(reading, autoencoder.vocabulary.text(reading.tokens) == text))
     return trials

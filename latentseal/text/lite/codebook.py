@@ -3,11 +3,12 @@
 A latent is a header, then one slot per token, then a tail. The dimensions after the header are divided
 into cells; the header's code says how many. A token takes more cells the more surprising it tends to be,
 and a short message has few, wide cells, so every message spends every dimension. A slot holds the start
-of its token's code, under signs that the token before it picks: a misread token spoils the next slot too,
-which is how the decoder notices, and no slot after that.
+of its token's code, under signs that the three tokens before it pick: a misread token spoils the next slots
+too, which is how the decoder notices, but not those after them.
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ CELL_BITS = 3.0
 """The surprisal that one cell stands for."""
 TAIL_CELLS = 1
 """The least that follows the last token, so that it too has a slot to vouch for it."""
+STATE_SHIFT = 8
+"""A token turns state s into (token + 8 s) mod states, so each new token pushes three old bits out."""
 
 
 class Codebook(NamedTuple):
@@ -28,8 +31,8 @@ class Codebook(NamedTuple):
     """The number of cells that each token takes, never falling."""
     codes: NDArray[np.float32]
     """(code size, tokens). A slot wider than the code repeats it."""
-    signs: NDArray[np.float32]
-    """(states, dimension). A token leaves the state `token % states`; a message starts in state 0."""
+    signs: NDArray[np.int8]
+    """(states, dimension). A message starts in state 0."""
 
     @property
     def dimension(self) -> int:
@@ -50,11 +53,14 @@ class Codebook(NamedTuple):
         bits = headroom * CELL_BITS * int(self.layouts[layout]) / self.dimension
         return float(np.sqrt(1 - 4.0**-bits))
 
-    def header_match(self, latent: NDArray) -> NDArray[np.float64]:
-        """Each header's dot product with the latent's, both scaled to a mean square of 1 as sent."""
-        size = self.headers.shape[1]
-        dots = (self.headers * latent[:size].astype(np.float64)).sum(axis=1)
-        return dots / np.linalg.norm(self.headers, axis=1) * np.sqrt(size * self.dimension)
+    def header_cosines(self, latent: NDArray) -> NDArray[np.float64]:
+        """Between each layout's header and the latent's."""
+        headers, received = (
+            self.headers.astype(np.float64),
+            latent[: self.headers.shape[1]].astype(np.float64),
+        )
+        lengths = np.linalg.norm(headers, axis=1) * np.linalg.norm(received)
+        return (headers * received).sum(axis=1) / np.maximum(lengths, 1e-30)
 
     def slot_scales(self) -> NDArray[np.float32]:
         """(width, tokens): what gives a code a mean square of 1 in a slot of each width."""
@@ -75,6 +81,9 @@ class Codebook(NamedTuple):
         coded = slot < len(ids)
         values[coded] = self.codes[(places - bounds[slot])[coded] % len(self.codes), ids[slot[coded]]]
         values *= np.sqrt(widths / np.bincount(slot, values**2))[slot]
-        values *= self.signs[np.append(0, ids % len(self.signs))[slot], places]
+        states = accumulate(
+            tokens, lambda old, token: (token + STATE_SHIFT * old) % len(self.signs), initial=0
+        )
+        values *= self.signs[np.array([*states])[slot], places]
         latent = np.append(header * np.sqrt(len(header)) / np.linalg.norm(header), values)
         return latent / np.linalg.norm(latent)

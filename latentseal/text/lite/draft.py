@@ -26,13 +26,13 @@ def draft(texts: Sequence[str], recipe: LiteAutoencoderRecipe) -> LiteAutoencode
     order = np.lexsort((-counts.token_totals, cells))
     new_number = np.argsort(order).tolist()
     renumbered = ([new_number[token] for token in message] for message in messages)
-    layouts = _layouts(max_cells=recipe.latent_size - recipe.header_size)
+    layouts = _layouts(min(recipe.max_cells, recipe.latent_size - recipe.header_size))
     codebook = Codebook(
         headers=rng.standard_normal((len(layouts), recipe.header_size), np.float32),
         layouts=np.array(layouts, np.int32),
         cells=cells[order],
         codes=rng.standard_normal((recipe.code_size, vocabulary.size), np.float32),
-        signs=rng.choice(np.array([-1, 1], np.float32), (recipe.states, recipe.latent_size)),
+        signs=rng.choice(np.array([-1, 1], np.int8), (recipe.states, recipe.latent_size)),
     )
     prior = PairCounts(renumbered, vocabulary.size).bigram()
     return LiteAutoencoder(vocabulary.renumbered(order.tolist()), codebook, prior)

@@ -14,7 +14,7 @@ from latentseal.training.settings import TrainingSettings
 class LiteTraining(TrainingSettings):
     """A sample is one layout, at whose slot widths some hundreds of codes meet noise."""
 
-    steps: PositiveInt | None = 3000
+    steps: PositiveInt | None = 2000
     batch_size: PositiveInt = 1
     learning_rate: PositiveFloat = 0.05
     precision: Literal["auto", "bf16", "fp32"] = "fp32"
@@ -32,13 +32,15 @@ class LiteAutoencoderRecipe(Recipe):
     header_size: int = Field(8, ge=2)
     """The dimensions that tell the decoder how long the message is."""
     code_size: int = Field(32, ge=4)
-    states: PositiveInt = 128
-    """How many sign patterns a token can pass to the next slot. At 1, slots are independent."""
+    states: Literal[1, 8, 64, 512] = 512
+    """How many sign patterns there are. A slot then depends on 0, 1, 2 or 3 earlier tokens."""
+    max_cells: int = Field(170, ge=12)
+    """The longest message, at about 3 bits a cell. Longer ones than the default need a cosine near 0.999."""
     latent_noise: PositiveFloat | None = None
     """The training noise's standard deviation per dimension. None gives each length what it can just bear."""
     training: LiteTraining = LiteTraining()
-    calibration_trials: PositiveInt = 1500
-    wrong_share: float = Field(0.003, ge=0, lt=1)
+    calibration_trials: PositiveInt = 1200
+    wrong_share: float = Field(0.005, ge=0, lt=1)
     """The share of trusted messages that may be wrong in the calibration trials."""
     false_accept_rate: float = Field(1e-9, gt=0, lt=1)
     """A bound on the chance that an unmarked image, or the wrong key, gives a trusted message."""

@@ -12,22 +12,80 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from latentseal.text.lite.codebook import TAIL_CELLS, Codebook
+from latentseal.text.lite.codebook import STATE_SHIFT, TAIL_CELLS, Codebook
 from latentseal.text.lite.prior import Bigram
 
-SLACK = 14.0
+SLACK = 16.0
 """How far a hypothesis may trail the best one before it is dropped, in nats; so also the largest margin."""
 
 
 class _Trellis(NamedTuple):
-    """Each array is (cell, state)."""
+    """Each array is (cell, state); all but `best` are unset where `best` is -inf."""
 
     best: NDArray[np.float64]
-    second: NDArray[np.float64]
-    """The score of the best hypothesis that lost here."""
-    token: NDArray[np.int64]
-    parent: NDArray[np.int64]
+    lead: NDArray[np.float32]
+    """Over the best hypothesis that lost here."""
+    token: NDArray[np.uint16]
+    parent: NDArray[np.uint16]
     """The state before `token`."""
+
+
+class _Received(NamedTuple):
+    """A slot's log-likelihood ratio is its dot product with `pull`, plus the rise of `drift` along it."""
+
+    pull: NDArray[np.float64]
+    """By dimension."""
+    drift: NDArray[np.float64]
+    """By cell."""
+    edges: NDArray[np.int64]
+
+
+class _Tables(NamedTuple):
+    scales: NDArray[np.float32]
+    groups: NDArray[np.int64]
+    """Where each run of tokens of one size begins, and where the last ends."""
+
+
+class Search:
+    def __init__(self, codebook: Codebook, prior: Bigram) -> None:
+        self.codebook, self.prior = codebook, prior
+        group_starts = np.unique(codebook.cells, return_index=True)[1]
+        self._tables = _Tables(codebook.slot_scales(), np.append(group_starts, len(codebook.cells)))
+
+    def run(self, latent: NDArray, layout: int, cosine: float, beam: int) -> tuple[list[int], float]:
+        """The best tokens if `latent` is at this cosine from what was sent, and their lead over any rival."""
+        book = self.codebook
+        edges = book.edges(layout)
+        values, noise = latent.astype(np.float64) * np.sqrt(book.dimension), 1 - cosine**2
+        drift = np.append(0, np.cumsum(-(cosine**2 * (values**2 + 1) / noise + np.log(noise)) / 2))
+        received = _Received(values * cosine / noise, drift[edges], edges)
+        shape = len(edges) - TAIL_CELLS, len(book.signs)
+        trellis = _Trellis(
+            np.full(shape, -np.inf), np.empty(shape, np.float32), *np.empty((2, *shape), np.uint16)
+        )
+        trellis.best[0, 0], trellis.token[0, 0] = 0, len(book.cells)
+        _fill(trellis, received, book, self._tables, self.prior, beam)
+
+        # The text ends where no layout with fewer cells would have held it.
+        first_end = int(book.layouts[layout - 1]) - TAIL_CELLS + 1 if layout else 0
+        ends, states = np.nonzero(trellis.best[first_end:] > -np.inf)
+        if not len(ends):
+            return [], 0.0
+        ends += first_end
+        places = np.arange(edges[first_end], book.dimension)
+        tails = book.signs[states, places[0] :] * received.pull[places] * (places >= edges[ends, None])
+        totals = trellis.best[ends, states] + tails.sum(axis=1) - received.drift[ends]
+        winner = totals.argmax()
+        tokens, margin = self._trace(trellis, int(ends[winner]), int(states[winner]))
+        return tokens, float(min(margin, totals[winner] - np.delete(totals, winner).max(initial=-np.inf)))
+
+    def _trace(self, trellis: _Trellis, cell: int, state: int) -> tuple[list[int], float]:
+        tokens, margin = [], SLACK
+        while cell:
+            tokens.append(int(trellis.token[cell, state]))
+            margin = min(margin, trellis.lead[cell, state])
+            cell, state = cell - self.codebook.cells[tokens[-1]], trellis.parent[cell, state]
+        return tokens[::-1], margin
 
 
 def _compiled(function: Callable) -> Callable:
@@ -37,119 +95,91 @@ def _compiled(function: Callable) -> Callable:
         return numba.njit(nogil=True)(function)
 
 
-class Search:
-    def __init__(self, codebook: Codebook, prior: Bigram) -> None:
-        self.codebook, self.prior = codebook, prior
-        self._scales = codebook.slot_scales()
-        # Where each run of tokens of one size begins.
-        self._groups = np.append(np.unique(codebook.cells, return_index=True)[1], len(codebook.cells))
-
-    def run(self, latent: NDArray, layout: int, cosine: float, beam: int) -> tuple[list[int], float]:
-        """The best tokens if `latent` is at this cosine from what was sent, and their lead over any rival."""
-        book = self.codebook
-        edges = book.edges(layout)
-        received = latent.astype(np.float64) * np.sqrt(book.dimension)
-        noise = 1 - cosine**2
-        # The log-likelihood ratio of a dimension is `pull` times the value sent, plus its step of `drift`.
-        pull = book.signs * (received * cosine / noise)
-        drift = np.append(0, np.cumsum(-(cosine**2 * (received**2 + 1) / noise + np.log(noise)) / 2))[edges]
-        shape = len(edges), len(book.signs)
-        trellis = _Trellis(*np.full((2, *shape), -np.inf), *np.zeros((2, *shape), np.int64))
-        trellis.best[0, 0], trellis.token[0, 0] = 0, len(book.cells)
-        # The text ends where no layout with fewer cells would have held it.
-        first_end = int(book.layouts[layout - 1]) - TAIL_CELLS + 1 if layout else 0
-        _fill(trellis, pull, drift, edges, book, self._scales, self._groups, self.prior, beam)
-
-        ends = np.arange(first_end, len(edges) - TAIL_CELLS)
-        tails = np.cumsum(pull[:, ::-1], axis=1)[:, ::-1][:, edges[ends]].T
-        totals = trellis.best[ends] + tails - drift[ends, None]
-        if not np.isfinite(totals.max()):
-            return [], 0.0
-        end, state = np.unravel_index(totals.argmax(), totals.shape)
-        runner_up, winner = np.sort(np.append(totals, -np.inf))[-2:]
-        tokens, margin = self._trace(trellis, int(ends[end]), int(state))
-        return tokens, float(min(margin, winner - runner_up))
-
-    def _trace(self, trellis: _Trellis, cell: int, state: int) -> tuple[list[int], float]:
-        tokens, margin = [], SLACK
-        while cell:
-            tokens.append(int(trellis.token[cell, state]))
-            margin = min(margin, trellis.best[cell, state] - trellis.second[cell, state])
-            cell, state = cell - self.codebook.cells[tokens[-1]], trellis.parent[cell, state]
-        return tokens[::-1], margin
+# The kernels use plain loops, which compile in a fraction of the time that array expressions take.
 
 
 @_compiled
 def _fill(
-    trellis: _Trellis,
-    pull: NDArray,
-    drift: NDArray,
-    edges: NDArray,
-    book: Codebook,
-    scales: NDArray,
-    groups: NDArray,
-    prior: Bigram,
-    beam: int,
+    trellis: _Trellis, received: _Received, book: Codebook, tables: _Tables, prior: Bigram, beam: int
 ) -> None:
-    best, second, token, parent = trellis
-    unigram, backoff, row_starts, successors, seen = prior
-    last = len(edges) - 1 - TAIL_CELLS
-    states = best.shape[1]
-    leader = best[:, 0].copy()  # The best score at each cell or beyond.
-    waiting = best[0].copy()
-    log_prior, match = unigram.copy(), unigram.copy()
-    for cell in range(last):
-        for state in range(states):
-            waiting[state] = best[cell, state]
-        for _ in range(beam):
-            state = 0
-            for other in range(states):
-                if waiting[other] > waiting[state]:
-                    state = other
-            score, waiting[state] = waiting[state], -np.inf
-            if score <= leader[cell] - SLACK:
-                break
-            context = token[cell, state]
-            for t in range(len(unigram)):
-                log_prior[t] = unigram[t] + backoff[context]
-            for at in range(row_starts[context], row_starts[context + 1]):
-                log_prior[successors[at]] = seen[at]
-            for group in range(len(groups) - 1):
-                low, high = groups[group], groups[group + 1]
+    cell_count = len(trellis.best)
+    leader = trellis.best[:, 0].copy()  # The best score at each cell or beyond.
+    log_prior, gains = prior.unigram.copy(), prior.unigram.copy()
+    for cell in range(cell_count):
+        for state in _best_states(trellis.best[cell], leader[cell] - SLACK, beam):
+            _predict(prior, trellis.token[cell, state], log_prior)
+            for group in range(len(tables.groups) - 1):
+                low, high = tables.groups[group], tables.groups[group + 1]
                 end = cell + book.cells[low]
-                if end > last:
+                if end >= cell_count:
                     break
-                gains = match[low:high]
-                _correlate(pull[state, edges[cell] : edges[end]], book.codes, scales, log_prior, low, gains)
-                base = score + drift[end] - drift[cell]
-                top = leader[end]
-                for t in range(len(gains)):
-                    total = base + gains[t]
-                    if total > top - SLACK:
-                        top = max(top, total)
-                        new = (low + t) % states
-                        second[end, new] = max(second[end, new], min(total, best[end, new]))
-                        if total > best[end, new]:
-                            best[end, new], token[end, new], parent[end, new] = total, low + t, state
+                start, stop = received.edges[cell], received.edges[end]
+                slot_gains = gains[low:high]
+                _correlate(
+                    received.pull[start:stop], book.signs[state, start:stop], book.codes, low, slot_gains
+                )
+                scale, slot_prior = tables.scales[stop - start, low:high], log_prior[low:high]
+                for t in range(len(slot_gains)):
+                    slot_gains[t] = slot_gains[t] * scale[t] + slot_prior[t]
+                base = trellis.best[cell, state] + received.drift[end] - received.drift[cell]
+                top = _offer(trellis, end, state, low, base, slot_gains, leader[end])
                 for earlier in range(cell, end + 1):
                     leader[earlier] = max(leader[earlier], top)
 
 
 @_compiled
-def _correlate(
-    slot: NDArray, codes: NDArray, scales: NDArray, log_prior: NDArray, low: int, gains: NDArray
-) -> None:
-    """Set `gains` to what each token from `low` on would add to a score. Plain loops vectorise best."""
-    high = low + len(gains)
-    for t in range(len(gains)):
-        gains[t] = 0
+def _best_states(scores: NDArray, floor: float, beam: int) -> NDArray:
+    """At most `beam` states that score above `floor`, best first."""
+    ranked, count = np.empty(beam + 1, np.int64), 0
+    for state in range(len(scores)):
+        if scores[state] > floor:
+            place = count
+            while place and scores[ranked[place - 1]] < scores[state]:
+                ranked[place] = ranked[place - 1]
+                place -= 1
+            ranked[place] = state
+            count = min(count + 1, beam)
+    return ranked[:count]
+
+
+@_compiled
+def _predict(prior: Bigram, context: int, log_prior: NDArray) -> None:
+    backoff = prior.backoff[context]
+    for token in range(len(log_prior)):
+        log_prior[token] = prior.unigram[token] + backoff
+    for at in range(prior.row_starts[context], prior.row_starts[context + 1]):
+        log_prior[prior.successors[at]] = prior.seen[at]
+
+
+@_compiled
+def _correlate(slot: NDArray, signs: NDArray, codes: NDArray, low: int, dots: NDArray) -> None:
+    """Set `dots` to the slot's dot product with the code of each token from `low` on."""
+    for t in range(len(dots)):
+        dots[t] = 0
     for row in range(min(len(slot), len(codes))):
         folded = 0.0
         for repeat in range(row, len(slot), len(codes)):
-            folded += slot[repeat]
-        weight, code = np.float32(folded), codes[row, low:high]
-        for t in range(len(gains)):
-            gains[t] += weight * code[t]
-    scale, prior = scales[len(slot), low:high], log_prior[low:high]
+            folded += slot[repeat] * signs[repeat]
+        weight, code = np.float32(folded), codes[row, low : low + len(dots)]
+        for t in range(len(dots)):
+            dots[t] += weight * code[t]
+
+
+@_compiled
+def _offer(
+    trellis: _Trellis, end: int, parent: int, low: int, base: float, gains: NDArray, top: float
+) -> float:
+    """Enter the extensions that come near `top`, and return the new top score."""
+    best, lead = trellis.best[end], trellis.lead[end]
+    cutoff = np.float32(top - SLACK - base)
     for t in range(len(gains)):
-        gains[t] = gains[t] * scale[t] + prior[t]
+        if gains[t] >= cutoff:
+            score, state = base + gains[t], (low + t + STATE_SHIFT * parent) % len(best)
+            if score > best[state]:
+                lead[state], best[state] = score - best[state], score
+                trellis.token[end, state], trellis.parent[end, state] = low + t, parent
+                top = max(top, score)
+                cutoff = np.float32(top - SLACK - base)
+            else:
+                lead[state] = min(lead[state], best[state] - score)
+    return top
