@@ -1,4 +1,4 @@
-"""The coded baseline: LLMZip's bits, checked, encrypted and protected by the strongest code that holds them."""
+"""The coded baseline: LLMZip's bits, checked, encrypted and sent in the strongest code that holds them."""
 
 import math
 from collections.abc import Sequence

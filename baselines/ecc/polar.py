@@ -125,7 +125,7 @@ def _branch(soft: NDArray, weights: NDArray, rivals: NDArray, signs: NDArray, or
 def list_decode(
     received: NDArray, points: NDArray, variance: float, free: NDArray, width: int, floor: float
 ) -> tuple[NDArray, NDArray, float]:
-    """Up to `width` candidates: their labels (path, symbol), their log weights, and the list's peak log weight.
+    """Up to `width` candidates: labels (path, symbol), log weights, and the list's peak log weight.
 
     `free` (level, position) marks the bits that carry data. There are no candidates if the list's log weight
     falls below `floor`, as it does for the right code with a chance of about exp(floor).
