@@ -17,10 +17,11 @@ from latentseal.text.lite.prior import Bigram
 
 SLACK = 16.0
 """How far a hypothesis may trail the best one before it is dropped, in nats; so also the largest margin."""
+_LOOK_AHEAD = 3
 
 
 class _Trellis(NamedTuple):
-    """Each array is (cell, state); all but `best` are unset where `best` is -inf."""
+    """By cell and state. Where `best` is -inf, the next three are unset."""
 
     best: NDArray[np.float64]
     lead: NDArray[np.float32]
@@ -28,6 +29,8 @@ class _Trellis(NamedTuple):
     token: NDArray[np.uint16]
     parent: NDArray[np.uint16]
     """The state before `token`."""
+    cut: NDArray[np.float64]
+    """By cell alone: the best score that the beam had no room for."""
 
 
 class _Received(NamedTuple):
@@ -61,7 +64,11 @@ class Search:
         received = _Received(values * cosine / noise, drift[edges], edges)
         shape = len(edges) - TAIL_CELLS, len(book.signs)
         trellis = _Trellis(
-            np.full(shape, -np.inf), np.empty(shape, np.float32), *np.empty((2, *shape), np.uint16)
+            best=np.full(shape, -np.inf),
+            lead=np.empty(shape, np.float32),
+            token=np.empty(shape, np.uint16),
+            parent=np.empty(shape, np.uint16),
+            cut=np.full(shape[0], -np.inf),
         )
         trellis.best[0, 0], trellis.token[0, 0] = 0, len(book.cells)
         _fill(trellis, received, book, self._tables, self.prior, beam)
@@ -74,17 +81,21 @@ class Search:
         ends += first_end
         places = np.arange(edges[first_end], book.dimension)
         tails = book.signs[states, places[0] :] * received.pull[places] * (places >= edges[ends, None])
-        totals = trellis.best[ends, states] + tails.sum(axis=1) - received.drift[ends]
+        totals = trellis.best[ends, states] + tails.sum(axis=1) + received.drift[-1] - received.drift[ends]
         winner = totals.argmax()
-        tokens, margin = self._trace(trellis, int(ends[winner]), int(states[winner]))
+        tokens, margin = self._trace(trellis, int(ends[winner]), int(states[winner]), totals[winner])
         return tokens, float(min(margin, totals[winner] - np.delete(totals, winner).max(initial=-np.inf)))
 
-    def _trace(self, trellis: _Trellis, cell: int, state: int) -> tuple[list[int], float]:
-        tokens, margin = [], SLACK
+    def _trace(self, trellis: _Trellis, cell: int, state: int, total: float) -> tuple[list[int], float]:
+        tokens, margin, scores = [], SLACK, [total] * _LOOK_AHEAD
         while cell:
             tokens.append(int(trellis.token[cell, state]))
-            margin = min(margin, trellis.lead[cell, state])
-            cell, state = cell - self.codebook.cells[tokens[-1]], trellis.parent[cell, state]
+            scores.append(trellis.best[cell, state])
+            start = cell - self.codebook.cells[tokens[-1]]
+            # A rival that the beam cut might have caught up and rejoined a few tokens later.
+            cut = trellis.cut[start + 1 : cell + 1].max()
+            margin = min(margin, trellis.lead[cell, state], scores[-1 - _LOOK_AHEAD] - cut)
+            cell, state = start, trellis.parent[cell, state]
         return tokens[::-1], margin
 
 
@@ -106,7 +117,10 @@ def _fill(
     leader = trellis.best[:, 0].copy()  # The best score at each cell or beyond.
     log_prior, gains = prior.unigram.copy(), prior.unigram.copy()
     for cell in range(cell_count):
-        for state in _best_states(trellis.best[cell], leader[cell] - SLACK, beam):
+        ranked = _best_states(trellis.best[cell], leader[cell] - SLACK, beam + 1)
+        if len(ranked) > beam:
+            trellis.cut[cell] = trellis.best[cell, ranked[beam]]
+        for state in ranked[:beam]:
             _predict(prior, trellis.token[cell, state], log_prior)
             for group in range(len(tables.groups) - 1):
                 low, high = tables.groups[group], tables.groups[group + 1]
