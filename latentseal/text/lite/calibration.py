@@ -16,7 +16,7 @@ from latentseal.text.lite.trust import TrustRule
 _HEADROOM = 1.0, 2.0
 """Trials span this ratio of capacity to message size, where errors are common but not certain."""
 _MARGINS = np.arange(5.0, SLACK, 0.25)
-"""Candidates. The least is odds of 150 to 1, however few trials there are; a clean latent passes the greatest."""
+"""Candidates: at least odds of 150 to 1, however few the trials, and less than a clean latent has."""
 
 
 class Trial(NamedTuple):
@@ -25,7 +25,7 @@ class Trial(NamedTuple):
 
 
 def at_cosine(latent: NDArray, cosine: float, rng: np.random.Generator) -> NDArray[np.float64]:
-    """A unit vector at this cosine from `latent`, in a random direction, as any error is after the rotation."""
+    """A unit vector at this cosine from `latent`. The rotation gives every error a random direction."""
     noise = rng.standard_normal(len(latent))
     noise -= (noise * latent).sum() * latent
     return cosine * latent + np.sqrt(1 - cosine**2) * noise / np.linalg.norm(noise)

@@ -1,4 +1,4 @@
-"""An untrained autoencoder: the vocabulary, prior and slot sizes that a corpus calls for, and random codes."""
+"""An untrained autoencoder: a corpus's vocabulary, prior and slot sizes, with random codes."""
 
 from collections.abc import Sequence
 

@@ -16,7 +16,7 @@ from latentseal.training.task import Task
 _RIVALS = 256
 """About how many tokens meet in one contest."""
 _OTHER_STATE_HANDICAP = 3.0
-"""In nats. A rival that leaves another state is usually exposed by the next slot, so it matters less."""
+"""In nats. A rival that leads to another state is usually exposed by the next slots, so it matters less."""
 _VALIDATION_TEXTS = 64
 
 
@@ -73,7 +73,7 @@ class CodeTask(Task):
         return (book.hardest_cosine(layout) ** -2 - 1) ** 0.5
 
     def _contest(self, layout: int, size: int, rng: np.random.Generator) -> Contest:
-        """Every token of this size in a few random states, since those of one state are the closest rivals."""
+        """Tokens that lead to one state are the closest rivals, so they are drawn together."""
         book, group = self.draft.codebook, self.groups[size]
         states = group % len(book.signs)
         present = np.unique(states)

@@ -11,7 +11,7 @@ RULE_FILE = "trust.json"
 
 
 class TrustRule(Settings):
-    """The paper's score cannot tell alone: noise is close to some long text, and a typo is close to the truth."""
+    """The paper's score is not enough: noise is close to some long text, and a typo to the truth."""
 
     min_evidence: float
     """The least by which the confidence must exceed -log10 of the text's prior probability."""
