@@ -76,9 +76,10 @@ def _restorations(luma: NDArray, frame: NDArray, aspect: float) -> Iterator[NDAr
         yield sharp
 
 
-def _guesses(luma: NDArray, frames: list[NDArray], aspect: float) -> Iterator[_Reading]:
+def _guesses(luma: NDArray, frames: list[NDArray], layouts: list[View], aspect: float) -> Iterator[_Reading]:
+    counts = [view.tiles[0] for view in layouts if view.tiles[0] == view.tiles[1]]
     for corners in find_outlines(luma):
-        yield _refined(_first_locked(frames[0], [outline_view(corners, tiles) for tiles in TILE_COUNTS]))
+        yield _refined(_first_locked(frames[0], [outline_view(corners, tiles) for tiles in counts]))
     for frame in frames:
         for tiles in _SCALES:
             view, score = lattice_view(frame, aspect, tiles)
@@ -101,7 +102,7 @@ def find_symbols(image: Pixels) -> NDArray:
         unmoved = max([unmoved, *(_first_locked(frame, layouts) for frame in frames[1:])], key=_lock)
     best = _refined(unmoved) if _PROMISING <= unmoved.lock < _CLEAN else unmoved
     if best.lock < LOCKED:
-        for guess in _guesses(luma, frames, width / height):
+        for guess in _guesses(luma, frames, layouts, width / height):
             best = max(best, guess, key=_lock)
             if best.lock >= LOCKED:
                 break

@@ -41,3 +41,9 @@ def test_perspective_needs_no_black_border(marked, cosine, border, strength):
 def test_a_small_cover_survives(photos, mark, cosine, name):
     image = mark(cv2.resize(photos[0], (256, 256), interpolation=cv2.INTER_AREA))
     assert cosine(attacks.distortion(name)(image, np.random.default_rng(5))) > 0.9
+
+
+def test_a_small_busy_cover_survives_perspective(mark, cosine):
+    """Its finest layout is cut short by its size."""
+    texture = np.random.default_rng(0).normal(128, 14, (256, 256, 1)).astype(np.uint8).repeat(3, 2)
+    assert cosine(attacks.distortion("perspective_0.3")(mark(texture), np.random.default_rng(5))) > 0.8
