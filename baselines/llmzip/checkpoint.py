@@ -24,7 +24,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def _read_tensors(files: list[Path]) -> dict[str, torch.Tensor]:
-    tensors = {}
+    tensors: dict[str, torch.Tensor] = {}
     for file in files:
         tensors |= torch.load(file, "cpu", weights_only=True) if file.suffix == ".bin" else load_file(file)
     # Checkpoints differ in how many wrappers their names pass through.
