@@ -6,7 +6,6 @@ payload: {kind: bits, size: 256}
 codec:
   class: baselines.ecc.codec:EccCodec
   args: {model: "asset:opt-125m", adapter: "model:opt-lora-{corpus}"}
-  gpu: true
 channel:
   class: latentseal.watermark.neural.channel:NeuralChannel
   args: {weights: "asset:videoseal-1.0", batch_size: 16}

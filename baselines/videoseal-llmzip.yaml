@@ -6,7 +6,6 @@ payload: {kind: bits, size: 256}
 codec:
   class: baselines.llmzip.codec:LLMZipCodec
   args: {model: "asset:opt-125m", adapter: "model:opt-lora-{corpus}"}
-  gpu: true
 channel:
   class: latentseal.watermark.neural.channel:NeuralChannel
   args: {weights: "asset:videoseal-1.0", batch_size: 16}

@@ -133,7 +133,7 @@ def test_jobs_run_on_the_cluster_with_gpus_only_where_they_are_used(slurm, empty
         re.search(r"Comment=rule_(\w+?)(?:_wildcards_|\s)", line)[1]: line
         for line in ask("scontrol", "--oneliner", "show", "job").splitlines()
     }
-    assert {"split", "train", "train_gpu", "encode_gpu", "transmit_gpu"} <= jobs.keys()
+    assert {"split", "train", "train_gpu", "encode", "transmit_gpu"} <= jobs.keys()
     for rule, line in jobs.items():
         assert "JobState=COMPLETED" in line
         assert ("gpu:h100:" in line) == rule.endswith("_gpu")

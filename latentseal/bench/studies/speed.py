@@ -26,12 +26,10 @@ def _seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def _device_name() -> str:
-    return (
-        torch.cuda.get_device_name()
-        if pick_device().type == "cuda"
-        else f"CPU, {torch.get_num_threads()} threads"
-    )
+def _device_name(uses_gpu: bool = True) -> str:
+    if uses_gpu and torch.cuda.is_available():
+        return torch.cuda.get_device_name()
+    return f"CPU, {torch.get_num_threads()} threads"
 
 
 def measure_decoding(settings: DecodingSpeed, context: MethodContext) -> pd.DataFrame:
@@ -56,7 +54,7 @@ def measure_decoding(settings: DecodingSpeed, context: MethodContext) -> pd.Data
                 batch = np.arange(repeat * size, (repeat + 1) * size) % len(messages)
                 speed = tokens[batch].sum() / _seconds(partial(decode, payloads[batch]))
                 rows.append({"stage": stage, "batch": size, "repeat": repeat, "tokens_per_second": speed})
-    return context.labelled(pd.DataFrame(rows).assign(device=_device_name()))
+    return context.labelled(pd.DataFrame(rows).assign(device=_device_name(context.card.parts()["codec"].gpu)))
 
 
 def _numpy_rotations(dimension: int, keys: range, by_product: bool) -> np.ndarray:

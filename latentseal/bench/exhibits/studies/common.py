@@ -8,7 +8,7 @@ from latentseal.bench.exhibits.inputs import Inputs, in_order
 from latentseal.bench.stats.intervals import PERCENT, Scale, estimate
 
 TEXT_SCALES = {"exact": PERCENT, "bleu4": PERCENT}
-BY_MESSAGE = "Brackets and bands are 95% intervals over messages."
+BY_MESSAGE = "Brackets and vertical lines are 95% intervals over messages."
 
 
 def study_rows(inputs: Inputs, *columns: str) -> pd.DataFrame:

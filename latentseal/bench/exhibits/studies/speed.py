@@ -11,7 +11,7 @@ from latentseal.bench.exhibits.style import Plot
 from latentseal.bench.exhibits.table import Column, Table, count, list_sheets, number, pivot_sheet
 from latentseal.bench.paper.published import published
 
-_RANGE = "Medians over the repeats; brackets and bands run from the least to the most."
+_RANGE = "Medians over the repeats; brackets and lines run from the least to the most."
 
 
 def _medians(rows: pd.DataFrame, by: list[str], value: str, name: str) -> pd.DataFrame:
@@ -32,12 +32,13 @@ def _speedups(speeds: pd.DataFrame) -> pd.DataFrame:
         speedup=both["speed"] / both["speed_rival"],
         speedup_low=both["speed_low"] / both["speed_high_rival"],
         speedup_high=both["speed_high"] / both["speed_low_rival"],
+        caveat=both["device"].ne(both["device_rival"]).map({True: "timed on different devices"}),
     )
 
 
 def decoding(inputs: Inputs) -> Iterator[Table | Plot]:
     rows = study_rows(inputs, "method", "stage", "batch", "tokens_per_second", "device")
-    data = _medians(rows, ["method", "stage", "batch"], "tokens_per_second", "speed")
+    data = _medians(rows, ["method", "stage", "device", "batch"], "tokens_per_second", "speed")
     names = [
         f"{method}, decoder alone" if stage == "decoder" else method
         for method, stage in zip(data["method"], data["stage"], strict=True)
@@ -74,6 +75,7 @@ def decoding(inputs: Inputs) -> Iterator[Table | Plot]:
         "Batch": count("batch"),
         "Times faster": number("speedup"),
         "Paper, for its systems": number("paper", "g"),
+        "Caveat": "caveat",
     }
     caption = (
         f"The autoencoder's decoder alone, against cached and batched decoding. {_RANGE} {_devices(rows)}"
