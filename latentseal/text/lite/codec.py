@@ -45,6 +45,6 @@ class LiteCodec(LatentCodec):
         results = []
         for (text, confidence, passed), reading in zip(judged, readings, strict=True):
             surprisal = prior.surprisal(vocabulary.tokens(text))
-            trusted = passed and self.rule.accepts(confidence, surprisal, reading.margin)
+            trusted = passed and self.rule.accepts(confidence or 0.0, surprisal, reading.margin)
             results.append(Extraction(text, confidence, trusted))
         return results
