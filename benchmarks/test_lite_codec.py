@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from latentseal.text.lite.calibration import at_cosine
 from latentseal.text.lite.codec import LiteCodec
+from latentseal.text.noise import at_cosine
 
 TEXT = "The harbour at Port Ellen is an inlet on the south coast, used since 1821 by ferries and small boats."
 ROWS = 30

@@ -20,7 +20,10 @@ models:
   lite-autoencoder-{corpus}:
     recipe: &lite latentseal.text.lite.recipe:LiteAutoencoderRecipe
     settings: {corpora: ["corpus:{corpus}", "corpus:wikipedia"]}
-  # For the ablations and the sweep, which need no trust rule.
+  # For the studies, which need no trust rule.
+  lite-40-{corpus}:
+    recipe: *lite
+    settings: {corpora: ["corpus:{corpus}", "corpus:wikipedia"], calibration_trials: 50, max_cells: 248}
   lite-no-context:
     recipe: *lite
     settings: &variant {corpora: ["corpus:wikitext", "corpus:wikipedia"], calibration_trials: 50, states: 1}
@@ -51,9 +54,9 @@ studies:
   token_length:
     runs:
       wikitext 30: &base {method: latentseal-lite, corpus: wikitext}
-      wikitext 40: {method: latentseal-lite, corpus: wikitext-40, trained_on: wikitext}
+      wikitext 40: {method: latentseal-lite, corpus: wikitext-40, trained_on: wikitext, codec: &longer {weights: "model:lite-40-{corpus}"}}
       dense-captions 30: {method: latentseal-lite, corpus: dense-captions}
-      dense-captions 40: {method: latentseal-lite, corpus: dense-captions-40, trained_on: dense-captions}
+      dense-captions 40: {method: latentseal-lite, corpus: dense-captions-40, trained_on: dense-captions, codec: *longer}
   ablations:
     sigmas: [0.01, 0.02]
     runs:

@@ -62,6 +62,10 @@ class Experiment:
         needed = {"name", "payload", "codec", "channel", "method"}
         return for_corpus(self.methods[method].model_dump(mode="json", by_alias=True, include=needed), corpus)
 
+    def runs_of(self, study: CodecStudy) -> dict[str, CodecRun]:
+        """Less those on an optional corpus that is absent."""
+        return {label: run for label, run in study.runs.items() if run.corpus in self.corpora}
+
     def codec_for(self, run: CodecRun, where: str) -> dict[str, Any]:
         """What builds the codec of a study's run, as plain data."""
         _must_be_known(run.method, self.methods, "method", where)
@@ -164,15 +168,19 @@ class Experiment:
             "corpus": self.corpora,
             "covers": self.config.covers,
         }
-        users: dict[str, Any] = self.config.model_dump(
-            mode="json", include={"tokenizer", "sbert", "covers", "studies"}
-        )
+        users: dict[str, Any] = self.config.model_dump(mode="json", include={"tokenizer", "sbert", "covers"})
         users |= {f"corpora.{name}": corpus.source for name, corpus in self.corpora.items()}
         users |= {f"models.{name}": model.settings for name, model in self.models.items()}
         users |= {
             f"methods.{name}": [self.card(name, corpus) for corpus in self.evaluated] for name in self.methods
         }
         users |= {f"attack_cards.{name}": card.attack.args for name, card in self.attack_cards.items()}
+        for name, study in self.config.studies.enabled().items():
+            runs = self.runs_of(study).values() if isinstance(study, CodecStudy) else ()
+            users[f"studies.{name}"] = [
+                study.model_dump(exclude={"runs"}),
+                *(self.codec_for(run, name) for run in runs),
+            ]
         for where, value in users.items():
             for kind, name in find_references(value):
                 _must_be_known(name, known[kind], kind, where)

@@ -28,8 +28,8 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
             parts.append(layout.output("measure", f"{name}/{part}"))
             arguments = {
                 "study": name,
-                # Runs reach the job resolved, in its context; an optional corpus may have dropped some.
-                "settings": study.model_dump(mode="json", exclude={"skip"}),
+                # Runs reach the job resolved, in its context.
+                "settings": study.model_dump(mode="json", exclude={"skip", "runs"}),
                 "context": shared | context,
                 "out": parts[-1],
             }
@@ -57,11 +57,7 @@ def _contexts(
                 gpu = any(part.gpu for part in card.parts().values())
                 yield method, {**data, "card": experiment.card(method, corpus)}, gpu
     elif isinstance(study, CodecStudy):
-        runs = {
-            label: _resolve(experiment, run)
-            for label, run in study.runs.items()
-            if run.corpus in experiment.corpora
-        }
+        runs = {label: _resolve(experiment, run) for label, run in experiment.runs_of(study).items()}
         yield "all", {"runs": runs}, any(run["codec"]["gpu"] for run in runs.values())
     elif isinstance(study, CorpusStatistics):
         yield "all", {"corpora": {corpus: f"corpus:{corpus}" for corpus in experiment.evaluated}}, False

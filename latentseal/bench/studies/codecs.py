@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from latentseal.bench.data.sampling import Sampler
 from latentseal.bench.metrics import score_texts
@@ -14,19 +13,7 @@ from latentseal.bench.studies.context import Context, MethodContext, ResolvedRun
 from latentseal.bench.studies.settings import BitsTokens, CodecChannel, Reconstruction
 from latentseal.errors import LatentSealError
 from latentseal.method import build_part
-from latentseal.protocols import Payloads
-
-
-def _unit(rows: NDArray) -> NDArray:
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
-
-
-def at_cosine(payloads: Payloads, cosine: float, rng: np.random.Generator) -> Payloads:
-    """Unit vectors at exactly `cosine` to the payloads, uniform among all such."""
-    sent = _unit(payloads.astype(np.float64))
-    noise = rng.standard_normal(sent.shape)
-    across = _unit(noise - sent * (noise * sent).sum(axis=1, keepdims=True))
-    return (cosine * sent + np.sqrt(1 - cosine**2) * across).astype(np.float32)
+from latentseal.text.noise import at_cosine, unit
 
 
 def scored(messages: list[str], decoded: list[str]) -> pd.DataFrame:
@@ -43,7 +30,7 @@ def measure_channel(settings: CodecChannel, context: MethodContext) -> pd.DataFr
     received = np.concatenate(
         [at_cosine(sent, cosine, context.rng("channel", cosine)) for cosine in settings.cosines]
     )
-    found = codec.decode(received, context.key)
+    found = codec.decode(received.astype(np.float32), context.key)
     rows = scored(messages * len(settings.cosines), [each.text for each in found])
     return context.labelled(rows.assign(cosine=np.repeat(settings.cosines, len(messages))))
 
@@ -91,7 +78,7 @@ def measure_reconstruction(settings: Reconstruction, context: Context) -> pd.Dat
             **getattr(codec.autoencoder, "parameter_counts", dict)(),
         }
         for sigma in settings.sigmas:
-            noisy = _unit(latents + sigma * context.rng("latent noise").standard_normal(latents.shape))
+            noisy = unit(latents + sigma * context.rng("latent noise").standard_normal(latents.shape))
             decoded = codec.autoencoder.decode(noisy.astype(np.float32))
             frames.append(scored(messages, decoded).assign(sigma=float(sigma), **described))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

@@ -7,10 +7,11 @@ from scipy.linalg import orthogonal_procrustes
 
 from latentseal.bench.evaluator import Evaluator
 from latentseal.bench.harness import ChannelLink, row_cosines
-from latentseal.bench.studies.codecs import at_cosine, scored
+from latentseal.bench.studies.codecs import scored
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.settings import KeyAttacks
 from latentseal.text.codec import LatentCodec
+from latentseal.text.noise import at_cosine
 
 
 def estimate_inverse(extracted: NDArray, latents: NDArray) -> NDArray:

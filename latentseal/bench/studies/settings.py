@@ -46,7 +46,7 @@ class CodecRun(Settings):
 class CodecStudy(Study):
     """One job for several labelled runs."""
 
-    runs: dict[str, CodecRun] = Field(min_length=1)
+    runs: dict[str, CodecRun] = Field(default_factory=dict)
     messages: PositiveInt = 200
 
 

@@ -5,13 +5,13 @@ from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from tqdm import tqdm
 
 from latentseal.text.lite.autoencoder import LiteAutoencoder, Reading
 from latentseal.text.lite.recipe import LiteAutoencoderRecipe
 from latentseal.text.lite.search import SLACK
 from latentseal.text.lite.trust import TrustRule
+from latentseal.text.noise import at_cosine
 
 _HEADROOM = 1.0, 2.0
 """Trials span this ratio of capacity to message size, where errors are common but not certain."""
@@ -22,13 +22,6 @@ _MARGINS = np.arange(5.0, SLACK, 0.25)
 class Trial(NamedTuple):
     reading: Reading
     exact: bool
-
-
-def at_cosine(latent: NDArray, cosine: float, rng: np.random.Generator) -> NDArray[np.float64]:
-    """A unit vector at this cosine from `latent`. The rotation gives every error a random direction."""
-    noise = rng.standard_normal(len(latent))
-    noise -= (noise * latent).sum() * latent
-    return cosine * latent + np.sqrt(1 - cosine**2) * noise / np.linalg.norm(noise)
 
 
 def run_trials(autoencoder: LiteAutoencoder, texts: Iterable[str], rng: np.random.Generator) -> list[Trial]:

@@ -5,13 +5,12 @@ log prior plus the log-likelihood ratio of its slots against pure noise, which m
 lengths comparable (Fano's metric).
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from latentseal.jit import jit
 from latentseal.text.lite.codebook import STATE_SHIFT, TAIL_CELLS, Codebook
 from latentseal.text.lite.prior import Bigram
 
@@ -99,17 +98,10 @@ class Search:
         return tokens[::-1], margin
 
 
-def _compiled(function: Callable) -> Callable:
-    try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # No folder can hold the cache.
-        return numba.njit(nogil=True)(function)
-
-
 # The kernels use plain loops, which compile in a fraction of the time that array expressions take.
 
 
-@_compiled
+@jit
 def _fill(
     trellis: _Trellis, received: _Received, book: Codebook, tables: _Tables, prior: Bigram, beam: int
 ) -> None:
@@ -141,7 +133,7 @@ def _fill(
                     leader[earlier] = max(leader[earlier], top)
 
 
-@_compiled
+@jit
 def _best_states(scores: NDArray, floor: float, beam: int) -> NDArray:
     """At most `beam` states that score above `floor`, best first."""
     ranked, count = np.empty(beam + 1, np.int64), 0
@@ -156,7 +148,7 @@ def _best_states(scores: NDArray, floor: float, beam: int) -> NDArray:
     return ranked[:count]
 
 
-@_compiled
+@jit
 def _predict(prior: Bigram, context: int, log_prior: NDArray) -> None:
     backoff = prior.backoff[context]
     for token in range(len(log_prior)):
@@ -165,7 +157,7 @@ def _predict(prior: Bigram, context: int, log_prior: NDArray) -> None:
         log_prior[prior.successors[at]] = prior.seen[at]
 
 
-@_compiled
+@jit
 def _correlate(slot: NDArray, signs: NDArray, codes: NDArray, low: int, dots: NDArray) -> None:
     """Set `dots` to the slot's dot product with the code of each token from `low` on."""
     for t in range(len(dots)):
@@ -179,7 +171,7 @@ def _correlate(slot: NDArray, signs: NDArray, codes: NDArray, low: int, dots: ND
             dots[t] += weight * code[t]
 
 
-@_compiled
+@jit
 def _offer(
     trellis: _Trellis, end: int, parent: int, low: int, base: float, gains: NDArray, top: float
 ) -> float:

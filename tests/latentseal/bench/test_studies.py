@@ -4,10 +4,10 @@ import torch
 import torchvision
 from scipy.stats import kstest, special_ortho_group
 
-from latentseal.bench.studies.codecs import at_cosine
 from latentseal.bench.studies.security import estimate_inverse
 from latentseal.bench.studies.speed import GENERATORS
 from latentseal.bench.studies.variants import load_lpips
+from latentseal.text.noise import at_cosine
 
 
 @pytest.mark.parametrize("cosine", [0.1, 0.95, 1.0])

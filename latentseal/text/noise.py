@@ -1,0 +1,16 @@
+"""A simulated channel."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def unit(rows: NDArray) -> NDArray:
+    return rows / np.linalg.norm(rows, axis=-1, keepdims=True)
+
+
+def at_cosine(payloads: NDArray, cosine: float, rng: np.random.Generator) -> NDArray[np.float64]:
+    """For a payload or each row of them, a unit vector at exactly this cosine, uniform among all such."""
+    sent = unit(np.asarray(payloads, np.float64))
+    noise = rng.standard_normal(sent.shape)
+    across = unit(noise - sent * (noise * sent).sum(axis=-1, keepdims=True))
+    return cosine * sent + np.sqrt(1 - cosine**2) * across
