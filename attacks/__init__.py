@@ -1,4 +1,4 @@
-"""Distortions and image editors. An attack maps an 8-bit RGB image and a random generator to another image."""
+"""Distortions and image editors. An attack maps an 8-bit RGB image and a random generator to an image."""
 
 from attacks.names import SUITES, Attack, UnknownAttackError, distortion
 

@@ -68,7 +68,7 @@ def aspect(image: Pixels, rng: Generator, factor: float) -> Pixels:
 
 
 def perspective_corners(width: int, height: int, rng: Generator, scale: float) -> tuple[list, list]:
-    """The corners, and where they go: each inwards by up to `scale` of half a side, as in RandomPerspective."""
+    """The corners, and where they go: inwards by up to `scale` of half a side, as in RandomPerspective."""
     corners = np.array([[0, 0], [width - 1, 0], [width - 1, height - 1], [0, height - 1]])
     reach = [int(scale * (width // 2)) + 1, int(scale * (height // 2)) + 1]
     moved = corners + np.where(corners == 0, 1, -1) * rng.integers(reach, size=(4, 2))

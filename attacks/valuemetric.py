@@ -1,4 +1,4 @@
-"""Distortions that change pixel values and move nothing. They match torchvision's, without importing torch."""
+"""Distortions that change pixel values and move nothing. They match torchvision's, without torch."""
 
 import io
 import math

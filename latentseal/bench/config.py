@@ -108,7 +108,7 @@ class Config(Settings):
     )
     models: dict[ModelName, ModelConfig] = Field(default_factory=dict)
     """What to train. One is built only if something names it as `model:NAME`."""
-    methods: Methods = Field(default=["latentseal-lite", "llmzip-lite"], validate_default=True, min_length=1)  # type: ignore[assignment]
+    methods: Methods = Field(default=["latentseal-lite", "llmzip-lite"], validate_default=True, min_length=1)
     attacks: list[str] = Field(default=["paper"])
     """Suites, attacks and chains. `identity` and the two controls always run."""
     suites: dict[Name, list[str]] = Field(default_factory=dict)

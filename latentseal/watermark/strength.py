@@ -54,7 +54,7 @@ def _search_gain(cover: Pixels, marked: NDArray, psnr: float, dither: bool) -> t
 
 
 def match_psnr(cover: Pixels, marked: NDArray, psnr: float) -> Pixels:
-    """`marked` as 8-bit pixels, its difference from `cover` scaled to give `psnr` after rounding and clipping."""
+    """`marked` in 8 bits, its difference from `cover` scaled to give `psnr` after rounding and clipping."""
     if marked.shape != cover.shape:
         raise LatentSealError(f"The marked image has shape {marked.shape}, but its cover has {cover.shape}.")
     if not np.isfinite(marked).all():

@@ -22,9 +22,9 @@ class CorpusSettings(Settings):
     """In a plain file, a column whose equal values keep rows in one split. Without it a row is a document."""
     sampling: Literal["truncate", "pack"] = "truncate"
     """Keep the start of each text, or pack all of its sentences and clauses into messages."""
-    validation_fraction: float = Field(0.05, gt=0, lt=1)
+    validation_fraction: float = Field(default=0.05, gt=0, lt=1)
     """The share of documents for validation, where the source has no official splits."""
-    test_fraction: float = Field(0.2, gt=0, lt=1)
+    test_fraction: float = Field(default=0.2, gt=0, lt=1)
     """The share of documents for testing, where the source has no official splits."""
     max_train: PositiveInt | None = None
     """At most this many training messages."""
@@ -32,7 +32,7 @@ class CorpusSettings(Settings):
     """At most this many validation messages."""
     max_test: PositiveInt | None = None
     """At most this many test messages."""
-    hard_fraction: float = Field(0.05, gt=0, le=1)
+    hard_fraction: float = Field(default=0.05, gt=0, le=1)
     """The share of test messages, by 4-gram novelty, that form the `-C` split."""
     optional: bool = False
     """Leave the corpus out, rather than stop, when its source is missing."""
@@ -46,7 +46,7 @@ class CorpusSettings(Settings):
 
 class CoverSettings(Settings):
     sources: list[str] = Field(
-        ["asset:foolbox-photos", "asset:sporco-photos", "asset:skimage-photos"], min_length=1
+        default=["asset:foolbox-photos", "asset:sporco-photos", "asset:skimage-photos"], min_length=1
     )
     """Each an `asset:NAME`, a `model:NAME`, or the path of a folder of photos."""
     limit: PositiveInt | None = None

@@ -1,6 +1,7 @@
 """Jobs that turn samples into tables, figures and the report."""
 
 import json
+from typing import Any
 
 from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, Exhibits
 from latentseal.bench.experiment import Experiment
@@ -30,6 +31,7 @@ def named_targets(experiment: Experiment) -> dict[str, list[str]]:
 def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     groups = exhibit_groups(experiment)
     provenance = layout.file("provenance.json")
+    arguments: dict[str, Any]
     for group in groups:
         arguments = {"group": group.name, "results": layout.results}
         yield (

@@ -49,7 +49,9 @@ def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
     few_attacks = list(dict.fromkeys(["identity", *settings.sweep_attacks]))
     by_strength = dict.fromkeys(settings.sweep_psnrs, few_attacks)
     by_strength |= dict.fromkeys([*settings.cosine_psnrs, base.psnr], every_attack)
-    conditions = [(f"psnr_{psnr:g}", psnr, None, attacks) for psnr, attacks in sorted(by_strength.items())]
+    conditions: list[tuple[str, float, int | None, list[str]]] = [
+        (f"psnr_{psnr:g}", psnr, None, attacks) for psnr, attacks in sorted(by_strength.items())
+    ]
     conditions.append((f"size_{settings.cover_size}", base.psnr, settings.cover_size, every_attack))
 
     sent = evaluator.encode(context.first_pairs(settings.pairs), base.seed)
