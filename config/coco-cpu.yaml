@@ -39,7 +39,7 @@ methods:
 attacks: [paper, extra, web, edits]
 
 studies:
-  variants: {pairs: 24}
+  variants: {pairs: 50}
   codec_channel: {corpus: wikitext, messages: 64, skip: &same-codec [dwt-dct-svd-llmzip]}
   capacity: {corpus: wikitext, pairs: 12, skip: *same-codec}
   key_attacks: {pairs: 24}

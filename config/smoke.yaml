@@ -87,7 +87,7 @@ limits:
   editors: {corpora: [mini-packed], pairs: 2}
 
 studies:
-  variants: {skip: &others [mini-latentseal-released, mini-videoseal-llmzip-ecc], pairs: 2, attacks: [jpeg_60, rotate_5], cover_size: 128}
+  variants: {skip: &others [mini-latentseal-released, mini-videoseal-llmzip-ecc], pairs: 2, attacks: [jpeg_60, rotate_5], cover_size: 128, size_attacks: []}
   codec_channel: {skip: *others, messages: 4}
   capacity: {skip: *others, pairs: 2, id_bits: [32, 64]}
   key_attacks: {skip: *others, known_pairs: [16, 64], messages: 4, pairs: 2}

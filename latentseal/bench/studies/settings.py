@@ -62,11 +62,13 @@ class Variants(MethodStudy):
     """Strengths at which only `sweep_attacks` run."""
     sweep_attacks: list[str] = Field(default=["identity", "jpeg_60", "noise_10", "crop_90"])
     cover_size: int = Field(default=256, ge=32)
+    size_attacks: list[str] = Field(default=SUITES["web"])
+    """Further attacks for comparing the two sizes."""
     lpips: str | None = None
     """A file of torchvision's AlexNet weights; without it LPIPS is left out."""
 
     def attack_names(self) -> list[str]:
-        return [*self.attacks, *self.sweep_attacks]
+        return [*self.attacks, *self.sweep_attacks, *self.size_attacks]
 
 
 class CodecChannel(MethodStudy):

@@ -45,10 +45,11 @@ def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
     def look(cover: Pixels, marked: Pixels) -> Record:
         return visibility(cover, marked) | {"lpips": distance(cover, marked) if distance else np.nan}
 
-    every_attack = list(dict.fromkeys(["identity", *settings.attack_names()]))
     few_attacks = list(dict.fromkeys(["identity", *settings.sweep_attacks]))
+    more_attacks = list(dict.fromkeys(["identity", *settings.attacks, *settings.sweep_attacks]))
+    every_attack = list(dict.fromkeys(["identity", *settings.attack_names()]))
     by_strength = dict.fromkeys(settings.sweep_psnrs, few_attacks)
-    by_strength |= dict.fromkeys([*settings.cosine_psnrs, base.psnr], every_attack)
+    by_strength |= dict.fromkeys(settings.cosine_psnrs, more_attacks) | {base.psnr: every_attack}
     conditions: list[tuple[str, float, int | None, list[str]]] = [
         (f"psnr_{psnr:g}", psnr, None, attacks) for psnr, attacks in sorted(by_strength.items())
     ]

@@ -1,0 +1,53 @@
+"""How the workflow's time and memory grow from encoding to samples, with ten times the pairs."""
+
+import os
+import subprocess
+import sys
+import time
+
+from latentseal.bench.layout import workflow_root
+
+# One round of the default covers, so that both runs meet the same photos equally often.
+PAIRS = 35
+
+
+def evaluate(folder, pairs):
+    """Seconds, and the peak memory of the largest job in kilobytes."""
+    config = (
+        f"{{pairs: {pairs}, derived_pairs: {pairs // PAIRS}, methods: [latentseal-lite], attacks: [paper]}}"
+    )
+    (folder / "growth.yaml").write_text(config)
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "-s",
+        workflow_root() / "Snakefile",
+        "--cores",
+        "8",
+        "--quiet",
+        "all",
+    ]
+    command += ["--config", "experiment=growth.yaml", "--"]
+    subprocess.run(
+        [*command, "results/growth/pairs/wikipedia.parquet", "results/growth/assets/minilm.json"],
+        cwd=folder,
+        check=True,
+    )
+    start = time.perf_counter()
+    run = subprocess.Popen([*command, "results/growth/samples.parquet"], cwd=folder)
+    _, status, usage = os.wait4(run.pid, 0)
+    assert status == 0
+    return time.perf_counter() - start, usage.ru_maxrss
+
+
+def test_ten_times_the_pairs(benchmark, tmp_path):
+    seconds, memory = evaluate(tmp_path, PAIRS)
+    more_seconds, more_memory = benchmark.pedantic(evaluate, (tmp_path, 10 * PAIRS), rounds=1)
+    benchmark.extra_info.update(
+        time_ratio=more_seconds / seconds,
+        memory_ratio=more_memory / memory,
+        target="at most 11 and 1.3",
+        seconds=more_seconds,
+        peak_gigabytes=more_memory / 1e6,
+    )
