@@ -49,9 +49,20 @@ def _with_main_run(inputs: Inputs) -> pd.DataFrame:
         study = pd.concat([study, main.assign(target_psnr=psnr)], ignore_index=True)
     sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
     return study.assign(
-        **{name: in_order(study[name].astype(str)) for name in ("method", "attack")},
+        **{name: _ordered_like(study[name], inputs.trials[name]) for name in ("method", "attack")},
         size=pd.Categorical(sizes, sorted(set(sizes), key=lambda size: (size != _NATIVE, size))),
     )
+
+
+def _ordered_like(names: pd.Series, main: pd.Series) -> pd.Categorical:
+    order = dict.fromkeys([*main.cat.categories, *names.unique()])
+    return pd.Categorical(names.astype(str), list(order)).remove_unused_categories()
+
+
+def _at_every_psnr(trials: pd.DataFrame) -> pd.DataFrame:
+    """PSNRs are comparable only on the attacks that were run at all of them."""
+    levels = trials.groupby("attack", observed=True)["target_psnr"].transform("nunique")
+    return trials[levels == levels.max()]
 
 
 def _decibels(data: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +77,7 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
         for result in ("cosine", "cosine_psnr")
         for row in published(result).records()
     }
-    trials = trials[trials["target_psnr"].isin({psnr for _, psnr in theirs})]
+    trials = _at_every_psnr(trials[trials["target_psnr"].isin({psnr for _, psnr in theirs})])
     data = cosine_estimates(trials, ["method", "attack", "target_psnr"])
     data["paper"] = [
         theirs.get(key, float("nan")) for key in zip(data["attack"], data["target_psnr"], strict=True)
@@ -131,9 +142,7 @@ def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Pl
 
 
 def _exact(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
-    # An average is comparable across PSNRs only over the attacks that were run at all of them.
-    levels = trials.groupby("attack", observed=True)["target_psnr"].transform("nunique")
-    trials = trials[levels == levels.max()]
+    trials = _at_every_psnr(trials)
     attacked = trials["attack"] != UNATTACKED
     names = list(trials["attack"][attacked].unique())
     conditions = ["unattacked", f"mean of {len(names)} attack{'s' * (len(names) != 1)}"]
