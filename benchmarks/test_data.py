@@ -1,4 +1,4 @@
-"""How packing and novelty grow with the corpus. LATENTSEAL_PACK_SIZES=100000,1000000 runs the long form."""
+"""How packing and novelty grow with the corpus. LATENTSEAL_PACK_SIZES lists other numbers of messages."""
 
 import json
 import os
@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from latentseal import assets
 from latentseal.texts import read_texts
 
-SIZES = [int(size) for size in os.environ.get("LATENTSEAL_PACK_SIZES", "25000,100000").split(",")]
+SIZES = [int(size) for size in os.environ.get("LATENTSEAL_PACK_SIZES", "100000,1000000").split(",")]
 PIXMO_CAP_SAMPLES = 3_971_255 + 44_125 + 397_126
 SAMPLES_PER_CAPTION = 6
 

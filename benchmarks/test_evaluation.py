@@ -1,9 +1,11 @@
 """How the workflow's time and memory grow from encoding to samples, with ten times the pairs."""
 
-import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
+
+import psutil
 
 from latentseal.bench.layout import workflow_root
 
@@ -12,7 +14,7 @@ PAIRS = 35
 
 
 def evaluate(folder, pairs):
-    """Seconds, and the peak memory of the largest job in kilobytes."""
+    """Seconds, and the peak memory of the largest job in bytes."""
     config = (
         f"{{pairs: {pairs}, derived_pairs: {pairs // PAIRS}, methods: [latentseal-lite], attacks: [paper]}}"
     )
@@ -35,10 +37,15 @@ def evaluate(folder, pairs):
         check=True,
     )
     start = time.perf_counter()
-    run = subprocess.Popen([*command, "results/growth/samples.parquet"], cwd=folder)
-    _, status, usage = os.wait4(run.pid, 0)
-    assert status == 0
-    return time.perf_counter() - start, usage.ru_maxrss
+    run = psutil.Popen([*command, "results/growth/samples.parquet"], cwd=folder)
+    # Sampled, since the kernel's own high-water mark starts from that of this process.
+    peak = 0
+    while run.poll() is None:
+        with suppress(psutil.Error):
+            peak = max([peak, *(job.memory_info().rss for job in run.children(recursive=True))])
+        time.sleep(0.1)
+    assert run.returncode == 0
+    return time.perf_counter() - start, peak
 
 
 def test_ten_times_the_pairs(benchmark, tmp_path):
@@ -49,5 +56,5 @@ def test_ten_times_the_pairs(benchmark, tmp_path):
         memory_ratio=more_memory / memory,
         target="at most 11 and 1.3",
         seconds=more_seconds,
-        peak_gigabytes=more_memory / 1e6,
+        peak_gigabytes=more_memory / 1e9,
     )
