@@ -18,7 +18,7 @@ CONDITIONS = ["σ 0.01", 1.0, 0.99, 0.97, 0.95, 0.9, 0.85]
 def disturb(sent, condition, rng):
     if isinstance(condition, str):
         return sent + rng.normal(0, 0.01, sent.shape)
-    return np.array([at_cosine(row, condition, rng) for row in sent])
+    return at_cosine(sent, condition, rng)
 
 
 def timed_decode(codec, rows):

@@ -1,9 +1,7 @@
-"""Write a job's tables and records whole, or not at all."""
+"""Write a job's tables whole, or not at all."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -13,15 +11,6 @@ from latentseal.files import atomic_path
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:
     with atomic_path(path) as scratch:
         frame.to_parquet(scratch, index=False)
-
-
-def write_json(content: Any, path: Path) -> None:
-    with atomic_path(path) as scratch:
-        scratch.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-
-
-def read_json(path: Path) -> Any:
-    return json.loads(path.read_bytes())
 
 
 def read_parquets(paths: Sequence[Path]) -> pd.DataFrame:

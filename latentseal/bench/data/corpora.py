@@ -19,7 +19,7 @@ from latentseal.bench.data.sampling import Sampler
 from latentseal.bench.data.seeding import seeded_key
 from latentseal.bench.data.settings import CorpusSettings
 from latentseal.errors import LatentSealError
-from latentseal.files import atomic_path, sha256_file
+from latentseal.files import atomic_path, sha256_file, write_text
 
 Rows = NDArray[np.intp]
 
@@ -78,8 +78,7 @@ def split_corpus(settings: CorpusSettings, tokenizer: Path, max_tokens: int, see
         "distinct_overlap": comparison.distinct_overlap,
         "mean_novelty": {"test": _mean(comparison.novelty), "hard": _mean(comparison.novelty[hard])},
     }
-    with atomic_path(out / "stats.json") as path:
-        path.write_text(json.dumps(stats, indent=2) + "\n", encoding="utf-8")
+    write_text(out / "stats.json", json.dumps(stats, indent=2) + "\n")
 
 
 def _sample_batches(

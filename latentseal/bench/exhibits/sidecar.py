@@ -1,6 +1,5 @@
 """Read back what a group built, for the report and the terminal. Needs neither pandas nor Matplotlib."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,8 @@ from rich.text import Text
 
 from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, Exhibits
 from latentseal.bench.exhibits.escape import printable
+from latentseal.bench.records import read_json
 from latentseal.errors import LatentSealError, suggest
-
-
-def read_json(path: Path) -> Any:
-    if not path.is_file():
-        raise LatentSealError(f"{path} is missing; run the workflow first.")
-    return json.loads(path.read_bytes())
 
 
 def read_sidecar(results: Path, group: Exhibits) -> dict[str, list[dict[str, Any]]]:

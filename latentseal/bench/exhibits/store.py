@@ -8,12 +8,7 @@ from typing import Any
 from latentseal.bench.exhibits.catalog import Exhibits
 from latentseal.bench.exhibits.formats import WRITERS
 from latentseal.bench.exhibits.table import Table
-from latentseal.files import atomic_path
-
-
-def write_text(path: Path, text: str) -> None:
-    with atomic_path(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+from latentseal.files import write_text
 
 
 def write_tables(

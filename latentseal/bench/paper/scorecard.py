@@ -10,11 +10,11 @@ import pandas as pd
 
 from latentseal.bench.exhibits.catalog import SCORECARD, find_group
 from latentseal.bench.exhibits.formats import read_table
-from latentseal.bench.exhibits.sidecar import read_json
 from latentseal.bench.exhibits.store import write_tables
 from latentseal.bench.exhibits.table import Cell, Column, Row, Table, count, list_sheets, number
 from latentseal.bench.paper.matching import Differences, Record, best_match
 from latentseal.bench.paper.published import Measure, Result, paper
+from latentseal.bench.records import read_json
 
 REPRODUCED, NOT_REPRODUCED, NOT_COMPARABLE, NOT_RUN = VERDICTS = (
     "reproduced",

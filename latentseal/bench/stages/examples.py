@@ -7,7 +7,7 @@ from PIL import Image
 
 from latentseal.bench import harness
 from latentseal.bench.evaluator import Evaluator
-from latentseal.bench.store import read_json, write_json
+from latentseal.bench.records import read_json, write_json
 from latentseal.bench.trials import PlannedAttack, Protocol
 from latentseal.registry import MethodCard
 

@@ -10,7 +10,8 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from latentseal import assets
-from latentseal.files import atomic_path
+from latentseal.bench.records import read_json
+from latentseal.files import atomic_path, write_text
 from latentseal.method import import_object
 from latentseal.yamlfile import check
 
@@ -18,13 +19,12 @@ from latentseal.yamlfile import check
 def fetch(name: str, path: Path | None, data: Path | None, out: Path) -> None:
     found = assets.locate(name, path=path, data=data)
     record = {"path": path, "data": data, "provenance": assets.describe(name, found)}
-    with atomic_path(out) as scratch:
-        scratch.write_text(json.dumps(record, default=str, indent=1))
+    write_text(out, json.dumps(record, default=str, indent=1))
 
 
 def locate_fetched(name: str, record: Path) -> Path:
     """Where a fetched asset is now; it is fetched again if the cache was emptied."""
-    options = json.loads(record.read_bytes())
+    options = read_json(record)
     return assets.locate(name, path=options["path"], data=options["data"])
 
 

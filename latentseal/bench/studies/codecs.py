@@ -1,6 +1,5 @@
 """Codecs without an image."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from latentseal.bench.data.sampling import Sampler
 from latentseal.bench.metrics import score_texts
+from latentseal.bench.records import read_json
 from latentseal.bench.stages.pairs import read_messages
 from latentseal.bench.studies.context import Context, MethodContext, ResolvedRun
 from latentseal.bench.studies.settings import BitsTokens, CodecChannel, Reconstruction
@@ -72,7 +72,7 @@ def measure_reconstruction(settings: Reconstruction, context: Context) -> pd.Dat
         messages = read_messages(run.folder, run.split)[: settings.messages]
         latents = codec.autoencoder.encode(messages)
         described = _labels(label, run) | {
-            "max_tokens": json.loads((run.folder / "stats.json").read_bytes())["max_tokens"],
+            "max_tokens": read_json(run.folder / "stats.json")["max_tokens"],
             "settings": run.recipe_settings,
             "loss": _best_validation_loss(run),
             **getattr(codec.autoencoder, "parameter_counts", dict)(),
