@@ -7,7 +7,7 @@ INSTALL := $(BIN)/pip install --constraint requirements.lock
 
 bench: .venv/installed
 	$(BIN)/snakemake --cores 8 all --config experiment=$(EXPERIMENT)
-	@$(BIN)/python -m latentseal.bench.launch $(EXPERIMENT)
+	@$(BIN)/python -m latentseal.bench.running.launch $(EXPERIMENT)
 
 test: lint
 	$(BIN)/pytest $(PYTEST_FLAGS)

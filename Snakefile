@@ -5,7 +5,7 @@ NAME is a file in config/, or a path. Each rule takes its jobs from the plan in 
 
 from snakemake.utils import min_version
 
-from latentseal.bench.runtime import Runtime
+from latentseal.bench.running.runtime import Runtime
 
 min_version("9.27")
 
@@ -14,7 +14,7 @@ plan = runtime.plan
 layout = plan.layout
 
 ENVIRONMENT = f"{workflow.basedir}/environment.yml"
-RUN_JOB = "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+RUN_JOB = "python -m latentseal.bench.running.job {params.job:q} 2>&1 | tee {log:q}"
 
 
 rule all:

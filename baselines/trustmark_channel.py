@@ -8,9 +8,9 @@ import torch
 from PIL import Image
 from trustmark import TrustMark
 
-from latentseal.device import pick_device
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Payloads, Pixels
+from latentseal.support.device import pick_device
 from latentseal.watermark.strength import measure_psnr
 
 BITS = 100

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow.parquet as pq
 from sacrebleu import corpus_bleu
 
-from latentseal.text.lite.codec import LiteCodec
-from latentseal.text.noise import at_cosine
+from latentseal.autoencoder.lite.codec import LiteCodec
+from latentseal.autoencoder.noise import at_cosine
 
 KEY = "benchmark"
 CONDITIONS = ["σ 0.01", 1.0, 0.99, 0.97, 0.95, 0.9, 0.85]

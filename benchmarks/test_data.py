@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from latentseal import assets
-from latentseal.texts import read_texts
+from latentseal.messages import read_texts
 
 SIZES = [int(size) for size in os.environ.get("LATENTSEAL_PACK_SIZES", "100000,1000000").split(",")]
 PIXMO_CAP_SAMPLES = 3_971_255 + 44_125 + 397_126

@@ -10,7 +10,7 @@ from tokenizers import Tokenizer, decoders, models, pre_tokenizers
 from transformers import ModernBertConfig, OPTConfig, OPTForCausalLM
 
 from baselines.llmzip.compressor import Compressor
-from latentseal.text.transformer.greedy import MODERNBERT_VOCABULARY, random_decoder
+from latentseal.autoencoder.transformer.greedy import MODERNBERT_VOCABULARY, random_decoder
 
 STEPS = 29  # What the authors' loop always takes.
 ROUNDS = {1: 3, 128: 1}

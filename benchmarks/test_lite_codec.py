@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from latentseal.text.lite.codec import LiteCodec
-from latentseal.text.noise import at_cosine
+from latentseal.autoencoder.lite.codec import LiteCodec
+from latentseal.autoencoder.noise import at_cosine
 
 TEXT = "The harbour at Port Ellen is an inlet on the south coast, used since 1821 by ferries and small boats."
 ROWS = 30
@@ -23,7 +23,7 @@ def test_decode(benchmark, cosine, target):
 
 
 def test_cold_load(benchmark):
-    script = "from latentseal.text.lite.codec import LiteCodec; LiteCodec().fit('warm')"
+    script = "from latentseal.autoencoder.lite.codec import LiteCodec; LiteCodec().fit('warm')"
     command = [sys.executable, "-c", script]
     benchmark.pedantic(subprocess.run, (command,), {"check": True}, rounds=3, warmup_rounds=1)
     benchmark.extra_info.update(seconds=benchmark.stats["median"], target="2")

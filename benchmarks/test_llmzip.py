@@ -11,8 +11,8 @@ from baselines.ecc.codec import Transport
 from baselines.llmzip.arithmetic import Bits
 from baselines.llmzip.codec import LLMZipCodec
 from latentseal.assets import locate
+from latentseal.messages import read_texts
 from latentseal.protocols import PayloadSpec
-from latentseal.texts import read_texts
 
 TOKENS = 30
 

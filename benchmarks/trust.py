@@ -19,7 +19,7 @@ import latentseal
 from latentseal.api import load_method
 from latentseal.images import find_images, read_pixels
 from latentseal.keys import derive_seed
-from latentseal.texts import read_texts
+from latentseal.messages import read_texts
 from latentseal.watermark.strength import match_psnr
 
 SMALLEST_CROP = 0.75

@@ -18,7 +18,7 @@ models:
     recipe: baselines.llmzip.recipes:LoraRecipe
     settings: {model: "asset:smollm2-135m", corpus: "corpus:{corpus}", steps: 120}
   lite-autoencoder-{corpus}:
-    recipe: &lite latentseal.text.lite.recipe:LiteAutoencoderRecipe
+    recipe: &lite latentseal.autoencoder.lite.recipe:LiteAutoencoderRecipe
     settings: {corpora: ["corpus:{corpus}", "corpus:wikipedia"]}
   # For the studies, which need no trust rule.
   lite-40-{corpus}:

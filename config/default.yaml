@@ -13,7 +13,7 @@ corpora:
 
 models:
   lite-autoencoder:
-    recipe: latentseal.text.lite.recipe:LiteAutoencoderRecipe
+    recipe: latentseal.autoencoder.lite.recipe:LiteAutoencoderRecipe
     settings: {corpora: ["corpus:wikipedia"]}
 
 methods:

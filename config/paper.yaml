@@ -34,7 +34,7 @@ models:
     gpus: 1
     threads: 4
   autoencoder-{corpus}: &trained
-    recipe: latentseal.text.transformer.recipes:AutoencoderRecipe
+    recipe: latentseal.autoencoder.transformer.recipes:AutoencoderRecipe
     settings: {corpus: "corpus:{corpus}"}
     gpus: 4
     threads: 16

@@ -25,8 +25,8 @@ models:
   mini-packed-files: {recipe: "latentseal.bench.data.miniatures:MiniPixmoCap"}
   mini-coco-files: {recipe: "latentseal.bench.data.miniatures:MiniCocoCaptions"}
   mini-wiki-files: {recipe: "latentseal.bench.data.miniatures:MiniWikitext"}
-  mini-backbone: {recipe: "latentseal.text.transformer.recipes:MiniatureBackbone", settings: {corpus: "corpus:mini-wiki"}}
-  mini-released-autoencoder: {recipe: "latentseal.text.transformer.recipes:MiniatureRelease", settings: {backbone: "model:mini-backbone"}}
+  mini-backbone: {recipe: "latentseal.autoencoder.transformer.recipes:MiniatureBackbone", settings: {corpus: "corpus:mini-wiki"}}
+  mini-released-autoencoder: {recipe: "latentseal.autoencoder.transformer.recipes:MiniatureRelease", settings: {backbone: "model:mini-backbone"}}
   mini-released-watermarker: {recipe: "latentseal.watermark.neural.recipes:MiniatureReleaseRecipe"}
   mini-videoseal: {recipe: "latentseal.watermark.neural.recipes:MiniatureVideoSealRecipe"}
   mini-opt: {recipe: "baselines.llmzip.recipes:MiniatureLanguageModel", settings: {corpus: "corpus:mini-wiki"}}
@@ -49,7 +49,7 @@ models:
     settings: {model: "model:mini-opt", corpus: "corpus:{corpus}", steps: 4, batch_size: 4}
     gpus: 1
   autoencoder-{corpus}:
-    recipe: &autoencoder latentseal.text.transformer.recipes:AutoencoderRecipe
+    recipe: &autoencoder latentseal.autoencoder.transformer.recipes:AutoencoderRecipe
     settings: &small
       backbone: model:mini-backbone
       corpus: corpus:{corpus}

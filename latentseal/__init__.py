@@ -1,9 +1,11 @@
 """Hide text in photos, and read it back."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from latentseal.errors import LatentSealError
+from latentseal.moved import OldPaths
 
 if TYPE_CHECKING:
     from latentseal.api import embed, embed_file, extract, fit
@@ -14,6 +16,8 @@ __all__ = ["Extraction", "LatentSealError", "embed", "embed_file", "extract", "f
 DEFAULT_METHOD = "latentseal-lite"
 DEFAULT_PSNR = 42.0
 DEFAULT_QUALITY = 95
+
+sys.meta_path.insert(0, OldPaths)
 
 
 def __getattr__(name: str) -> Any:

@@ -13,6 +13,7 @@ import numpy as np
 from PIL import Image
 
 from latentseal import DEFAULT_METHOD, DEFAULT_PSNR, DEFAULT_QUALITY
+from latentseal.cards.registry import Registry, plugin_folders
 from latentseal.errors import LatentSealError
 from latentseal.images import ImageSource, Photo, read_photo, read_pixels
 from latentseal.images.destination import require_free, staged
@@ -21,7 +22,6 @@ from latentseal.images.writer import output_format, require_format_fits, write_p
 from latentseal.keys import expand_key
 from latentseal.method import JoinedMethod, build_method
 from latentseal.protocols import Codec, Extraction, Key, Method, Pixels
-from latentseal.registry import Registry, plugin_folders
 from latentseal.watermark.strength import match_psnr
 
 MethodName = str | os.PathLike[str]

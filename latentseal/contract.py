@@ -12,10 +12,10 @@ import numpy as np
 from PIL import Image
 
 from latentseal import DEFAULT_PSNR
+from latentseal.cards.registry import AttackCard, MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.method import JoinedMethod, build_method, build_part
 from latentseal.protocols import Extraction, Pixels
-from latentseal.registry import AttackCard, MethodCard
 from latentseal.watermark.strength import match_psnr
 
 _KEY, _WRONG_KEY = "the contract's key", "the contract's other key"

@@ -10,10 +10,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from latentseal import assets
+from latentseal.cards.references import map_references
+from latentseal.cards.registry import MethodCard, Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Channel, Codec, Extraction, Key, Method, Pixels
-from latentseal.references import map_references
-from latentseal.registry import MethodCard, Part
 
 
 @dataclass(frozen=True)

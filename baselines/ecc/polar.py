@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from latentseal.jit import jit
+from latentseal.support.jit import jit
 
 _NEARLY_ONE = 1 - 1e-12
 """Keeps soft bits short of certainty, so that two that disagree do not divide zero by zero."""

@@ -13,7 +13,7 @@ from transformers import AutoModelForCausalLM
 
 from baselines.llmzip.recipes import LoraRecipe
 from baselines.llmzip.vocabulary import Vocabulary
-from latentseal.texts import read_texts
+from latentseal.messages import read_texts
 from latentseal.training.task import Task
 
 _IGNORED = -100

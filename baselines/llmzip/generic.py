@@ -15,8 +15,8 @@ from torch.overrides import TorchFunctionMode
 from transformers import AutoModelForCausalLM, DynamicCache
 from transformers.cache_utils import DynamicLayer, DynamicSlidingWindowLayer
 
-from latentseal.device import pick_device
 from latentseal.errors import LatentSealError
+from latentseal.support.device import pick_device
 
 _GRID = 32
 _PLAIN_LAYERS = {DynamicLayer, DynamicSlidingWindowLayer}

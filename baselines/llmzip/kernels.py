@@ -8,7 +8,7 @@ import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
 
-from latentseal.jit import jit
+from latentseal.support.jit import jit
 
 _LARGEST_ACTIVATION = 127 * 256
 _LARGEST_FREQUENCY = 1 << 30

@@ -8,7 +8,7 @@ from tokenizers import ByteLevelBPETokenizer
 from transformers import OPTConfig, OPTForCausalLM
 
 from baselines.llmzip.recipes import MiniatureLanguageModel
-from latentseal.texts import read_texts
+from latentseal.messages import read_texts
 
 _SPECIAL_TOKENS = ["<s>", "<pad>", "</s>", "<unk>"]
 _TOKENIZER_CONFIG = {

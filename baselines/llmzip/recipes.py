@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from latentseal.settings import Recipe
+from latentseal.support.settings import Recipe
 from latentseal.training.settings import TrainingSettings
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from latentseal.files import atomic_path, sha256_file
+from latentseal.support.files import atomic_path, sha256_file
 
 Fill = Callable[[Path, Path], dict[str, str]]
 """Fills its first folder, may keep unfinished work in its second, and returns facts to record."""

@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from latentseal.errors import LatentSealError, suggest
-from latentseal.settings import Settings
-from latentseal.yamlfile import check, read_yaml
+from latentseal.support.settings import Settings
+from latentseal.support.yamlfile import check, read_yaml
 
 CATALOG = Path(__file__).with_name("catalog")
 

@@ -12,7 +12,7 @@ from latentseal.assets import packages
 from latentseal.assets.cache import Slot, content_files
 from latentseal.assets.entries import CocoSample, Entry, Hub, Installed, LocalOnly, Part, Url, Wheel, entry
 from latentseal.errors import LatentSealError
-from latentseal.files import sha256_file
+from latentseal.support.files import sha256_file
 
 PathLike = str | os.PathLike[str]
 

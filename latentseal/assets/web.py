@@ -19,7 +19,7 @@ from tqdm import tqdm
 from latentseal.assets.availability import refuse_if_offline
 from latentseal.assets.entries import CocoSample, Url
 from latentseal.errors import LatentSealError
-from latentseal.files import sha256_file
+from latentseal.support.files import sha256_file
 
 ATTEMPTS = 4
 """Failures in a row, with no byte gained, after which a download gives up."""

@@ -4,7 +4,7 @@ experiments: []
 format_version: 1
 payload: {kind: vector, size: 256}
 codec:
-  class: latentseal.text.lite.codec:LiteCodec
+  class: latentseal.autoencoder.lite.codec:LiteCodec
   args: {weights: null, beam: 32, two_sided: true}
 channel:
   class: latentseal.watermark.lite.channel:LiteChannel

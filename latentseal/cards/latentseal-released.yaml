@@ -2,7 +2,7 @@ description: The autoencoder and the watermarker that the paper's authors releas
 experiments: []
 payload: {kind: vector, size: 256}
 codec:
-  class: latentseal.text.transformer.codec:TransformerCodec
+  class: latentseal.autoencoder.transformer.codec:TransformerCodec
   args:
     weights: "asset:latseal-release"
     backbone: "asset:modernbert-base"

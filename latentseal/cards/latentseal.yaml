@@ -4,7 +4,7 @@ install: "pip install '.[paper]'"
 experiments: []
 payload: {kind: vector, size: 256}
 codec:
-  class: latentseal.text.transformer.codec:TransformerCodec
+  class: latentseal.autoencoder.transformer.codec:TransformerCodec
   args:
     weights: "model:autoencoder-{corpus}"
     backbone: "asset:modernbert-base"

@@ -23,7 +23,7 @@ def bench(
 
     Targets and any further arguments go to Snakemake.
     """
-    from latentseal.bench.launch import run_workflow
+    from latentseal.bench.running.launch import run_workflow
 
     return run_workflow(experiment, cores, list(context.args))
 
@@ -37,7 +37,7 @@ def check(
     """Test that a method or an attack keeps its contract."""
     from latentseal import contract
     from latentseal.api import check_strength
-    from latentseal.registry import MethodCard, Registry, read_card
+    from latentseal.cards.registry import MethodCard, Registry, read_card
 
     check_strength(psnr)
     registry = Registry()

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import attacks
 from latentseal import assets
-from latentseal.bench.config import known_corpora
+from latentseal.bench.configuration.config import known_corpora
+from latentseal.cards.references import find_references
+from latentseal.cards.registry import Card, Part, Registry
 from latentseal.cli import console
 from latentseal.errors import LatentSealError
-from latentseal.references import find_references
-from latentseal.registry import Card, Part, Registry
 
 _WIDTH = 100
 

@@ -107,9 +107,9 @@ def explain(
 ) -> int:
     """Compare a photo's sealed description with a current one."""
     from latentseal import api, assets
-    from latentseal.captions import Captioner
-    from latentseal.explain import compare
-    from latentseal.similarity import DEFAULT_MODEL
+    from latentseal.descriptions.captions import Captioner
+    from latentseal.descriptions.explain import compare
+    from latentseal.descriptions.similarity import DEFAULT_MODEL
 
     options.refuse_extra_arguments(context)
     options.require_one_of(text=text, caption_with=caption_with)

@@ -45,7 +45,7 @@ def _refuse_clashes(destinations: dict[Path, Path]) -> None:
 
 
 def _texts_from_file(path: Path, column: str | None, count: int) -> list[str]:
-    from latentseal.texts import read_message, read_texts
+    from latentseal.messages import read_message, read_texts
 
     if count == 1 and column is None and path.suffix.lower() in (".txt", ""):
         return [read_message(path)]
@@ -86,7 +86,7 @@ def embed(
     A copy is kept only if the text reads back from the saved file.
     """
     from latentseal import api
-    from latentseal.captions import Captioner
+    from latentseal.descriptions.captions import Captioner
 
     options.refuse_extra_arguments(context)
     options.require_one_of(text=text, text_file=text_file, caption_with=caption_with)

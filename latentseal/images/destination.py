@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from latentseal.errors import LatentSealError
-from latentseal.files import atomic_path
+from latentseal.support.files import atomic_path
 
 
 def require_free(out: Path, force: bool) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import torch
 
-from latentseal.files import atomic_path
+from latentseal.support.files import atomic_path
 from latentseal.training.curves import Curves
 from latentseal.training.task import Task
 

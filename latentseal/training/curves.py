@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from latentseal.errors import LatentSealError
-from latentseal.files import atomic_path
+from latentseal.support.files import atomic_path
 from latentseal.training.processes import Processes
 
 CURVES_FILE = "curves.csv"

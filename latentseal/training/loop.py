@@ -9,7 +9,7 @@ import torch
 from tqdm import tqdm
 
 from latentseal.errors import LatentSealError
-from latentseal.settings import Recipe
+from latentseal.support.settings import Recipe
 from latentseal.training.batches import Batches, Stream, seed_torch
 from latentseal.training.checkpoint import Checkpoint
 from latentseal.training.curves import Curves

@@ -10,7 +10,7 @@ from datetime import timedelta
 import torch
 from torch import Tensor, distributed
 
-from latentseal.device import pick_device
+from latentseal.support.device import pick_device
 
 # The others wait while the first process validates or saves.
 _PATIENCE = timedelta(hours=2)

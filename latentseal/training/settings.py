@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from latentseal.settings import Settings
+from latentseal.support.settings import Settings
 
 
 class TrainingSettings(Settings):

@@ -10,7 +10,7 @@ import torch
 from safetensors.torch import save_file
 from torch import Tensor, nn
 
-from latentseal.files import atomic_path
+from latentseal.support.files import atomic_path
 from latentseal.training.settings import TrainingSettings
 
 WEIGHTS_FILE = "model.safetensors"

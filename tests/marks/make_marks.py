@@ -12,7 +12,7 @@ from PIL import Image
 from skimage import data
 
 import latentseal
-from latentseal.registry import Registry
+from latentseal.cards.registry import Registry
 
 HERE = Path(__file__).parent
 KEY = "the public key of the frozen marks, clé n° 1"

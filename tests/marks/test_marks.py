@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import latentseal
-from latentseal.registry import Registry
+from latentseal.cards.registry import Registry
 
 HERE = Path(__file__).parent
 

@@ -19,7 +19,7 @@ from latentseal.bench.data.sampling import Sampler
 from latentseal.bench.data.seeding import seeded_key
 from latentseal.bench.data.settings import CorpusSettings
 from latentseal.errors import LatentSealError
-from latentseal.files import atomic_path, sha256_file, write_text
+from latentseal.support.files import atomic_path, sha256_file, write_text
 
 Rows = NDArray[np.intp]
 

@@ -17,8 +17,8 @@ from latentseal.assets import publishable_photos
 from latentseal.bench.data.seeding import seeded_key
 from latentseal.bench.data.settings import CoverSettings
 from latentseal.errors import LatentSealError
-from latentseal.files import atomic_path, sha256_file
 from latentseal.images import find_images, read_pixels
+from latentseal.support.files import atomic_path, sha256_file
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from latentseal.bench.data.settings import CorpusSettings
 from latentseal.errors import LatentSealError
-from latentseal.texts import read_columns
-from latentseal.texts.decoding import read_decoded
+from latentseal.messages import read_columns
+from latentseal.messages.decoding import read_decoded
 
 Pool = Literal["train", "validation", "test", "held-out", "unsplit"]
 """An official split; `held-out` is yet to be divided into validation and test, `unsplit` into all three."""

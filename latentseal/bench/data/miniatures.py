@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import Field, PositiveInt
 
-from latentseal.settings import Recipe
+from latentseal.support.settings import Recipe
 
 _ADJECTIVES = "red blue green pale dark small tall old new wet quiet bright round narrow wooden rusty".split()  # noqa: SIM905
 _NOUNS = "dog boat tree lamp road bird café tower field train chair river wall bridge horse window".split()  # noqa: SIM905

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
-from latentseal.settings import Settings
+from latentseal.support.settings import Settings
 
 Format = Literal[
     "auto", "plain", "coco-captions", "wikitext", "pixmo-cap", "wikipedia-openings", "dense-captions"

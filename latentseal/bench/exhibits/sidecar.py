@@ -10,7 +10,7 @@ from rich.text import Text
 
 from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, Exhibits
 from latentseal.bench.exhibits.escape import printable
-from latentseal.bench.records import read_json
+from latentseal.bench.storage.records import read_json
 from latentseal.errors import LatentSealError, suggest
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from latentseal.bench.exhibits.catalog import Exhibits
 from latentseal.bench.exhibits.formats import WRITERS
 from latentseal.bench.exhibits.table import Table
-from latentseal.files import write_text
+from latentseal.support.files import write_text
 
 
 def write_tables(

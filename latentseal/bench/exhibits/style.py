@@ -23,7 +23,7 @@ from PIL import Image
 
 from latentseal.bench.exhibits.escape import printable, spell_out
 from latentseal.bench.exhibits.table import EMPTY
-from latentseal.files import atomic_path
+from latentseal.support.files import atomic_path
 
 WIDTH = 7.0
 """Inches: the text width of a two-column paper."""

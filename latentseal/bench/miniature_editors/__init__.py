@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from latentseal.settings import Recipe
+from latentseal.support.settings import Recipe
 
 
 class MiniatureEditor(Recipe):

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from latentseal.yamlfile import check, read_yaml
+from latentseal.support.yamlfile import check, read_yaml
 
 
 class _Strict(BaseModel):

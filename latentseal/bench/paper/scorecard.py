@@ -14,7 +14,7 @@ from latentseal.bench.exhibits.store import write_tables
 from latentseal.bench.exhibits.table import Cell, Column, Row, Table, count, list_sheets, number
 from latentseal.bench.paper.matching import Differences, Record, best_match
 from latentseal.bench.paper.published import Measure, Result, paper
-from latentseal.bench.records import read_json
+from latentseal.bench.storage.records import read_json
 
 REPRODUCED, NOT_REPRODUCED, NOT_COMPARABLE, NOT_RUN = VERDICTS = (
     "reproduced",

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from latentseal.bench.experiment import Experiment
-from latentseal.bench.layout import Layout
+from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan import outputs, preparation, studies, trials
 from latentseal.bench.plan.jobs import Job
+from latentseal.bench.storage.layout import Layout
 
 
 class Plan:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from latentseal.bench.layout import Layout
-from latentseal.files import sha256_file
-from latentseal.references import find_references
+from latentseal.bench.storage.layout import Layout
+from latentseal.cards.references import find_references
+from latentseal.support.files import sha256_file
 
 _PACKAGE_ROOT = Path(__file__).parents[3]
 ALL_THREADS = 8

@@ -3,12 +3,12 @@
 import json
 from typing import Any
 
+from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, Exhibits
-from latentseal.bench.experiment import Experiment
-from latentseal.bench.layout import Layout
 from latentseal.bench.plan import preparation, studies, trials
 from latentseal.bench.plan.jobs import Job, Jobs
-from latentseal.references import find_references
+from latentseal.bench.storage.layout import Layout
+from latentseal.cards.references import find_references
 
 EXAMPLE_FILES = ["examples/examples.json", "figures/examples.pdf", "figures/examples.png"]
 

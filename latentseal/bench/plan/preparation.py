@@ -1,11 +1,11 @@
 """Jobs that fetch, split, train and pair."""
 
 from latentseal import assets
+from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.data.settings import CorpusSettings
-from latentseal.bench.experiment import Experiment
-from latentseal.bench.layout import Layout
 from latentseal.bench.plan.jobs import Job, Jobs
-from latentseal.references import find_references
+from latentseal.bench.storage.layout import Layout
+from latentseal.cards.references import find_references
 
 
 def jobs(experiment: Experiment, layout: Layout) -> Jobs:

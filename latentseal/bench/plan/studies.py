@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from latentseal.bench.experiment import Experiment
-from latentseal.bench.layout import Layout
+from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs
 from latentseal.bench.plan.trials import protocol
+from latentseal.bench.storage.layout import Layout
 from latentseal.bench.studies.settings import (
     CodecRun,
     CodecStudy,
@@ -16,7 +16,7 @@ from latentseal.bench.studies.settings import (
     RotationSpeed,
     Study,
 )
-from latentseal.references import find_references
+from latentseal.cards.references import find_references
 
 
 def jobs(experiment: Experiment, layout: Layout) -> Jobs:
@@ -42,7 +42,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
             )
             yield "measure", f"{name}/{part}", job
         arguments = {"parts": parts, "out": layout.output("gather_study", name)}
-        yield "gather_study", name, Job("store:gather", arguments, parts)
+        yield "gather_study", name, Job("storage.store:gather", arguments, parts)
 
 
 def _contexts(

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from latentseal.bench.config import SuiteLimit
-from latentseal.bench.experiment import Experiment
-from latentseal.bench.layout import Layout
+from latentseal.bench.configuration.config import SuiteLimit
+from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, Jobs
+from latentseal.bench.storage.layout import Layout
 
 
 def protocol(experiment: Experiment) -> dict[str, Any]:
@@ -25,7 +25,11 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         }
         yield "score", method, Job("stages.evaluate:score", arguments, decoded)
     scored = [layout.output("score", method) for method in experiment.methods]
-    yield "samples", "", Job("store:gather", {"parts": scored, "out": layout.file("samples.parquet")}, scored)
+    yield (
+        "samples",
+        "",
+        Job("storage.store:gather", {"parts": scored, "out": layout.file("samples.parquet")}, scored),
+    )
 
 
 def _corpus_jobs(experiment: Experiment, layout: Layout, method: str, corpus: str) -> Jobs:

@@ -15,10 +15,10 @@ from latentseal.bench.exhibits.catalog import SCORECARD, Exhibits, find_group
 from latentseal.bench.exhibits.escape import printable
 from latentseal.bench.exhibits.sidecar import read_sidecar
 from latentseal.bench.exhibits.table import EMPTY, MISSING
-from latentseal.bench.records import read_json
 from latentseal.bench.report.findings import findings
 from latentseal.bench.report.gallery import describe, pictures, read_examples
-from latentseal.files import write_text
+from latentseal.bench.storage.records import read_json
+from latentseal.support.files import write_text
 
 OPEN_ROWS = 16
 """A table is shown unfolded for as long as it stays within this many rows."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from latentseal.bench.records import read_json
+from latentseal.bench.storage.records import read_json
 
 GAIN = 10
 

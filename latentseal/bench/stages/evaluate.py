@@ -5,13 +5,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from latentseal.bench.harness import ChannelLink, Link, MethodLink, decode_trials, encode_pairs, run_trials
-from latentseal.bench.metrics import score_texts
-from latentseal.bench.store import read_parquets, write_parquet
-from latentseal.bench.trials import PlannedAttack, Protocol
+from latentseal.bench.evaluation.harness import (
+    ChannelLink,
+    Link,
+    MethodLink,
+    decode_trials,
+    encode_pairs,
+    run_trials,
+)
+from latentseal.bench.evaluation.metrics import score_texts
+from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
+from latentseal.bench.storage.store import read_parquets, write_parquet
+from latentseal.cards.registry import Part
 from latentseal.method import build_part
 from latentseal.protocols import PayloadSpec
-from latentseal.registry import Part
 
 SAMPLE_COLUMNS = [
     *("method", "corpus", "attack", "suite", "cover", "sample", "fold", "message", "decoded"),

@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 from PIL import Image
 
-from latentseal.bench import harness
-from latentseal.bench.evaluator import Evaluator
-from latentseal.bench.records import read_json, write_json
-from latentseal.bench.trials import PlannedAttack, Protocol
-from latentseal.registry import MethodCard
+from latentseal.bench.evaluation import harness
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
+from latentseal.bench.storage.records import read_json, write_json
+from latentseal.cards.registry import MethodCard
 
 _EXAMPLES = [
     ("coffee.png", "Rachel Michetti, CC0", "A cup of coffee on a red saucer, with a spoon.", "jpeg_60"),

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from latentseal.bench.store import write_parquet
+from latentseal.bench.storage.store import write_parquet
+from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
 from latentseal.method import build_part
 from latentseal.protocols import PayloadSpec
-from latentseal.registry import Part
 
 _FOLDS = ("calibration", "report")
 _COUNTING_BATCH = 128

@@ -10,10 +10,10 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from latentseal import assets
-from latentseal.bench.records import read_json
-from latentseal.files import atomic_path, write_text
+from latentseal.bench.storage.records import read_json
 from latentseal.method import import_object
-from latentseal.yamlfile import check
+from latentseal.support.files import atomic_path, write_text
+from latentseal.support.yamlfile import check
 
 
 def fetch(name: str, path: Path | None, data: Path | None, out: Path) -> None:

@@ -11,9 +11,9 @@ from typing import Any
 
 import psutil
 
-from latentseal.bench.layout import workflow_root
-from latentseal.bench.machine import available_cores, local_gpus
-from latentseal.bench.records import read_json, write_json
+from latentseal.bench.storage.layout import workflow_root
+from latentseal.bench.storage.records import read_json, write_json
+from latentseal.support.machine import available_cores, local_gpus
 
 _PAPER_CORPORA = {"coco-captions": "coco", "pixmo-cap": "pixmo-cap", "wikitext-103": "wikitext"}
 _PAPER_COVERS = {"coco-val2017", "coco-val2017-sample"}

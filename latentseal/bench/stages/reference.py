@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from latentseal.bench.records import read_json
+from latentseal.bench.storage.records import read_json
 from latentseal.errors import LatentSealError
 
 _MOST_BYTES = 5_000_000

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from latentseal.bench.evaluator import Evaluator
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.settings import Capacity
 

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from latentseal.autoencoder.noise import at_cosine, unit
 from latentseal.bench.data.sampling import Sampler
-from latentseal.bench.metrics import score_texts
-from latentseal.bench.records import read_json
+from latentseal.bench.evaluation.metrics import score_texts
 from latentseal.bench.stages.pairs import read_messages
+from latentseal.bench.storage.records import read_json
 from latentseal.bench.studies.context import Context, MethodContext, ResolvedRun
 from latentseal.bench.studies.settings import BitsTokens, CodecChannel, Reconstruction
 from latentseal.errors import LatentSealError
 from latentseal.method import build_part
-from latentseal.text.noise import at_cosine, unit
 
 
 def scored(messages: list[str], decoded: list[str]) -> pd.DataFrame:

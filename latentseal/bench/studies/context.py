@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from latentseal.bench.evaluation.trials import Protocol, benchmark_key
 from latentseal.bench.stages.pairs import read_messages
-from latentseal.bench.trials import Protocol, benchmark_key
+from latentseal.cards.registry import MethodCard, Part
 from latentseal.keys import derive_seed
 from latentseal.method import build_part
 from latentseal.protocols import Codec, PayloadSpec
-from latentseal.registry import MethodCard, Part
-from latentseal.settings import Settings
+from latentseal.support.settings import Settings
 
 
 class ResolvedRun(Settings):

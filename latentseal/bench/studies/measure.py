@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from latentseal.bench.store import write_parquet
+from latentseal.bench.storage.store import write_parquet
 from latentseal.bench.studies.context import Context, MethodContext
 from latentseal.bench.studies.settings import Studies
 from latentseal.method import import_object

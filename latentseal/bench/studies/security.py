@@ -5,13 +5,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import orthogonal_procrustes
 
-from latentseal.bench.evaluator import Evaluator
-from latentseal.bench.harness import ChannelLink, row_cosines
+from latentseal.autoencoder.codec import LatentCodec
+from latentseal.autoencoder.noise import at_cosine
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.evaluation.harness import ChannelLink, row_cosines
 from latentseal.bench.studies.codecs import scored
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.settings import KeyAttacks
-from latentseal.text.codec import LatentCodec
-from latentseal.text.noise import at_cosine
 
 
 def estimate_inverse(extracted: NDArray, latents: NDArray) -> NDArray:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from attacks import SUITES
-from latentseal.settings import Settings
+from latentseal.support.settings import Settings
 
 Cosine = Annotated[float, Field(gt=0, le=1)]
 Decibels = Annotated[float, Field(ge=20, le=60)]

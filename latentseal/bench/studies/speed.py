@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import torch
 
+from latentseal.autoencoder.codec import LatentCodec
 from latentseal.bench.data.sampling import Sampler
 from latentseal.bench.studies.context import Context, MethodContext
 from latentseal.bench.studies.settings import DecodingSpeed, RotationSpeed
-from latentseal.device import pick_device
-from latentseal.text.codec import LatentCodec
+from latentseal.support.device import pick_device
 
 _NO_TOKEN_LIMIT = 10_000
 

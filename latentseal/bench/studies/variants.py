@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from latentseal.bench.evaluator import Evaluator
-from latentseal.bench.harness import Record, visibility
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.evaluation.harness import Record, visibility
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.settings import Variants
 from latentseal.errors import LatentSealError

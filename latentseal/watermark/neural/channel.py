@@ -7,9 +7,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from latentseal.device import pick_device
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Payloads, Pixels
+from latentseal.support.device import pick_device
 from latentseal.watermark.neural.checkpoint import load_watermarker
 from latentseal.watermark.neural.networks import RELEASED_STRENGTH, add_pattern
 

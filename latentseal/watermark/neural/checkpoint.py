@@ -12,7 +12,7 @@ from safetensors.torch import load_file, save_file
 from torch import Tensor
 
 from latentseal.errors import LatentSealError
-from latentseal.files import atomic_path
+from latentseal.support.files import atomic_path
 from latentseal.watermark.neural.networks import Watermarker
 from latentseal.watermark.neural.shape import NetworkShape
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from latentseal.files import atomic_path
+from latentseal.support.files import atomic_path
 from latentseal.watermark.neural.released import DECODER_FILE, DIMENSION, ENCODER_FILE
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
-from latentseal.settings import Recipe, Settings
+from latentseal.support.settings import Recipe, Settings
 from latentseal.training.settings import TrainingSettings
 from latentseal.watermark.neural.shape import MINIATURE, NetworkShape
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from PIL import Image
 from torch import Tensor
 
-from latentseal.device import pick_device
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Payloads, Pixels
+from latentseal.support.device import pick_device
 
 ENCODER_FILE = "latentseal_enc.pth"
 DECODER_FILE = "latentseal_dec.pth"

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, PositiveInt
 
-from latentseal.settings import Settings
+from latentseal.support.settings import Settings
 
 FourStages = tuple[PositiveInt, PositiveInt, PositiveInt, PositiveInt]
 

@@ -12,9 +12,9 @@ from skimage import data
 from attacks.editors.instructions import INSTRUCTIONS
 from latentseal.assets.entries import entry
 from latentseal.bench.miniature_editors import MiniatureEditor
+from latentseal.cards.references import find_references
+from latentseal.cards.registry import Registry
 from latentseal.method import build_part
-from latentseal.references import find_references
-from latentseal.registry import Registry
 
 pytest.importorskip("diffusers")
 

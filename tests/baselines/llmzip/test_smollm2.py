@@ -8,8 +8,8 @@ import pytest
 
 from baselines.llmzip.codec import LLMZipCodec
 from latentseal.assets import locate
+from latentseal.messages import read_texts
 from latentseal.protocols import PayloadSpec
-from latentseal.texts import read_texts
 
 pytestmark = pytest.mark.slow
 

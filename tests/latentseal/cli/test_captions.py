@@ -10,7 +10,7 @@ from PIL import Image
 from tokenizers import Tokenizer, models, pre_tokenizers
 
 from latentseal import LatentSealError, fit
-from latentseal.captions import Captioner
+from latentseal.descriptions.captions import Captioner
 
 SPECIAL = ["<s>", "<pad>", "</s>", "<unk>", "<image>"]
 WORDS = [*SPECIAL, "a", "cat", "dog", "red", "on", "the", "bed", "What", "does", "image", "describe?"]

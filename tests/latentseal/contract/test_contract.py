@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from latentseal.assets.entries import Installed, Wheel, entry
+from latentseal.cards.references import find_references
+from latentseal.cards.registry import AttackCard, MethodCard, Registry
 from latentseal.contract import check_attack, check_method
-from latentseal.references import find_references
-from latentseal.registry import AttackCard, MethodCard, Registry
 
 HERE = Path(__file__).parent
 

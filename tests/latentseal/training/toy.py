@@ -9,7 +9,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from latentseal.settings import Recipe
+from latentseal.support.settings import Recipe
 from latentseal.training.loop import train
 from latentseal.training.settings import TrainingSettings
 from latentseal.training.task import Task

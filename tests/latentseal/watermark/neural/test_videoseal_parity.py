@@ -13,8 +13,8 @@ from videoseal.modules.discriminator import NLayerDiscriminator
 from videoseal.modules.jnd import JND
 from videoseal.utils.optim import ScalingScheduler
 
+from latentseal.cards.registry import Registry
 from latentseal.method import build_part
-from latentseal.registry import Registry
 from latentseal.watermark.neural.checkpoint import load_watermarker
 from latentseal.watermark.neural.losses import Discriminator, yuv_loss
 from latentseal.watermark.neural.recipes import StrengthSchedule

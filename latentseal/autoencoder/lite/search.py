@@ -1,0 +1,191 @@
+"""The beam search for the likeliest tokens in a noisy latent, compiled by numba.
+
+A hypothesis ends at a cell in a state, and only the best one for each pair lives on. Its score is its
+log prior plus the log-likelihood ratio of its slots against pure noise, which makes hypotheses of different
+lengths comparable (Fano's metric).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latentseal.autoencoder.lite.codebook import STATE_SHIFT, TAIL_CELLS, Codebook
+from latentseal.autoencoder.lite.prior import Bigram
+from latentseal.support.jit import jit
+
+SLACK = 16.0
+"""How far a hypothesis may trail the best one before it is dropped, in nats; so also the largest margin."""
+_LOOK_AHEAD = 3
+
+
+class _Trellis(NamedTuple):
+    """By cell and state. Where `best` is -inf, the next three are unset."""
+
+    best: NDArray[np.float64]
+    lead: NDArray[np.float32]
+    """Over the best hypothesis that lost here."""
+    token: NDArray[np.uint16]
+    parent: NDArray[np.uint16]
+    """The state before `token`."""
+    cut: NDArray[np.float64]
+    """By cell alone: the best score that the beam had no room for."""
+
+
+class _Received(NamedTuple):
+    """A slot's log-likelihood ratio is its dot product with `pull`, plus the rise of `drift` along it."""
+
+    pull: NDArray[np.float64]
+    """By dimension."""
+    drift: NDArray[np.float64]
+    """By cell."""
+    edges: NDArray[np.int64]
+
+
+class _Tables(NamedTuple):
+    scales: NDArray[np.float32]
+    groups: NDArray[np.int64]
+    """Where each run of tokens of one size begins, and where the last ends."""
+
+
+class Search:
+    def __init__(self, codebook: Codebook, prior: Bigram) -> None:
+        self.codebook, self.prior = codebook, prior
+        group_starts = np.unique(codebook.cells, return_index=True)[1]
+        self._tables = _Tables(codebook.slot_scales(), np.append(group_starts, len(codebook.cells)))
+
+    def run(self, latent: NDArray, layout: int, cosine: float, beam: int) -> tuple[list[int], float]:
+        """The best tokens if `latent` is at this cosine from what was sent, and their lead over any rival."""
+        book = self.codebook
+        edges = book.edges(layout)
+        values, noise = latent.astype(np.float64) * np.sqrt(book.dimension), 1 - cosine**2
+        drift = np.append(0, np.cumsum(-(cosine**2 * (values**2 + 1) / noise + np.log(noise)) / 2))
+        received = _Received(values * cosine / noise, drift[edges], edges)
+        shape = len(edges) - TAIL_CELLS, len(book.signs)
+        trellis = _Trellis(
+            best=np.full(shape, -np.inf),
+            lead=np.empty(shape, np.float32),
+            token=np.empty(shape, np.uint16),
+            parent=np.empty(shape, np.uint16),
+            cut=np.full(shape[0], -np.inf),
+        )
+        trellis.best[0, 0], trellis.token[0, 0] = 0, len(book.cells)
+        _fill(trellis, received, book, self._tables, self.prior, beam)
+
+        # The text ends where no layout with fewer cells would have held it.
+        first_end = int(book.layouts[layout - 1]) - TAIL_CELLS + 1 if layout else 0
+        ends, states = np.nonzero(trellis.best[first_end:] > -np.inf)
+        if not len(ends):
+            return [], 0.0
+        ends += first_end
+        places = np.arange(edges[first_end], book.dimension)
+        tails = book.signs[states, places[0] :] * received.pull[places] * (places >= edges[ends, None])
+        totals = trellis.best[ends, states] + tails.sum(axis=1) + received.drift[-1] - received.drift[ends]
+        winner = totals.argmax()
+        tokens, margin = self._trace(trellis, int(ends[winner]), int(states[winner]), totals[winner])
+        return tokens, float(min(margin, totals[winner] - np.delete(totals, winner).max(initial=-np.inf)))
+
+    def _trace(self, trellis: _Trellis, cell: int, state: int, total: float) -> tuple[list[int], float]:
+        tokens, margin, scores = [], SLACK, [total] * _LOOK_AHEAD
+        while cell:
+            tokens.append(int(trellis.token[cell, state]))
+            scores.append(trellis.best[cell, state])
+            start = cell - self.codebook.cells[tokens[-1]]
+            # A rival that the beam cut might have caught up and rejoined a few tokens later.
+            cut = trellis.cut[start + 1 : cell + 1].max()
+            margin = min(margin, trellis.lead[cell, state], scores[-1 - _LOOK_AHEAD] - cut)
+            cell, state = start, trellis.parent[cell, state]
+        return tokens[::-1], margin
+
+
+# The kernels use plain loops, which compile in a fraction of the time that array expressions take.
+
+
+@jit
+def _fill(
+    trellis: _Trellis, received: _Received, book: Codebook, tables: _Tables, prior: Bigram, beam: int
+) -> None:
+    cell_count = len(trellis.best)
+    leader = trellis.best[:, 0].copy()  # The best score at each cell or beyond.
+    log_prior, gains = prior.unigram.copy(), prior.unigram.copy()
+    for cell in range(cell_count):
+        ranked = _best_states(trellis.best[cell], leader[cell] - SLACK, beam + 1)
+        if len(ranked) > beam:
+            trellis.cut[cell] = trellis.best[cell, ranked[beam]]
+        for state in ranked[:beam]:
+            _predict(prior, trellis.token[cell, state], log_prior)
+            for group in range(len(tables.groups) - 1):
+                low, high = tables.groups[group], tables.groups[group + 1]
+                end = cell + book.cells[low]
+                if end >= cell_count:
+                    break
+                start, stop = received.edges[cell], received.edges[end]
+                slot_gains = gains[low:high]
+                _correlate(
+                    received.pull[start:stop], book.signs[state, start:stop], book.codes, low, slot_gains
+                )
+                scale, slot_prior = tables.scales[stop - start, low:high], log_prior[low:high]
+                for t in range(len(slot_gains)):
+                    slot_gains[t] = slot_gains[t] * scale[t] + slot_prior[t]
+                base = trellis.best[cell, state] + received.drift[end] - received.drift[cell]
+                top = _offer(trellis, end, state, low, base, slot_gains, leader[end])
+                for earlier in range(cell, end + 1):
+                    leader[earlier] = max(leader[earlier], top)
+
+
+@jit
+def _best_states(scores: NDArray, floor: float, beam: int) -> NDArray:
+    """At most `beam` states that score above `floor`, best first."""
+    ranked, count = np.empty(beam + 1, np.int64), 0
+    for state in range(len(scores)):
+        if scores[state] > floor:
+            place = count
+            while place and scores[ranked[place - 1]] < scores[state]:
+                ranked[place] = ranked[place - 1]
+                place -= 1
+            ranked[place] = state
+            count = min(count + 1, beam)
+    return ranked[:count]
+
+
+@jit
+def _predict(prior: Bigram, context: int, log_prior: NDArray) -> None:
+    backoff = prior.backoff[context]
+    for token in range(len(log_prior)):
+        log_prior[token] = prior.unigram[token] + backoff
+    for at in range(prior.row_starts[context], prior.row_starts[context + 1]):
+        log_prior[prior.successors[at]] = prior.seen[at]
+
+
+@jit
+def _correlate(slot: NDArray, signs: NDArray, codes: NDArray, low: int, dots: NDArray) -> None:
+    """Set `dots` to the slot's dot product with the code of each token from `low` on."""
+    for t in range(len(dots)):
+        dots[t] = 0
+    for row in range(min(len(slot), len(codes))):
+        folded = 0.0
+        for repeat in range(row, len(slot), len(codes)):
+            folded += slot[repeat] * signs[repeat]
+        weight, code = np.float32(folded), codes[row, low : low + len(dots)]
+        for t in range(len(dots)):
+            dots[t] += weight * code[t]
+
+
+@jit
+def _offer(
+    trellis: _Trellis, end: int, parent: int, low: int, base: float, gains: NDArray, top: float
+) -> float:
+    """Enter the extensions that come near `top`, and return the new top score."""
+    best, lead = trellis.best[end], trellis.lead[end]
+    cutoff = np.float32(top - SLACK - base)
+    for t in range(len(gains)):
+        if gains[t] >= cutoff:
+            score, state = base + gains[t], (low + t + STATE_SHIFT * parent) % len(best)
+            if score > best[state]:
+                lead[state], best[state] = score - best[state], score
+                trellis.token[end, state], trellis.parent[end, state] = low + t, parent
+                top = max(top, score)
+                cutoff = np.float32(top - SLACK - base)
+            else:
+                lead[state] = min(lead[state], best[state] - score)
+    return top

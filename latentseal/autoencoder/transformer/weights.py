@@ -1,0 +1,120 @@
+"""The two kinds of model folder: what our recipe writes, and the authors' release."""
+
+import pickle
+from collections.abc import Mapping
+from pathlib import Path
+
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file
+from torch import Tensor
+
+from latentseal.autoencoder.transformer.architecture import Architecture
+from latentseal.autoencoder.transformer.network import Network
+from latentseal.errors import LatentSealError
+from latentseal.support.files import sha256_file
+from latentseal.support.yamlfile import check, read_yaml
+from latentseal.training.task import WEIGHTS_FILE, save_weights
+
+RELEASE_FILE = "autoencoder.ckpt"
+_ARCHITECTURE_FILE = "architecture.json"
+_BACKBONE_FILE = "backbone.sha256"
+_RELEASE_PREFIXES = {
+    "encoder.": "modern_bert.base_model.model.",
+    "decoder.stack.": "decoder.",
+    "decoder.embedding.": "decoder_embedding.",
+    "decoder.output.": "output_projection.",
+}
+# Two square layers that the authors' checkpoint holds and their network never calls.
+_UNUSED_LAYERS = ("proj.0", "proj.2")
+
+
+def load_network(weights: Path, backbone: Path) -> Network:
+    """The network in either kind of folder. Any missing, unknown or misshapen tensor is refused."""
+    if (weights / RELEASE_FILE).is_file():
+        return _load_release(weights, backbone).eval()
+    if all((weights / name).is_file() for name in (WEIGHTS_FILE, _ARCHITECTURE_FILE, _BACKBONE_FILE)):
+        return _load_trained(weights, backbone).eval()
+    raise LatentSealError(f"{weights} holds neither {RELEASE_FILE} nor a model made by AutoencoderRecipe.")
+
+
+def save_trained(network: Network, backbone: Path, out: Path) -> None:
+    """Only what was trained: the backbone's own weights stay in its folder."""
+    save_weights(_trained_state(network), out / WEIGHTS_FILE)
+    (out / _BACKBONE_FILE).write_text(_backbone_hashes(backbone))
+    _write_architecture(network, out)
+
+
+def save_release(network: Network, out: Path) -> None:
+    torch.save({"state_dict": _release_state(network)}, out / RELEASE_FILE)
+    _write_architecture(network, out)
+
+
+def _load_trained(folder: Path, backbone: Path) -> Network:
+    network = Network(_read_architecture(folder), backbone)
+    if (folder / _BACKBONE_FILE).read_text() != _backbone_hashes(backbone):
+        raise LatentSealError(f"{folder} was trained on another backbone than {backbone}.")
+    try:
+        state = load_file(folder / WEIGHTS_FILE)
+    except SafetensorError as error:
+        raise LatentSealError(f"{folder / WEIGHTS_FILE} is damaged; train it again.") from error
+    _fill(_trained_state(network), state, folder / WEIGHTS_FILE)
+    return network
+
+
+def _load_release(folder: Path, backbone: Path) -> Network:
+    is_miniature = (folder / _ARCHITECTURE_FILE).is_file()
+    architecture = _read_architecture(folder) if is_miniature else Architecture(variant="released")
+    path = folder / RELEASE_FILE
+    try:
+        content = torch.load(path, map_location="cpu", weights_only=True)
+    except (pickle.UnpicklingError, RuntimeError, EOFError, OSError) as error:
+        raise LatentSealError(f"{path} is damaged, or holds more than tensors; fetch it again.") from error
+    network = Network(architecture, backbone, pretrained=False)
+    _fill(_release_state(network), content.get("state_dict", content), path)
+    return network
+
+
+def _fill(targets: Mapping[str, Tensor], state: Mapping[str, Tensor], path: Path) -> None:
+    shared = targets.keys() & state.keys()
+    faults = {
+        "missing": targets.keys() - shared,
+        "unknown": state.keys() - shared,
+        "of the wrong shape": {name for name in shared if state[name].shape != targets[name].shape},
+    }
+    if found := [f"{len(names)} {fault}, such as {min(names)}" for fault, names in faults.items() if names]:
+        raise LatentSealError(f"The tensors of {path} do not fit the autoencoder: {'; '.join(found)}.")
+    for name, target in targets.items():
+        target.copy_(state[name])
+
+
+def _trained_state(network: Network) -> dict[str, Tensor]:
+    return {name: weight.detach() for name, weight in network.named_parameters() if weight.requires_grad}
+
+
+def _release_state(network: Network) -> dict[str, Tensor]:
+    """The network's own tensors, under the authors' names."""
+    state = {_release_name(name): tensor for name, tensor in network.state_dict().items()}
+    width = network.decoder.width
+    for layer in _UNUSED_LAYERS:
+        state |= {f"{layer}.weight": torch.zeros(width, width), f"{layer}.bias": torch.zeros(width)}
+    return state
+
+
+def _release_name(name: str) -> str:
+    for ours, theirs in _RELEASE_PREFIXES.items():
+        if name.startswith(ours):
+            return theirs + name.removeprefix(ours)
+    return name
+
+
+def _backbone_hashes(backbone: Path) -> str:
+    return "".join(f"{sha256_file(backbone / name)}  {name}\n" for name in (WEIGHTS_FILE, "tokenizer.json"))
+
+
+def _read_architecture(folder: Path) -> Architecture:
+    return check(Architecture, read_yaml(folder / _ARCHITECTURE_FILE), folder / _ARCHITECTURE_FILE)
+
+
+def _write_architecture(network: Network, out: Path) -> None:
+    (out / _ARCHITECTURE_FILE).write_text(network.architecture.model_dump_json(indent=2))

@@ -1,0 +1,1 @@
+"""An experiment's config, checked against the cards before any job."""

@@ -1,0 +1,186 @@
+"""An experiment: its config joined with the cards that it names, and checked as a whole."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attacks
+from latentseal import assets
+from latentseal.bench.configuration.attack_plan import plan_attacks
+from latentseal.bench.configuration.config import Config, CorpusConfig, ModelConfig, find_config, load_config
+from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
+from latentseal.cards.references import find_references, map_references
+from latentseal.cards.registry import NAME_PATTERN, MethodCard, Registry
+from latentseal.errors import LatentSealError, suggest
+from latentseal.method import import_object
+from latentseal.support.yamlfile import check
+
+
+def for_corpus(value: Any, corpus: str) -> Any:
+    """A copy with `{corpus}` filled in, in every reference."""
+    return map_references(value, lambda kind, name: f"{kind}:{name.replace('{corpus}', corpus)}")
+
+
+def _must_be_known(name: str, known: Any, what: str, where: str) -> None:
+    if name not in known:
+        raise LatentSealError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")
+
+
+class Experiment:
+    """Building one raises LatentSealError for any mistake that can be seen without running a job."""
+
+    def __init__(self, name: str, config: Config) -> None:
+        if name == "reference" or not re.fullmatch(NAME_PATTERN, name):
+            raise LatentSealError(
+                f"'{name}' cannot name a results folder. Rename the file: letters, digits, '.', '_' and '-'."
+            )
+        self.name, self.config = name, config
+        registry = Registry(config.plugins)
+        self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
+        self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
+        self.methods = self._methods(registry)
+        self.attack_groups, self.attack_cards = plan_attacks(name, config, registry)
+        self.models = self._models()
+        self._check_data()
+        self._check_studies()
+        self._check_references()
+
+    @classmethod
+    def load(cls, options: Mapping[str, Any]) -> "Experiment":
+        """From Snakemake's `--config`: `experiment` selects the file, and other keys replace its own."""
+        overrides = dict(options)
+        path = find_config(str(overrides.pop("experiment", "default")))
+        config = load_config(path, overrides)
+        try:
+            return cls(path.stem, config)
+        except LatentSealError as error:
+            raise LatentSealError(f"{path}: {error}") from error
+
+    def card(self, method: str, corpus: str) -> dict[str, Any]:
+        """What builds the method for this corpus, as plain data."""
+        needed = {"name", "payload", "codec", "channel", "method"}
+        return for_corpus(self.methods[method].model_dump(mode="json", by_alias=True, include=needed), corpus)
+
+    def runs_of(self, study: CodecStudy) -> dict[str, CodecRun]:
+        """Less those on an optional corpus that is absent."""
+        return {label: run for label, run in study.runs.items() if run.corpus in self.corpora}
+
+    def codec_for(self, run: CodecRun, where: str) -> dict[str, Any]:
+        """What builds the codec of a study's run, as plain data."""
+        _must_be_known(run.method, self.methods, "method", where)
+        if (codec := self.methods[run.method].codec) is None:
+            raise LatentSealError(f"{where}: '{run.method}' has no codec of its own.")
+        changed = codec.with_args(run.codec, f"{where}.codec").model_dump(mode="json", by_alias=True)
+        return for_corpus(changed, run.trained_on or run.corpus)
+
+    def asset_options(self, name: str) -> dict[str, Any]:
+        return {"path": self.config.assets.get(name), "data": self.config.data}
+
+    def _is_at_hand(self, corpus: CorpusConfig) -> bool:
+        if not corpus.optional:
+            return True
+        if not corpus.source.startswith("asset:"):
+            return Path(corpus.source).exists()
+        name = corpus.source.removeprefix("asset:")
+        return assets.can_fetch(name) or assets.is_local(name, **self.asset_options(name))
+
+    def _methods(self, registry: Registry) -> dict[str, MethodCard]:
+        methods = {}
+        for name, changes in self.config.methods.items():
+            try:
+                card = registry.method(changes.card or name).renamed(name)
+            except LatentSealError as error:
+                raise LatentSealError(f"methods.{name}: {error}") from error
+            parts = card.parts()
+            for role, args in changes.model_dump(exclude={"card"}, exclude_defaults=True).items():
+                _must_be_known(role, parts, "part", f"methods.{name}")
+                parts[role] = parts[role].with_args(args, f"methods.{name}.{role}")
+            methods[name] = card.model_copy(update=parts)
+        joining = {name: card for name, card in registry.methods.items() if card.joins(self.name)}
+        return methods | {name: card for name, card in joining.items() if name not in methods}
+
+    def _models(self) -> dict[str, ModelConfig]:
+        models = {}
+        for name, given in self.config.models.items():
+            settings = {"seed": self.config.seed, **given.settings}
+            recipe = check(import_object(given.recipe), settings, f"models.{name}.settings")
+            # With its defaults, since they hold references too.
+            model = given.model_copy(update={"settings": recipe.model_dump(mode="json")})
+            if "{corpus}" not in name:
+                models[name] = model
+                continue
+            for corpus in self.corpora:
+                filled = model.model_copy(update={"settings": for_corpus(model.settings, corpus)})
+                models.setdefault(name.replace("{corpus}", corpus), filled)
+        return models
+
+    def _check_data(self) -> None:
+        if not self.evaluated:
+            raise LatentSealError("corpora: there is no corpus to evaluate.")
+        if "test" not in self.config.covers:
+            raise LatentSealError("covers: the set `test` is missing.")
+        for name in self.config.assets:
+            _must_be_known(name, assets.names(), "asset", "assets")
+        paths = [("tokenizer", self.config.tokenizer), ("sbert", self.config.sbert)]
+        paths += [
+            (f"covers.{name}.sources", path)
+            for name, covers in self.config.covers.items()
+            for path in covers.sources
+        ]
+        for name, corpus in self.corpora.items():
+            paths.append((f"corpora.{name}.source", corpus.source))
+            if name.endswith(("-C", "-long")):
+                raise LatentSealError(
+                    f"corpora.{name}: names that end in -C or -long are kept for derived splits."
+                )
+            if corpus.long:
+                _must_be_known(corpus.long.method, self.methods, "method", f"corpora.{name}.long.method")
+        for where, path in paths:
+            if path is not None and not find_references(str(path)) and not Path(path).exists():
+                raise LatentSealError(f"{where}: {path} does not exist.")
+        for suite, limit in self.config.limits.items():
+            for corpus_name in limit.corpora or ():
+                _must_be_known(corpus_name, self.config.corpora, "corpus", f"limits.{suite}.corpora")
+
+    def _check_studies(self) -> None:
+        for name, study in self.config.studies.enabled().items():
+            where = f"studies.{name}"
+            if isinstance(study, MethodStudy):
+                if study.corpus:
+                    _must_be_known(study.corpus, self.evaluated, "evaluated corpus", f"{where}.corpus")
+                for method in study.skip:
+                    _must_be_known(method, self.methods, "method", f"{where}.skip")
+            if isinstance(study, CodecStudy):
+                for label, run in study.runs.items():
+                    _must_be_known(run.corpus, self.config.corpora, "corpus", f"{where}.runs.{label}")
+                    self.codec_for(run, f"{where}.runs.{label}")
+            try:
+                for attack in study.attack_names():
+                    attacks.distortion(attack)
+            except attacks.UnknownAttackError as error:
+                raise LatentSealError(f"{where}: {error}") from error
+
+    def _check_references(self) -> None:
+        known = {
+            "asset": assets.names(),
+            "model": self.models,
+            "corpus": self.corpora,
+            "covers": self.config.covers,
+        }
+        users: dict[str, Any] = self.config.model_dump(mode="json", include={"tokenizer", "sbert", "covers"})
+        users |= {f"corpora.{name}": corpus.source for name, corpus in self.corpora.items()}
+        users |= {f"models.{name}": model.settings for name, model in self.models.items()}
+        users |= {
+            f"methods.{name}": [self.card(name, corpus) for corpus in self.evaluated] for name in self.methods
+        }
+        users |= {f"attack_cards.{name}": card.attack.args for name, card in self.attack_cards.items()}
+        for name, study in self.config.studies.enabled().items():
+            runs = self.runs_of(study).values() if isinstance(study, CodecStudy) else ()
+            users[f"studies.{name}"] = [
+                study.model_dump(exclude={"runs"}),
+                *(self.codec_for(run, name) for run in runs),
+            ]
+        for where, value in users.items():
+            for kind, name in find_references(value):
+                _must_be_known(name, known[kind], kind, where)

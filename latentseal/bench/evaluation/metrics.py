@@ -1,0 +1,29 @@
+"""How close a decoded text is to its message."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sacrebleu.metrics import BLEU
+
+from latentseal.descriptions.similarity import sentence_similarity
+
+# Without the effective order, a perfect message of under four words would score 0.
+_BLEU = BLEU(effective_order=True)
+
+
+@lru_cache(maxsize=2**16)
+def sentence_bleu(decoded: str, message: str) -> float:
+    return min(100.0, _BLEU.sentence_score(decoded, [message]).score)
+
+
+def score_texts(trials: pd.DataFrame, sbert: Path | None = None) -> pd.DataFrame:
+    """Add `exact`, `bleu4` and `sbert` to rows of `message` and `decoded`."""
+    exact = (trials["decoded"] == trials["message"]).to_numpy(bool)
+    similarity = np.full(len(trials), np.nan if sbert is None else 1.0)
+    if sbert is not None:
+        wrong = trials[~exact]
+        similarity[~exact] = sentence_similarity(list(wrong["decoded"]), list(wrong["message"]), sbert)
+    bleu = list(map(sentence_bleu, trials["decoded"], trials["message"]))
+    return trials.assign(exact=exact, bleu4=bleu, sbert=similarity)

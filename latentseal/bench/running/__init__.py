@@ -1,0 +1,1 @@
+"""Start the workflow, show its progress, and run its jobs."""

@@ -1,0 +1,1 @@
+"""Where a run's files are, and how they are written."""

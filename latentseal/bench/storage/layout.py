@@ -1,0 +1,46 @@
+"""Where the workflow's files are."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+_STAGE_OUTPUTS = {
+    "fetch": "assets/{}.json",
+    "split": "corpora/{}",
+    "list_covers": "covers/{}.parquet",
+    "train": "models/{}",
+    "pair": "pairs/{}.parquet",
+    "encode": "trials/sent/{}.parquet",
+    "transmit": "trials/received/{}.parquet",
+    "decode": "trials/decoded/{}.parquet",
+    "score": "trials/scored/{}.parquet",
+    "measure": "trials/studies/{}.parquet",
+    "gather_study": "studies/{}.parquet",
+    "export_method": "methods/{}.yaml",
+    "example": "examples/{}",
+}
+REFERENCE_STAGES = {"asset": "fetch", "corpus": "split", "covers": "list_covers", "model": "train"}
+
+
+def workflow_root() -> Path:
+    """The folder with the Snakefile: inside the package when installed from a wheel, else the checkout."""
+    packaged = Path(__file__).parents[1] / "_root"
+    return packaged if packaged.is_dir() else Path(__file__).parents[3]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Paths in one experiment's results folder, as strings, since Snakemake puts wildcards in them."""
+
+    results: str
+
+    def file(self, name: str) -> str:
+        return f"{self.results}/{name}"
+
+    def output(self, stage: str, name: str = "{name}") -> str:
+        return self.file(_STAGE_OUTPUTS[stage].format(name))
+
+    def log(self, stage: str, name: str = "{name}") -> str:
+        return self.file(f"logs/{stage}/{name}.log")
+
+    def referenced(self, kind: str, name: str) -> str:
+        return self.output(REFERENCE_STAGES[kind], name)

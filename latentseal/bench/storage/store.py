@@ -1,0 +1,23 @@
+"""Write a job's tables whole, or not at all."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from latentseal.support.files import atomic_path
+
+
+def write_parquet(frame: pd.DataFrame, path: Path) -> None:
+    with atomic_path(path) as scratch:
+        frame.to_parquet(scratch, index=False)
+
+
+def read_parquets(paths: Sequence[Path]) -> pd.DataFrame:
+    """The files' rows together. Files without rows, such as a shard that drew no cover, are passed over."""
+    frames = [frame for frame in map(pd.read_parquet, paths) if len(frame)]
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def gather(parts: list[Path], out: Path) -> None:
+    write_parquet(read_parquets(parts), out)

@@ -1,0 +1,1 @@
+"""Describe a photo, and compare two descriptions."""

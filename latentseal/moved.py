@@ -1,0 +1,85 @@
+"""The module paths of earlier releases, which programs, cards and configs may still use."""
+
+import importlib
+import sys
+from importlib.machinery import ModuleSpec, PathFinder
+from types import CodeType, ModuleType
+from typing import Any
+
+MOVED: dict[str, str | list[str]] = {
+    # A module or a package, and its new path.
+    "latentseal.text": "latentseal.autoencoder",
+    "latentseal.texts": "latentseal.messages",
+    **{
+        f"{package}.{module}": f"{package}.{folder}.{module}"
+        for package, folder, modules in [
+            ("latentseal", "cards", "references registry"),
+            ("latentseal", "descriptions", "captions explain similarity"),
+            ("latentseal", "support", "device files jit settings yamlfile"),
+            ("latentseal.bench", "configuration", "attack_plan config experiment"),
+            ("latentseal.bench", "evaluation", "evaluator harness metrics trials"),
+            ("latentseal.bench", "running", "job launch runtime"),
+            ("latentseal.bench", "storage", "layout records store"),
+        ]
+        for module in modules.split()
+    },
+    "latentseal.bench.machine": "latentseal.support.machine",
+    # A module, and those that took over some or all of its names.
+}
+
+
+def _new_path(name: str) -> str | None:
+    old = name
+    while old and not isinstance(MOVED.get(old), str):
+        old = old.rpartition(".")[0]
+    return f"{MOVED[old]}{name.removeprefix(old)}" if old else None
+
+
+class _Alias:
+    """Loads the very module that the new path gives, so that both paths share classes and state."""
+
+    def __init__(self, new: str) -> None:
+        self.new = new
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(self.new)
+
+    def get_code(self, name: str) -> CodeType:
+        """For `python -m`."""
+        return compile(f"import runpy; runpy.run_module({self.new!r}, None, '__main__', True)", name, "exec")
+
+
+class _Forwarding:
+    """Loads what is left of a module, if anything, and looks for its other names among its heirs."""
+
+    def __init__(self, remains: Any, heirs: list[str]) -> None:
+        self.remains, self.heirs = remains, heirs
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        def inherited(name: str) -> Any:
+            for heir in map(importlib.import_module, [] if name.startswith("_") else self.heirs):
+                if hasattr(heir, name):
+                    return getattr(heir, name)
+            raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
+
+        if self.remains:
+            self.remains.exec_module(module)
+        vars(module)["__getattr__"] = inherited
+
+
+class OldPaths:
+    """A finder for `sys.meta_path`."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if isinstance(heirs := MOVED.get(name), list):
+            spec = PathFinder.find_spec(name, path) or ModuleSpec(name, None, is_package=True)
+            spec.loader = _Forwarding(spec.loader, heirs)  # type: ignore[assignment]
+            return spec
+        return ModuleSpec(name, _Alias(new)) if (new := _new_path(name)) else None  # type: ignore[arg-type]

@@ -1,0 +1,98 @@
+import numpy as np
+import pandas as pd
+import pytest
+import sacrebleu
+import skimage.data
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+from skimage.metrics import peak_signal_noise_ratio
+
+from latentseal.bench.evaluation.harness import ChannelLink, row_cosines, run_trials
+from latentseal.bench.evaluation.metrics import score_texts
+from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
+from latentseal.bench.stages.pairs import make_pairs
+from latentseal.errors import LatentSealError
+from latentseal.support.machine import available_cores
+
+
+def covers(count, path="unused"):
+    return pd.DataFrame({"cover": [f"c{number}" for number in range(count)], "path": str(path), "sha256": ""})
+
+
+class Spy:
+    """Adds noise of its own strength, whatever PSNR is asked for, and keeps what it is shown."""
+
+    def __init__(self, strength):
+        self.strength, self.seen = strength, []
+
+    def embed(self, images, payloads, psnr):
+        return [image + self.strength * np.random.default_rng(0).normal(size=image.shape) for image in images]
+
+    def extract(self, images):
+        self.seen += images
+        return np.ones((len(images), 2))
+
+
+@pytest.fixture
+def pairs(tmp_path):
+    Image.fromarray(skimage.data.astronaut()[:96, :128]).save(tmp_path / "cover.png")
+    return make_pairs("c", ["a", "b"], covers(1, tmp_path / "cover.png"), 2).assign(payload=[[1, 0], [0, 1]])
+
+
+def run(channel, pairs, *names):
+    planned = [PlannedAttack(name=name) for name in names]
+    return list(run_trials(ChannelLink(channel), pairs, planned, Protocol(seed=0, psnr=42), "test"))
+
+
+@pytest.mark.parametrize("strength", [0.05, 30])
+def test_the_harness_sets_and_measures_the_psnr(pairs, strength):
+    spy = Spy(strength)
+    trial = run(spy, pairs, "identity", "unmarked")[0]
+    marked, cover = spy.seen[:2]
+    assert np.array_equal(cover, skimage.data.astronaut()[:96, :128])
+    assert trial["psnr"] == pytest.approx(peak_signal_noise_ratio(cover, marked))
+    assert trial["psnr"] == pytest.approx(42, abs=0.1)
+
+
+def test_a_channel_that_marks_nothing_is_refused(pairs):
+    with pytest.raises(LatentSealError, match="Cover c0"):
+        run(Spy(0), pairs, "identity")
+
+
+def test_an_attack_depends_on_its_sample_and_not_on_the_other_work(pairs):
+    together, alone = Spy(1), Spy(1)
+    run(together, pairs, "noise_10", "crop_70")
+    run(alone, pairs[1:], "crop_70")
+    assert np.array_equal(together.seen[3], alone.seen[0])
+    assert not np.array_equal(together.seen[1], together.seen[3])
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(st.integers(1, 9), st.integers(1, 9), st.integers(1, 90))
+def test_pairs_are_distinct_and_spread_evenly(messages, photos, count):
+    pairs = make_pairs("c", list("abcdefghi"[:messages]), covers(photos), count)
+    assert len(pairs) == len(pairs.drop_duplicates(["cover", "message"])) == min(count, messages * photos)
+    assert np.ptp(pairs["cover"].value_counts()) <= 1
+    assert pairs["message"].nunique() == min(count, messages)
+
+
+def test_scores_agree_with_sacrebleu():
+    message, near = "A red boat passes under the old bridge.", "A red goat passes under the old bridge."
+    rows = score_texts(
+        pd.DataFrame({"message": [message] * 3 + ["Hi"], "decoded": [message, near, "", "Hi"]})
+    )
+    assert rows["exact"].tolist() == [True, False, False, True]
+    assert rows["bleu4"].tolist() == pytest.approx(
+        [100, sacrebleu.sentence_bleu(near, [message]).score, 0, 100]
+    )
+
+
+def test_a_row_without_a_direction_has_cosine_zero():
+    received = np.array([[3, 3], [0, 0], [np.nan, 1]])
+    assert row_cosines(received, np.array([[1, 0]] * 3)) == pytest.approx([0.5**0.5, 0, 0])
+
+
+def test_a_container_quota_limits_the_cores(tmp_path):
+    (tmp_path / "cpu.max").write_text("50000 100000\n")
+    assert available_cores(tmp_path / "cpu.max") == 1
