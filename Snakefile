@@ -14,7 +14,7 @@ plan = runtime.plan
 layout = plan.layout
 
 ENVIRONMENT = f"{workflow.basedir}/environment.yml"
-RUN_JOB = "python -m latentseal.bench.running.job {params.job:q} 2>&1 | tee {log:q}"
+RUN_JOB = "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 
 
 rule all:

@@ -19,18 +19,18 @@ corpora:
 
 models:
   # In place of the downloads.
-  mini-tokenizer: {recipe: "latentseal.bench.data.miniatures:MiniTokenizer"}
-  mini-photos: {recipe: "latentseal.bench.data.miniatures:MiniPhotos", settings: {count: 4, side: 128}}
-  mini-training-photos: {recipe: "latentseal.bench.data.miniatures:MiniPhotos", settings: {count: 10, side: 128, seed: 1}}
-  mini-packed-files: {recipe: "latentseal.bench.data.miniatures:MiniPixmoCap"}
-  mini-coco-files: {recipe: "latentseal.bench.data.miniatures:MiniCocoCaptions"}
-  mini-wiki-files: {recipe: "latentseal.bench.data.miniatures:MiniWikitext"}
-  mini-backbone: {recipe: "latentseal.autoencoder.transformer.recipes:MiniatureBackbone", settings: {corpus: "corpus:mini-wiki"}}
-  mini-released-autoencoder: {recipe: "latentseal.autoencoder.transformer.recipes:MiniatureRelease", settings: {backbone: "model:mini-backbone"}}
-  mini-released-watermarker: {recipe: "latentseal.watermark.neural.recipes:MiniatureReleaseRecipe"}
-  mini-videoseal: {recipe: "latentseal.watermark.neural.recipes:MiniatureVideoSealRecipe"}
-  mini-opt: {recipe: "baselines.llmzip.recipes:MiniatureLanguageModel", settings: {corpus: "corpus:mini-wiki"}}
-  mini-ip2p: {recipe: &editor "latentseal.bench.miniature_editors:MiniatureEditor", settings: {editor: ip2p}}
+  mini-tokenizer: {recipe: "latentseal.miniatures.data:MiniTokenizer"}
+  mini-photos: {recipe: "latentseal.miniatures.data:MiniPhotos", settings: {count: 4, side: 128}}
+  mini-training-photos: {recipe: "latentseal.miniatures.data:MiniPhotos", settings: {count: 10, side: 128, seed: 1}}
+  mini-packed-files: {recipe: "latentseal.miniatures.data:MiniPixmoCap"}
+  mini-coco-files: {recipe: "latentseal.miniatures.data:MiniCocoCaptions"}
+  mini-wiki-files: {recipe: "latentseal.miniatures.data:MiniWikitext"}
+  mini-backbone: {recipe: "latentseal.miniatures.models:MiniatureBackbone", settings: {corpus: "corpus:mini-wiki"}}
+  mini-released-autoencoder: {recipe: "latentseal.miniatures.models:MiniatureRelease", settings: {backbone: "model:mini-backbone"}}
+  mini-released-watermarker: {recipe: "latentseal.miniatures.models:MiniatureReleaseRecipe"}
+  mini-videoseal: {recipe: "latentseal.miniatures.models:MiniatureVideoSealRecipe"}
+  mini-opt: {recipe: "latentseal.miniatures.models:MiniatureLanguageModel", settings: {corpus: "corpus:mini-wiki"}}
+  mini-ip2p: {recipe: &editor "latentseal.miniatures.editors:MiniatureEditor", settings: {editor: ip2p}}
   mini-hidream: {recipe: *editor, settings: {editor: hidream-e1}}
   mini-vae: {recipe: *editor, settings: {editor: regen-vae}}
   mini-diffusion: {recipe: *editor, settings: {editor: regen-diffusion}}

@@ -6,6 +6,13 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import CodeType, ModuleType
 from typing import Any
 
+_STUDIES, _MINIATURES = "latentseal.bench.studies", "latentseal.miniatures.models"
+
+
+def _studies(names: str, module: str = "") -> list[str]:
+    return [f"{_STUDIES}.{name}{module}" for name in names.split()]
+
+
 MOVED: dict[str, str | list[str]] = {
     # A module or a package, and its new path.
     "latentseal.text": "latentseal.autoencoder",
@@ -18,13 +25,45 @@ MOVED: dict[str, str | list[str]] = {
             ("latentseal", "support", "device files jit settings yamlfile"),
             ("latentseal.bench", "configuration", "attack_plan config experiment"),
             ("latentseal.bench", "evaluation", "evaluator harness metrics trials"),
-            ("latentseal.bench", "running", "job launch runtime"),
+            ("latentseal.bench", "running", "launch runtime"),
             ("latentseal.bench", "storage", "layout records store"),
         ]
         for module in modules.split()
     },
     "latentseal.bench.machine": "latentseal.support.machine",
+    "latentseal.bench.data.miniatures": "latentseal.miniatures.data",
+    "latentseal.bench.miniature_editors": "latentseal.miniatures.editors",
+    "latentseal.bench.exhibits.build": "latentseal.bench.stages.exhibits",
+    "latentseal.bench.exhibits.sidecar": "latentseal.bench.report.sidecar",
+    "latentseal.bench.exhibits.variants": f"{_STUDIES}.variants.exhibits",
+    "latentseal.bench.exhibits.studies.autoencoders": f"{_STUDIES}.reconstruction.exhibits",
+    "latentseal.bench.exhibits.studies.common": f"{_STUDIES}.rows",
+    "latentseal.bench.exhibits.studies.corpora": f"{_STUDIES}.corpus_statistics.exhibits",
+    "latentseal.bench.exhibits.studies.security": f"{_STUDIES}.key_attacks.exhibits",
+    "latentseal.bench.exhibits.studies.speed": f"{_STUDIES}.speed.exhibits",
+    "latentseal.bench.paper.scorecard": "latentseal.bench.report.scorecard",
+    f"{_STUDIES}.corpora": f"{_STUDIES}.corpus_statistics.measurement",
+    f"{_STUDIES}.security": f"{_STUDIES}.key_attacks.measurement",
+    "latentseal.autoencoder.transformer.miniature": "latentseal.miniatures.modernbert",
+    "latentseal.watermark.neural.miniature": "latentseal.miniatures.torchscript",
+    "baselines.llmzip.miniature": "latentseal.miniatures.opt",
     # A module, and those that took over some or all of its names.
+    "baselines.llmzip.recipes": [_MINIATURES],
+    "latentseal.assets.availability": ["latentseal.assets.network"],
+    "latentseal.autoencoder.lite.recipe": ["latentseal.autoencoder.lite.settings"],
+    "latentseal.autoencoder.transformer.recipes": [
+        "latentseal.autoencoder.transformer.settings",
+        _MINIATURES,
+    ],
+    "latentseal.watermark.neural.recipes": ["latentseal.watermark.neural.settings", _MINIATURES],
+    "latentseal.watermark.neural.shape": [_MINIATURES],
+    "latentseal.bench.exhibits.catalog": ["latentseal.bench.catalog", "latentseal.bench.exhibits.group"],
+    "latentseal.bench.exhibits.studies": [],
+    "latentseal.bench.exhibits.studies.codecs": _studies("bits_tokens capacity codec_channel", ".exhibits"),
+    "latentseal.bench.stages.evaluate": ["latentseal.bench.evaluation.metrics"],
+    f"{_STUDIES}.codecs": _studies("bits_tokens codec_channel reconstruction", ".measurement"),
+    f"{_STUDIES}.settings": _studies("catalog reconstruction"),
+    **{name: [f"{name}.measurement"] for name in _studies("capacity speed variants")},
 }
 
 

@@ -11,7 +11,7 @@ from torch.nn.functional import cross_entropy
 from torch.nn.utils.rnn import pad_sequence
 from transformers import AutoModelForCausalLM
 
-from baselines.llmzip.recipes import LoraRecipe
+from baselines.llmzip.settings import LoraSettings
 from baselines.llmzip.vocabulary import Vocabulary
 from latentseal.messages import read_texts
 from latentseal.training.task import Task
@@ -26,7 +26,7 @@ def has_fast_bf16() -> bool:
 
 
 class LoraTask(Task):
-    def __init__(self, recipe: LoraRecipe) -> None:
+    def __init__(self, recipe: LoraSettings) -> None:
         super().__init__()
         self._vocabulary = Vocabulary(Path(recipe.model))
         corpus = Path(recipe.corpus)

@@ -1,32 +1,15 @@
 """Check, before any job starts, that every asset is at hand or can be fetched."""
 
-import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 from latentseal.assets.entries import CocoSample, Hub, Part, Url, entry
+from latentseal.assets.network import hub_endpoint, offline_switch
 from latentseal.assets.store import PathLike, can_fetch, how_to_supply, is_local
 from latentseal.errors import LatentSealError
 
 PROBE_SECONDS = 4
-
-
-def _offline_switch() -> str | None:
-    """The name of the environment variable that forbids downloads, if one does."""
-    for variable in ("LATENTSEAL_OFFLINE", "HF_HUB_OFFLINE"):
-        if os.environ.get(variable, "").lower() not in ("", "0", "false", "no", "off"):
-            return variable
-    return None
-
-
-def refuse_if_offline() -> None:
-    if switch := _offline_switch():
-        raise LatentSealError(f"{switch} is set")
-
-
-def hub_endpoint() -> str:
-    return (os.environ.get("HF_ENDPOINT") or "https://huggingface.co").rstrip("/")
 
 
 def require(
@@ -66,7 +49,7 @@ def _server(name: str) -> str | None:
 
 def _probe(server: str) -> str | None:
     """Why the server cannot be used, if so. A request, unlike a bare socket, honours the user's proxy."""
-    if switch := _offline_switch():
+    if switch := offline_switch():
         return f"{switch} is set"
     import requests
 

@@ -11,9 +11,9 @@ from typing import Any
 from huggingface_hub import HfApi, hf_hub_url
 from huggingface_hub.utils import build_hf_headers, filter_repo_objects
 
-from latentseal.assets.availability import hub_endpoint, refuse_if_offline
 from latentseal.assets.cache import content_files
 from latentseal.assets.entries import Hub
+from latentseal.assets.network import hub_endpoint, refuse_if_offline
 from latentseal.assets.web import download
 from latentseal.errors import LatentSealError
 

@@ -16,8 +16,8 @@ import requests
 from PIL import Image
 from tqdm import tqdm
 
-from latentseal.assets.availability import refuse_if_offline
 from latentseal.assets.entries import CocoSample, Url
+from latentseal.assets.network import refuse_if_offline
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file
 

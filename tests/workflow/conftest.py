@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from ruamel.yaml import YAML
 
-from latentseal.bench.data.miniatures import MiniPhotos, MiniTokenizer
+from latentseal.miniatures.data import MiniPhotos, MiniTokenizer
 
 ROOT = Path(__file__).parents[2]
 TINY = {

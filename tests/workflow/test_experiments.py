@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 
-from latentseal.bench.exhibits.catalog import CATALOG
+from latentseal.bench.catalog import CATALOG
 
 pytestmark = pytest.mark.slow
 

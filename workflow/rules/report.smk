@@ -1,4 +1,4 @@
-from latentseal.bench.exhibits.catalog import SCORECARD
+from latentseal.bench.catalog import SCORECARD
 from latentseal.bench.plan.outputs import EXAMPLE_FILES, exhibit_groups, named_targets
 
 for group in exhibit_groups(plan.experiment):

@@ -37,7 +37,7 @@ rule train_gpu:
         ENVIRONMENT
     shell:
         "python -m torch.distributed.run --standalone --local-addr=127.0.0.1 --nproc-per-node={resources.gpu} "
-        "-m latentseal.bench.running.job {params.job:q} 2>&1 | tee {log:q}"
+        "-m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 
 
 rule export_method:

@@ -8,8 +8,8 @@ import numpy as np
 from tqdm import tqdm
 
 from latentseal.autoencoder.lite.autoencoder import LiteAutoencoder, Reading
-from latentseal.autoencoder.lite.recipe import LiteAutoencoderRecipe
 from latentseal.autoencoder.lite.search import SLACK
+from latentseal.autoencoder.lite.settings import LiteSettings
 from latentseal.autoencoder.lite.trust import TrustRule
 from latentseal.autoencoder.noise import at_cosine
 
@@ -35,7 +35,7 @@ def run_trials(autoencoder: LiteAutoencoder, texts: Iterable[str], rng: np.rando
     return trials
 
 
-def calibrate(autoencoder: LiteAutoencoder, texts: list[str], recipe: LiteAutoencoderRecipe) -> TrustRule:
+def calibrate(autoencoder: LiteAutoencoder, texts: list[str], recipe: LiteSettings) -> TrustRule:
     count = recipe.calibration_trials
     progress = tqdm(islice(cycle(texts), count), "Calibrating", count, mininterval=2)
     trials = run_trials(autoencoder, progress, np.random.default_rng(recipe.seed))

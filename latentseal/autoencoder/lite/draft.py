@@ -8,7 +8,7 @@ from latentseal.autoencoder.lite.autoencoder import LiteAutoencoder
 from latentseal.autoencoder.lite.background import background_texts
 from latentseal.autoencoder.lite.codebook import CELL_BITS, Codebook
 from latentseal.autoencoder.lite.prior import PairCounts
-from latentseal.autoencoder.lite.recipe import LiteAutoencoderRecipe
+from latentseal.autoencoder.lite.settings import LiteSettings
 from latentseal.autoencoder.lite.vocabulary import Vocabulary
 
 _TOKEN_CELLS = 2, 4
@@ -16,7 +16,7 @@ _FIRST_LAYOUT = 12
 _LAYOUT_GROWTH = 1.06
 
 
-def draft(texts: Sequence[str], recipe: LiteAutoencoderRecipe) -> LiteAutoencoder:
+def draft(texts: Sequence[str], recipe: LiteSettings) -> LiteAutoencoder:
     rng = np.random.default_rng(recipe.seed)
     vocabulary = Vocabulary.learn(texts, recipe.vocabulary_size)
     messages = [vocabulary.tokens(text) for text in [*texts, *background_texts(recipe.background_texts, rng)]]

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from latentseal.autoencoder.lite.autoencoder import LiteAutoencoder
 from latentseal.autoencoder.lite.calibration import calibrate, run_trials
-from latentseal.autoencoder.lite.recipe import LiteAutoencoderRecipe
+from latentseal.autoencoder.lite.settings import LiteSettings
 from latentseal.training.task import Task
 
 _RIVALS = 256
@@ -30,7 +30,7 @@ class Contest(NamedTuple):
 
 
 class CodeTask(Task):
-    def __init__(self, draft: LiteAutoencoder, validation: list[str], recipe: LiteAutoencoderRecipe) -> None:
+    def __init__(self, draft: LiteAutoencoder, validation: list[str], recipe: LiteSettings) -> None:
         super().__init__()
         self.draft, self.validation, self.recipe = draft, validation, recipe
         book = draft.codebook

@@ -11,7 +11,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from latentseal.autoencoder.transformer.network import Network
-from latentseal.autoencoder.transformer.recipes import AutoencoderRecipe
+from latentseal.autoencoder.transformer.settings import AutoencoderSettings
 from latentseal.autoencoder.transformer.weights import save_trained
 from latentseal.errors import LatentSealError
 from latentseal.training.task import Task
@@ -28,7 +28,7 @@ def read_split(corpus: str, split: str) -> pa.Array:
 
 
 class Reconstruction(Task):
-    def __init__(self, recipe: AutoencoderRecipe) -> None:
+    def __init__(self, recipe: AutoencoderSettings) -> None:
         super().__init__()
         self.recipe = recipe
         self.texts = read_split(recipe.corpus, "train")

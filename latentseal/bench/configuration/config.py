@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, String
 
 from latentseal.bench.data.settings import CorpusSettings, CoverSettings
 from latentseal.bench.storage.layout import workflow_root
-from latentseal.bench.studies.settings import Studies
+from latentseal.bench.studies.catalog import Studies
 from latentseal.cards.registry import NAME_PATTERN
 from latentseal.errors import LatentSealError, suggest
 from latentseal.support.settings import Settings

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from latentseal.bench.evaluation import harness
+from latentseal.bench.evaluation.metrics import as_samples
 from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
-from latentseal.bench.stages.evaluate import as_samples
 from latentseal.cards.registry import MethodCard
 from latentseal.method import JoinedMethod, build_method
 from latentseal.protocols import Pixels

@@ -9,6 +9,10 @@ from sacrebleu.metrics import BLEU
 
 from latentseal.descriptions.similarity import sentence_similarity
 
+SAMPLE_COLUMNS = [
+    *("method", "corpus", "attack", "suite", "cover", "sample", "fold", "message", "decoded"),
+    *("exact", "bleu4", "sbert", "cosine", "confidence", "trusted", "psnr", "ssim", "attack_psnr", "bits"),
+]
 # Without the effective order, a perfect message of under four words would score 0.
 _BLEU = BLEU(effective_order=True)
 
@@ -27,3 +31,13 @@ def score_texts(trials: pd.DataFrame, sbert: Path | None = None) -> pd.DataFrame
         similarity[~exact] = sentence_similarity(list(wrong["decoded"]), list(wrong["message"]), sbert)
     bleu = list(map(sentence_bleu, trials["decoded"], trials["message"]))
     return trials.assign(exact=exact, bleu4=bleu, sbert=similarity)
+
+
+def as_samples(method: str, trials: pd.DataFrame, sbert: Path | None = None) -> pd.DataFrame:
+    return score_texts(trials, sbert).assign(method=method).reindex(columns=SAMPLE_COLUMNS)
+
+
+def scored(messages: list[str], decoded: list[str]) -> pd.DataFrame:
+    """`exact` and `bleu4` for each message, which `item` numbers."""
+    rows = score_texts(pd.DataFrame({"message": messages, "decoded": decoded}))
+    return rows[["exact", "bleu4"]].assign(item=pd.factorize(rows["message"])[0])

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from latentseal.bench.exhibits.catalog import Exhibits
 from latentseal.bench.exhibits.formats import WRITERS
+from latentseal.bench.exhibits.group import Exhibits
 from latentseal.bench.exhibits.table import Table
 from latentseal.support.files import write_text
 

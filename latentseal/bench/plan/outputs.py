@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
+from latentseal.bench.catalog import CATALOG, SCORECARD
 from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, Exhibits
+from latentseal.bench.exhibits.group import Exhibits
 from latentseal.bench.plan import preparation, studies, trials
 from latentseal.bench.plan.jobs import Job, Jobs
 from latentseal.bench.storage.layout import Layout
@@ -37,7 +38,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         yield (
             "exhibits",
             group.name,
-            Job("exhibits.build:build_exhibits", arguments, [*map(layout.file, group.inputs())]),
+            Job("stages.exhibits:build_exhibits", arguments, [*map(layout.file, group.inputs())]),
         )
 
     yield from _method_jobs(experiment, layout)
@@ -48,7 +49,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
 
     arguments = {"results": layout.results, "groups": [group.name for group in groups]}
     shown = [provenance, *(layout.file(file) for group in groups for file in group.outputs())]
-    yield "scorecard", "", Job("paper.scorecard:build_scorecard", arguments, shown)
+    yield "scorecard", "", Job("report.scorecard:build_scorecard", arguments, shown)
     shown = [*shown, *map(layout.file, [*SCORECARD.outputs(), *EXAMPLE_FILES])]
     yield "report", "", Job("report.build:build_report", arguments, shown)
     arguments = {

@@ -8,14 +8,7 @@ from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs
 from latentseal.bench.plan.trials import protocol
 from latentseal.bench.storage.layout import Layout
-from latentseal.bench.studies.settings import (
-    CodecRun,
-    CodecStudy,
-    CorpusStatistics,
-    MethodStudy,
-    RotationSpeed,
-    Study,
-)
+from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.references import find_references
 
 
@@ -37,7 +30,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
                 "studies.measure:measure",
                 arguments,
                 inputs=[context["pairs"]] if "pairs" in context else [],
-                gpus=int(gpu or (isinstance(study, RotationSpeed) and any_gpu)),
+                gpus=int(gpu or (study.follows_gpus and any_gpu)),
                 threads=ALL_THREADS if study.timed else 1,
             )
             yield "measure", f"{name}/{part}", job
@@ -59,7 +52,7 @@ def _contexts(
     elif isinstance(study, CodecStudy):
         runs = {label: _resolve(experiment, run) for label, run in experiment.runs_of(study).items()}
         yield "all", {"runs": runs}, any(run["codec"]["gpu"] for run in runs.values())
-    elif isinstance(study, CorpusStatistics):
+    elif study.reads_corpora:
         yield "all", {"corpora": {corpus: f"corpus:{corpus}" for corpus in experiment.evaluated}}, False
     else:
         yield "all", {}, False

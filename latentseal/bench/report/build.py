@@ -11,12 +11,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from PIL import Image
 
-from latentseal.bench.exhibits.catalog import SCORECARD, Exhibits, find_group
+from latentseal.bench.catalog import SCORECARD, find_group
 from latentseal.bench.exhibits.escape import printable
-from latentseal.bench.exhibits.sidecar import read_sidecar
+from latentseal.bench.exhibits.group import Exhibits
 from latentseal.bench.exhibits.table import EMPTY, MISSING
 from latentseal.bench.report.findings import findings
 from latentseal.bench.report.gallery import describe, pictures, read_examples
+from latentseal.bench.report.sidecar import read_sidecar
 from latentseal.bench.storage.records import read_json
 from latentseal.support.files import write_text
 

@@ -9,7 +9,7 @@ import pandas as pd
 from latentseal.bench.exhibits.formats import read_table
 from latentseal.bench.exhibits.inputs import main_corpora
 from latentseal.bench.exhibits.table import Row, number, split
-from latentseal.bench.paper.scorecard import VERDICTS
+from latentseal.bench.report.scorecard import VERDICTS
 
 _NO_LEAD = "No method is significantly ahead of all the others"
 

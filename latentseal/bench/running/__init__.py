@@ -1,1 +1,1 @@
-"""Start the workflow, show its progress, and run its jobs."""
+"""Start the workflow, fit it to the machine, and show its progress."""

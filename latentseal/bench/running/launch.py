@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from latentseal.bench.configuration.config import find_config
-from latentseal.bench.exhibits.sidecar import print_table
+from latentseal.bench.report.sidecar import print_table
 from latentseal.bench.storage.layout import workflow_root
 
 

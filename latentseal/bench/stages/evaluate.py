@@ -13,17 +13,12 @@ from latentseal.bench.evaluation.harness import (
     encode_pairs,
     run_trials,
 )
-from latentseal.bench.evaluation.metrics import score_texts
+from latentseal.bench.evaluation.metrics import as_samples
 from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
 from latentseal.bench.storage.store import read_parquets, write_parquet
 from latentseal.cards.registry import Part
 from latentseal.method import build_part
 from latentseal.protocols import PayloadSpec
-
-SAMPLE_COLUMNS = [
-    *("method", "corpus", "attack", "suite", "cover", "sample", "fold", "message", "decoded"),
-    *("exact", "bleu4", "sbert", "cosine", "confidence", "trusted", "psnr", "ssim", "attack_psnr", "bits"),
-]
 
 
 def encode(codec: Part, payload: PayloadSpec, pairs: Path, seed: int, out: Path) -> None:
@@ -61,10 +56,6 @@ def decode(
     if codec is not None:
         trials = decode_trials(build_part(codec, payload=payload), trials, pd.read_parquet(sent), seed)
     write_parquet(trials, out)
-
-
-def as_samples(method: str, trials: pd.DataFrame, sbert: Path | None = None) -> pd.DataFrame:
-    return score_texts(trials, sbert).assign(method=method).reindex(columns=SAMPLE_COLUMNS)
 
 
 def score(method: str, decoded: list[Path], sbert: Path | None, out: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from latentseal.bench.storage.store import write_parquet
+from latentseal.bench.storage.store import read_messages, write_parquet
 from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
 from latentseal.method import build_part
@@ -36,10 +36,6 @@ def make_pairs(corpus: str, messages: list[str], covers: pd.DataFrame, count: in
             }
         )
     return pd.DataFrame(rows)
-
-
-def read_messages(corpus: Path, split: str = "test") -> list[str]:
-    return pd.read_parquet(corpus / f"{split}.parquet", columns=["text"])["text"].tolist()
 
 
 def _longer_than(

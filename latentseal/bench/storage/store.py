@@ -21,3 +21,7 @@ def read_parquets(paths: Sequence[Path]) -> pd.DataFrame:
 
 def gather(parts: list[Path], out: Path) -> None:
     write_parquet(read_parquets(parts), out)
+
+
+def read_messages(corpus: Path, split: str = "test") -> list[str]:
+    return pd.read_parquet(corpus / f"{split}.parquet", columns=["text"])["text"].tolist()

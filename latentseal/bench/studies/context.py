@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from latentseal.bench.evaluation.trials import Protocol, benchmark_key
-from latentseal.bench.stages.pairs import read_messages
+from latentseal.bench.storage.store import read_messages
 from latentseal.cards.registry import MethodCard, Part
 from latentseal.keys import derive_seed
 from latentseal.method import build_part
@@ -24,6 +24,9 @@ class ResolvedRun(Settings):
     split: str
     recipe_settings: str = "{}"
     """Of the model that the codec loads, as JSON."""
+
+    def labels(self, label: str) -> dict[str, str]:
+        return {"label": label, "method": self.method, "corpus": self.corpus + "-C" * (self.split == "hard")}
 
 
 class Context(Settings):

@@ -13,7 +13,7 @@ from torchvision.transforms import functional as transforms
 
 from attacks import distortion
 from latentseal.watermark.neural.networks import resize
-from latentseal.watermark.neural.recipes import Augmentation, AugmentationSettings
+from latentseal.watermark.neural.settings import Augmentation, AugmentationSettings
 
 
 def straight_through(images: Tensor, changed: Tensor) -> Tensor:

@@ -18,7 +18,7 @@ from latentseal.watermark.neural.augmentations import augment, straight_through
 from latentseal.watermark.neural.checkpoint import SAFETENSORS_FILE, load_watermarker, save_watermarker
 from latentseal.watermark.neural.losses import Discriminator, cosine_loss, hinge_loss, yuv_loss
 from latentseal.watermark.neural.networks import add_pattern, for_vectors
-from latentseal.watermark.neural.recipes import WatermarkRecipe
+from latentseal.watermark.neural.settings import WatermarkSettings
 
 
 class Batch(NamedTuple):
@@ -28,7 +28,7 @@ class Batch(NamedTuple):
     rng: np.random.Generator
 
 
-def split_photos(recipe: WatermarkRecipe) -> tuple[list[str], list[str]]:
+def split_photos(recipe: WatermarkSettings) -> tuple[list[str], list[str]]:
     """The paths of the training photos, and of the validation photos."""
     paths = pq.read_table(recipe.covers, columns=["path"])["path"].to_pylist()
     if len(paths) < 2:
@@ -45,7 +45,7 @@ def read_square(path: str, side: int) -> Tensor:
 
 
 class WatermarkTask(Task):
-    def __init__(self, recipe: WatermarkRecipe) -> None:
+    def __init__(self, recipe: WatermarkSettings) -> None:
         super().__init__()
         self.recipe = recipe
         self.training_paths, self.validation_paths = split_photos(recipe)

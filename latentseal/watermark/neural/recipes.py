@@ -1,131 +1,15 @@
-"""Recipes for the watermark networks. The defaults are the paper's, with its epochs as 1,000 steps each."""
+"""How to train the watermark networks."""
 
-import math
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
-
-from latentseal.support.settings import Recipe, Settings
-from latentseal.training.settings import TrainingSettings
-from latentseal.watermark.neural.shape import MINIATURE, NetworkShape
-
-Augmentation = Literal[
-    "identity", "hflip", "resize", "crop", "rotate", "perspective", "jpeg", "blur", "median",
-    "brightness", "contrast", "saturation", "hue",
-]  # fmt: skip
-_Share = Annotated[float, Field(gt=0, le=1)]
-_Quality = Annotated[int, Field(ge=1, le=100)]
-_Kernel = Annotated[int, Field(ge=1, le=63)]
-_Turn = Annotated[float, Field(ge=-0.5, le=0.5)]
+from latentseal.watermark.neural.settings import WatermarkSettings
 
 
-class AugmentationSettings(Settings):
-    """Each pair is the range that a strength is drawn from, uniformly."""
-
-    count: NonNegativeInt = 2
-    """How many are drawn for a batch and applied in a row."""
-    leave_out: tuple[Augmentation, ...] = ()
-    resize: tuple[PositiveFloat, PositiveFloat] = (0.7, 1.5)
-    crop: tuple[_Share, _Share] = (0.5, 1.0)
-    rotate: tuple[float, float] = (-10, 10)
-    quarter_turns: float = Field(default=0.5, ge=0, le=1)
-    """The share of rotations that add a quarter turn, to the left or the right."""
-    perspective: tuple[_Share, _Share] = (0.1, 0.5)
-    jpeg: tuple[_Quality, _Quality] = (40, 60)
-    blur: tuple[_Kernel, _Kernel] = (3, 17)
-    median: tuple[_Kernel, _Kernel] = (3, 3)
-    brightness: tuple[NonNegativeFloat, NonNegativeFloat] = (0.5, 2.0)
-    contrast: tuple[NonNegativeFloat, NonNegativeFloat] = (0.5, 2.0)
-    saturation: tuple[NonNegativeFloat, NonNegativeFloat] = (0.5, 2.0)
-    hue: tuple[_Turn, _Turn] = (-0.1, 0.1)
-
-    @model_validator(mode="after")
-    def _is_usable(self) -> Self:
-        for name, value in self:
-            if name != "leave_out" and isinstance(value, tuple) and value[0] > value[1]:
-                raise ValueError(f"{name}: give the smaller bound first")
-        if len(set(self.leave_out)) == len(get_args(Augmentation)):
-            raise ValueError("leave_out leaves nothing to draw; set count: 0 instead")
-        return self
-
-
-class StrengthSchedule(Settings):
-    """The factor on the mark: `initial` until step `start`, then half a cosine over `steps`."""
-
-    initial: PositiveFloat = 1.0
-    final: PositiveFloat = 0.2
-    start: NonNegativeInt = 200_000
-    steps: PositiveInt = 200_000
-
-    def at(self, step: int) -> float:
-        progress = min(max((step - self.start) / self.steps, 0), 1)
-        return self.final + (self.initial - self.final) * math.cos(progress * math.pi / 2) ** 2
-
-
-class WatermarkTraining(TrainingSettings):
-    steps: PositiveInt | None = 601_000
-    batch_size: PositiveInt = 64
-    warmup_steps: NonNegativeInt = 20_000
-    decay_steps: PositiveInt = 200_000
-    """The step at which the learning rate reaches its final value."""
-    weight_decay: NonNegativeFloat = 0.01
-    workers: NonNegativeInt = 8
-    validate_every: PositiveInt = 5000
-
-    def learning_rate_at(self, step: int, total_steps: int) -> float:
-        return super().learning_rate_at(step, self.decay_steps)
-
-
-class WatermarkRecipe(Recipe):
+class WatermarkRecipe(WatermarkSettings):
     """Fine-tune a checkpoint in VideoSeal's layout to carry unit vectors."""
-
-    covers: str
-    """`covers:NAME`: the photos for training and validation."""
-    start_from: str = "asset:videoseal-1.0"
-    training_photos: PositiveInt = 64_000
-    """At most so many."""
-    validation_photos: PositiveInt = 256
-    """Held out of `covers`; never more than a fifth of them."""
-    cosine_weight: NonNegativeFloat = 1.0
-    yuv_weight: NonNegativeFloat = 0.1
-    adversarial_weight: NonNegativeFloat = 0.1
-    discriminator_start: NonNegativeInt = 50_000
-    quantise: bool = True
-    """Round the marked image to 8 bits, with a straight-through gradient."""
-    strength: StrengthSchedule = StrengthSchedule()
-    augmentations: AugmentationSettings = AugmentationSettings()
-    training: WatermarkTraining = WatermarkTraining()
 
     def build(self, out: Path, scratch: Path) -> None:
         from latentseal.training.loop import train
         from latentseal.watermark.neural.finetuning import WatermarkTask
 
         train(lambda: WatermarkTask(self), self.training, self, out, scratch)
-
-
-class MiniatureVideoSealRecipe(Recipe):
-    """A checkpoint in VideoSeal's layout with random weights, which carries nothing."""
-
-    shape: NetworkShape = MINIATURE
-
-    def build(self, out: Path, scratch: Path) -> None:
-        import torch
-
-        from latentseal.watermark.neural.checkpoint import PICKLE_FILE, save_watermarker
-        from latentseal.watermark.neural.networks import Watermarker
-
-        torch.manual_seed(self.seed)
-        save_watermarker(Watermarker(self.shape), out / PICKLE_FILE)
-
-
-class MiniatureReleaseRecipe(Recipe):
-    """TorchScript files in the layout of the authors' release with random weights, which carry nothing."""
-
-    def build(self, out: Path, scratch: Path) -> None:
-        import torch
-
-        from latentseal.watermark.neural.miniature import write_miniature_release
-
-        torch.manual_seed(self.seed)
-        write_miniature_release(out)

@@ -25,13 +25,3 @@ class NetworkShape(Settings):
     stem_stride: PositiveInt = 4
     resolution: int = Field(default=256, ge=64, multiple_of=32)
     """The side of the square that both networks see."""
-
-
-MINIATURE = NetworkShape(
-    message_width=16,
-    unet_widths=(4, 8, 8, 16),
-    bottleneck_blocks=1,
-    extractor_widths=(8, 16, 16, 32),
-    extractor_depths=(1, 1, 1, 1),
-    resolution=64,
-)

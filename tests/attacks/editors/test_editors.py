@@ -11,10 +11,10 @@ from skimage import data
 
 from attacks.editors.instructions import INSTRUCTIONS
 from latentseal.assets.entries import entry
-from latentseal.bench.miniature_editors import MiniatureEditor
 from latentseal.cards.references import find_references
 from latentseal.cards.registry import Registry
 from latentseal.method import build_part
+from latentseal.miniatures.editors import MiniatureEditor
 
 pytest.importorskip("diffusers")
 

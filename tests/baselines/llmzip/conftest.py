@@ -3,7 +3,7 @@ import itertools
 import pandas as pd
 import pytest
 
-from baselines.llmzip.recipes import MiniatureLanguageModel
+from latentseal.miniatures.models import MiniatureLanguageModel
 
 
 @pytest.fixture(scope="session")

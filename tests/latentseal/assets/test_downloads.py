@@ -10,8 +10,8 @@ import pytest
 from PIL import Image
 
 from latentseal import assets
-from latentseal.bench.data.miniatures import MiniCocoCaptions
 from latentseal.errors import LatentSealError
+from latentseal.miniatures.data import MiniCocoCaptions
 
 BODY = random.Random(0).randbytes(300_000)
 COMMIT = "c" * 40

@@ -61,7 +61,7 @@ def test_a_copy_is_official_only_while_it_matches_the_pins(tmp_path):
 def test_the_workflow_can_import_it_without_heavy_libraries():
     code = (
         "import sys, latentseal.assets, latentseal.messages;"
-        "import latentseal.bench.data.settings, latentseal.bench.data.miniatures;"
+        "import latentseal.bench.data.settings, latentseal.miniatures.data;"
         "latentseal.assets.names();"
         "print(*{'torch', 'pandas', 'pyarrow', 'requests', 'huggingface_hub'} & set(sys.modules))"
     )

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from latentseal.autoencoder.transformer.recipes import MiniatureBackbone
+from latentseal.miniatures.models import MiniatureBackbone
 
 
 @pytest.fixture(scope="session")

@@ -8,9 +8,10 @@ from pydantic import ValidationError
 from safetensors.torch import load_file
 
 from latentseal.autoencoder.transformer.codec import TransformerCodec
-from latentseal.autoencoder.transformer.recipes import AutoencoderRecipe, MiniatureBackbone
+from latentseal.autoencoder.transformer.recipes import AutoencoderRecipe
 from latentseal.autoencoder.transformer.reconstruction import Reconstruction
 from latentseal.errors import LatentSealError
+from latentseal.miniatures.models import MiniatureBackbone
 from latentseal.protocols import PayloadSpec
 
 SMALL = {"latent": 64, "hidden": 32, "layers": 1, "lora_rank": 4, "lora_alpha": 8}

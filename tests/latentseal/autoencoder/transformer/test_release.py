@@ -10,9 +10,9 @@ from transformers import AutoTokenizer
 from latentseal.autoencoder.transformer.architecture import Architecture
 from latentseal.autoencoder.transformer.codec import TransformerCodec
 from latentseal.autoencoder.transformer.network import Network
-from latentseal.autoencoder.transformer.recipes import MiniatureRelease
 from latentseal.autoencoder.transformer.weights import load_network
 from latentseal.errors import LatentSealError
+from latentseal.miniatures.models import MiniatureRelease
 from latentseal.protocols import PayloadSpec
 
 PAYLOAD = PayloadSpec("vector", 256)

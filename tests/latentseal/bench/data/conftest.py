@@ -1,6 +1,6 @@
 import pytest
 
-from latentseal.bench.data.miniatures import MiniTokenizer
+from latentseal.miniatures.data import MiniTokenizer
 
 
 @pytest.fixture(scope="session")

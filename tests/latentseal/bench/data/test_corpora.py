@@ -7,9 +7,9 @@ import pytest
 
 from latentseal import assets
 from latentseal.bench.data import corpora
-from latentseal.bench.data.miniatures import MiniCocoCaptions, MiniPixmoCap, MiniWikitext
 from latentseal.bench.data.settings import CorpusSettings
 from latentseal.errors import LatentSealError
+from latentseal.miniatures.data import MiniCocoCaptions, MiniPixmoCap, MiniWikitext
 
 SPLITS = ("train", "validation", "test")
 

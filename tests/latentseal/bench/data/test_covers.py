@@ -6,9 +6,9 @@ from PIL import Image
 
 from latentseal import assets
 from latentseal.bench.data.covers import list_covers
-from latentseal.bench.data.miniatures import MiniPhotos
 from latentseal.bench.data.settings import CoverSettings
 from latentseal.errors import LatentSealError
+from latentseal.miniatures.data import MiniPhotos
 
 
 @pytest.fixture

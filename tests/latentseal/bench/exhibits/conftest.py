@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from latentseal.bench.exhibits.build import build_exhibits
-from latentseal.bench.exhibits.catalog import CATALOG
-from latentseal.bench.paper.scorecard import build_scorecard
+from latentseal.bench.catalog import CATALOG
 from latentseal.bench.report.build import build_report
 from latentseal.bench.report.examples import build_examples
+from latentseal.bench.report.scorecard import build_scorecard
+from latentseal.bench.stages.exhibits import build_exhibits
 
 GROUPS = [group.name for group in CATALOG if group.study in (None, "variants")]
 METHODS = ("latentseal-lite", "llmzip-lite")

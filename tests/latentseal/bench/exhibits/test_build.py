@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from latentseal.bench.exhibits.build import build_exhibits
-from latentseal.bench.exhibits.catalog import CATALOG, SCORECARD, find_group
+from latentseal.bench.catalog import CATALOG, SCORECARD, find_group
 from latentseal.bench.exhibits.formats import read_table
 from latentseal.bench.exhibits.inputs import as_trials, main_corpora
+from latentseal.bench.stages.exhibits import build_exhibits
 from latentseal.errors import LatentSealError
 
 
@@ -30,7 +30,7 @@ def one(results, table, **where):
 
 
 def test_the_catalog_is_light_and_names_each_file_once():
-    code = "import sys, latentseal.bench.exhibits.catalog; assert 'numpy' not in sys.modules"
+    code = "import sys, latentseal.bench.catalog; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
     files = [name for group in (*CATALOG, SCORECARD) for name in group.outputs()]
     assert len(files) == len(set(files))

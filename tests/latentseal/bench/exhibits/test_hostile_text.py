@@ -15,7 +15,7 @@ from rich.console import Console
 
 from latentseal.bench.exhibits import escape
 from latentseal.bench.exhibits.formats import read_table
-from latentseal.bench.exhibits.sidecar import print_table
+from latentseal.bench.report.sidecar import print_table
 
 METHODS = ["<script>", "=1+1", "_a|b_ [red]"]
 CORPORA = ["50% & $x_1 $^{", "\x1b[2J中文 é"]

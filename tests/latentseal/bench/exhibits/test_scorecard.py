@@ -7,8 +7,8 @@ from attacks import SUITES
 from latentseal.bench.exhibits.formats import read_table
 from latentseal.bench.paper.derived import significant_leads
 from latentseal.bench.paper.published import paper, published
-from latentseal.bench.paper.scorecard import build_scorecard
 from latentseal.bench.report.findings import findings
+from latentseal.bench.report.scorecard import build_scorecard
 
 OFFICIAL = {"pixmo": {"paper_corpus": "pixmo-cap", "like": None}}
 

@@ -5,9 +5,9 @@ import torchvision
 from scipy.stats import kstest, special_ortho_group
 
 from latentseal.autoencoder.noise import at_cosine
-from latentseal.bench.studies.security import estimate_inverse
-from latentseal.bench.studies.speed import GENERATORS
-from latentseal.bench.studies.variants import load_lpips
+from latentseal.bench.studies.key_attacks.measurement import estimate_inverse
+from latentseal.bench.studies.speed.measurement import GENERATORS
+from latentseal.bench.studies.variants.measurement import load_lpips
 
 
 @pytest.mark.parametrize("cosine", [0.1, 0.95, 1.0])

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 from skimage import data
 
-from latentseal.watermark.neural.recipes import MiniatureVideoSealRecipe
+from latentseal.miniatures.models import MiniatureVideoSealRecipe
 
 
 @pytest.fixture(scope="session")

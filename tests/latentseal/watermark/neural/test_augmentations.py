@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from scipy.ndimage import median_filter
 
 from latentseal.watermark.neural.augmentations import augment
-from latentseal.watermark.neural.recipes import Augmentation, AugmentationSettings
+from latentseal.watermark.neural.settings import Augmentation, AugmentationSettings
 
 NAMES = get_args(Augmentation)
 

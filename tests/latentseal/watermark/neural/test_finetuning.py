@@ -10,7 +10,8 @@ from latentseal.images import read_pixels
 from latentseal.training.loop import train
 from latentseal.watermark.neural.channel import NeuralChannel
 from latentseal.watermark.neural.finetuning import WatermarkTask, split_photos
-from latentseal.watermark.neural.recipes import WatermarkRecipe, WatermarkTraining
+from latentseal.watermark.neural.recipes import WatermarkRecipe
+from latentseal.watermark.neural.settings import WatermarkTraining
 from latentseal.watermark.strength import match_psnr
 
 

@@ -7,7 +7,7 @@ from latseal import LatentSealWatermarker
 from PIL import Image
 
 from latentseal.errors import LatentSealError
-from latentseal.watermark.neural.recipes import MiniatureReleaseRecipe
+from latentseal.miniatures.models import MiniatureReleaseRecipe
 from latentseal.watermark.neural.released import DECODER_FILE, ENCODER_FILE, ReleasedChannel
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.*:FutureWarning")

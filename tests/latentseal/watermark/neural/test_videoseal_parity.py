@@ -17,7 +17,7 @@ from latentseal.cards.registry import Registry
 from latentseal.method import build_part
 from latentseal.watermark.neural.checkpoint import load_watermarker
 from latentseal.watermark.neural.losses import Discriminator, yuv_loss
-from latentseal.watermark.neural.recipes import StrengthSchedule
+from latentseal.watermark.neural.settings import StrengthSchedule
 from latentseal.watermark.neural.shape import NetworkShape
 
 SMALL_EXTRACTOR = {

@@ -1,0 +1,13 @@
+from pydantic import Field, PositiveInt
+
+from latentseal.bench.studies.settings import CodecStudy
+
+
+class BitsTokens(CodecStudy):
+    """Compressed length against the number of tokens."""
+
+    measured_by, shown_by = "measure_bits", "bits_tokens"
+    title = "Compressed length"
+    tables = ("bits_tokens", "oversize")
+    figures = ("bits_tokens", "oversize")
+    tokens: list[PositiveInt] = Field(default=[10, 20, 30, 40])

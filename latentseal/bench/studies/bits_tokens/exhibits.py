@@ -1,0 +1,54 @@
+"""Compressed lengths, and the share that do not fit."""
+
+from collections.abc import Iterator
+
+from latentseal.bench.exhibits import style
+from latentseal.bench.exhibits.inputs import Inputs
+from latentseal.bench.exhibits.style import Plot
+from latentseal.bench.exhibits.table import Table, count, list_sheets, number
+from latentseal.bench.paper.published import published
+from latentseal.bench.stats.intervals import PERCENT
+from latentseal.bench.studies.rows import BY_MESSAGE, by_item, study_rows
+
+_BUDGET_BITS = 256
+
+
+def bits_tokens(inputs: Inputs) -> Iterator[Table | Plot]:
+    keys = ["label", "method", "corpus", "tokens"]
+    rows = study_rows(inputs, *keys, "item", "bits")
+    data = by_item(
+        rows.assign(oversize=100.0 * (rows["bits"] > _BUDGET_BITS)), keys, {"bits": None, "oversize": PERCENT}
+    )
+    caption = f"Messages of exactly so many tokens, compressed whole by LLMZip. {BY_MESSAGE}"
+    for name, column, title, axis in (
+        ("bits_tokens", "bits", "Bits against tokens", "Mean compressed length (bits)"),
+        (
+            "oversize",
+            "oversize",
+            f"Messages above {_BUDGET_BITS} bits",
+            f"Share above {_BUDGET_BITS} bits (%)",
+        ),
+    ):
+        shown = {
+            "Text": "label",
+            "Method": "method",
+            "Tokens": count("tokens"),
+            axis: number(column),
+            "Messages": count("n"),
+        }
+        columns = [*keys, "n", column, f"{column}_low", f"{column}_high"]
+        yield Table(name, title, caption, data[columns], list_sheets(data, shown))  # type: ignore[arg-type]
+
+        figure = None
+        if len(data):
+            figure, (axes,) = style.panels([""])
+            style.curves(axes, data, "tokens", column, list(data["label"].unique()), series="label")
+            if column == "bits":
+                axes.axhline(_BUDGET_BITS, color="black", linestyle=":", label=f"{_BUDGET_BITS} bits")
+            else:
+                theirs = published("oversize").lookup("tokens", "oversize")
+                axes.plot(
+                    list(theirs), list(theirs.values()), label="paper: WikiText, OPT-125M", **style.PAPER
+                )
+            style.finish(figure, x="Tokens in the message", y=axis)
+        yield Plot(name, title, caption, figure)

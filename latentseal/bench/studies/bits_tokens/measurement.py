@@ -1,0 +1,27 @@
+"""Count the bits of messages cut to each length."""
+
+import pandas as pd
+
+from latentseal.bench.data.sampling import Sampler
+from latentseal.bench.storage.store import read_messages
+from latentseal.bench.studies.bits_tokens import BitsTokens
+from latentseal.bench.studies.context import Context
+from latentseal.errors import LatentSealError
+from latentseal.method import build_part
+
+
+def measure_bits(settings: BitsTokens, context: Context) -> pd.DataFrame:
+    """At each length, the first messages that are at least so long, cut to it."""
+    frames = []
+    for label, run in context.runs.items():
+        codec = build_part(run.codec, payload=run.payload)
+        if not hasattr(codec, "count_bits"):
+            raise LatentSealError(f"studies.bits_tokens.runs.{label}: '{run.method}' does not count bits.")
+        pool = read_messages(run.folder, run.split)[: 100 * settings.messages]
+        for tokens in settings.tokens:
+            cut = Sampler(context.tokenizer, tokens).truncate(pool)
+            texts = [sample.text for sample in cut if len(sample.ids) == tokens][: settings.messages]
+            if texts:
+                rows = {"tokens": tokens, "item": range(len(texts)), "bits": codec.count_bits(texts)}
+                frames.append(pd.DataFrame(run.labels(label) | rows))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

@@ -1,0 +1,43 @@
+"""Decode noisy latents."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from latentseal.autoencoder.noise import unit
+from latentseal.bench.evaluation.metrics import scored
+from latentseal.bench.storage.records import read_json
+from latentseal.bench.storage.store import read_messages
+from latentseal.bench.studies.context import Context, ResolvedRun
+from latentseal.bench.studies.reconstruction import Reconstruction
+from latentseal.errors import LatentSealError
+from latentseal.method import build_part
+
+
+def _best_validation_loss(run: ResolvedRun) -> float:
+    curves = Path(str(run.codec.args.get("weights")), "curves.csv")
+    if not curves.is_file():
+        return np.nan
+    return pd.read_csv(curves).query("split == 'validation' and metric == 'loss'")["value"].min()
+
+
+def measure_reconstruction(settings: Reconstruction, context: Context) -> pd.DataFrame:
+    frames = []
+    for label, run in context.runs.items():
+        codec = build_part(run.codec, payload=run.payload)
+        if not hasattr(codec, "autoencoder"):
+            raise LatentSealError(f"The run '{label}' needs an autoencoder, and '{run.method}' has none.")
+        messages = read_messages(run.folder, run.split)[: settings.messages]
+        latents = codec.autoencoder.encode(messages)
+        described = run.labels(label) | {
+            "max_tokens": read_json(run.folder / "stats.json")["max_tokens"],
+            "settings": run.recipe_settings,
+            "loss": _best_validation_loss(run),
+            **getattr(codec.autoencoder, "parameter_counts", dict)(),
+        }
+        for sigma in settings.sigmas:
+            noisy = unit(latents + sigma * context.rng("latent noise").standard_normal(latents.shape))
+            decoded = codec.autoencoder.decode(noisy.astype(np.float32))
+            frames.append(scored(messages, decoded).assign(sigma=float(sigma), **described))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
