@@ -5,6 +5,9 @@ NAME is a file in config/, or a path. Each rule takes its jobs from the plan in 
 
 from snakemake.utils import min_version
 
+from latentseal.bench.catalog import SCORECARD
+from latentseal.bench.plan.outputs import EXAMPLE_FILES, exhibit_groups, named_targets
+from latentseal.bench.plan.stages import Stage
 from latentseal.bench.running.runtime import Runtime
 
 min_version("9.27")
@@ -12,9 +15,6 @@ min_version("9.27")
 runtime = Runtime(workflow, config)
 plan = runtime.plan
 layout = plan.layout
-
-ENVIRONMENT = f"{workflow.basedir}/environment.yml"
-RUN_JOB = "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 
 
 rule all:
@@ -24,15 +24,12 @@ rule all:
     default_target: True
 
 
-include: "workflow/rules/data.smk"
-include: "workflow/rules/train.smk"
-include: "workflow/rules/evaluate.smk"
-include: "workflow/rules/studies.smk"
-include: "workflow/rules/report.smk"
+include: "workflow/rules/stages.smk"
+include: "workflow/rules/jobs.smk"
 
 
 onstart:
-    runtime.start()
+    runtime.start(STAGES)
 
 
 onsuccess:

@@ -1,6 +1,7 @@
 """Run one job: a function and its arguments. The command line is the results folder and the job as JSON."""
 
 import json
+import logging
 import os
 import pkgutil
 import sys
@@ -33,6 +34,9 @@ def run(layout: Layout, job: dict) -> None:
 if __name__ == "__main__":
     _limit_threads()
     os.environ.setdefault("TQDM_MININTERVAL", "10")  # several jobs share the terminal, and each has a log
+    warnings = logging.StreamHandler()
+    warnings.setFormatter(logging.Formatter("Warning: %(message)s"))  # the console passes such lines on
+    logging.getLogger("latentseal").addHandler(warnings)
     try:
         run(Layout(sys.argv[1]), json.loads(sys.argv[2]))
     except LatentSealError as error:

@@ -18,6 +18,10 @@ def bench(
     cores: Annotated[
         int, typer.Option(min=1, help="At most this many; never more than the machine has.")
     ] = 8,
+    full_output: Annotated[
+        bool,
+        typer.Option("--full-output", help="Show all of Snakemake's output, in place of the progress bar."),
+    ] = False,
 ) -> int:
     """Run the benchmark, writing to results/ in this folder.
 
@@ -25,7 +29,7 @@ def bench(
     """
     from latentseal.bench.running.launch import run_workflow
 
-    return run_workflow(experiment, cores, list(context.args))
+    return run_workflow(experiment, cores, ["--full-output"] * full_output + context.args)
 
 
 def check(

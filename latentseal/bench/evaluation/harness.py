@@ -1,6 +1,6 @@
 """The protocol that every method meets: embed at the target PSNR, attack, extract."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -119,27 +119,38 @@ def run_trials(
     protocol: Protocol,
     label: str,
     look: Callable[[Pixels, Pixels], Record] = visibility,
+    unmarked: Mapping[str, Record] | None = None,
 ) -> Iterator[Record]:
-    """A record per pair and attack. A batch is one pair's attacks, so no result depends on other pairs."""
-    built = {attack.name: build_attack(attack) for attack in planned}
+    """A record per pair and attack. A batch is one pair's attacks, so no result depends on other pairs.
+
+    `unmarked` holds the covers' own readings, as far as they are known.
+    """
+    names = [attack.name for attack in planned]
+    built = {
+        attack.name: build_attack(attack) for attack in planned if attack.name not in (UNMARKED, WRONG_KEY)
+    }
+    key, unmarked = benchmark_key(protocol.seed), dict(unmarked or {})
     for pair in tqdm(pairs.to_dict("records"), desc=label, unit="pair"):
         cover = load_cover(pair["path"], protocol.cover_size)
         marked = mark(link, cover, pair, protocol)
         shared = {name: pair[name] for name in _PAIR_COLUMNS} | look(cover, marked)
         received = {
-            name: attack(cover if name == UNMARKED else marked, attack_rng(protocol.seed, pair, name))
-            for name, attack in built.items()
+            name: attack(marked, attack_rng(protocol.seed, pair, name)) for name, attack in built.items()
         }
         changes = {
             name: measure_psnr(marked, image)
             for name, image in received.items()
             if image.shape == marked.shape
         }
-        readings: dict[str, Record] = {}
-        for wrong in (False, True):
-            if names := [name for name in received if (name == WRONG_KEY) == wrong]:
-                found = link.read([received[name] for name in names], benchmark_key(protocol.seed, wrong))
-                readings.update(zip(names, found, strict=True))
+        readings = dict(zip(received, link.read([*received.values()], key) if received else [], strict=True))
+        if UNMARKED in names:
+            if pair["cover"] not in unmarked:
+                (unmarked[pair["cover"]],) = link.read([cover.copy()], key)
+            readings[UNMARKED], changes[UNMARKED] = unmarked[pair["cover"]], measure_psnr(marked, cover)
+        if WRONG_KEY in names:
+            # A channel never sees the key, so it would only read the same again.
+            known = readings.get("identity") if isinstance(link, ChannelLink) else None
+            readings[WRONG_KEY] = known or link.read([marked.copy()], benchmark_key(protocol.seed, True))[0]
         for attack in planned:
             change = changes.get(attack.name, np.nan)
             trial = {

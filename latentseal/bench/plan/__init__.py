@@ -34,8 +34,8 @@ class Plan:
         """The job's arguments. Snakemake reruns a job when they change, so they hold all that matters."""
         return self._by_wildcard(stage, lambda job: [self.layout.results, job.to_json()], name)
 
-    def threads(self, stage: str, limit: Callable[[int], int]) -> Callable[[Any], int]:
-        return self._by_wildcard(stage, lambda job: limit(job.threads))
+    def threads(self, stage: str, limit: Callable[[int], int], name: str = "") -> Callable[[Any], int]:
+        return self._by_wildcard(stage, lambda job: limit(job.threads), name)
 
     def gpus(self, stage: str, limit: Callable[[int], int]) -> Callable[[Any], int]:
         return self._by_wildcard(stage, lambda job: limit(job.gpus))

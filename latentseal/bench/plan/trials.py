@@ -1,7 +1,10 @@
 """Jobs that take each method from pairs to scored samples."""
 
+import hashlib
+import json
 from typing import Any
 
+from latentseal.bench.configuration.attack_plan import DISTORTIONS
 from latentseal.bench.configuration.config import SuiteLimit
 from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, Jobs
@@ -30,6 +33,25 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         "",
         Job("storage.store:gather", {"parts": scored, "out": layout.file("samples.parquet")}, scored),
     )
+
+
+def _covers_job(
+    experiment: Experiment, layout: Layout, channel: dict[str, Any], shard: int
+) -> tuple[str, Job]:
+    """Named after the channel, so that all the methods and corpora that share it share the job."""
+    config = experiment.config
+    digest = hashlib.sha256(json.dumps(channel, sort_keys=True).encode()).hexdigest()[:8]
+    name = f"{channel['class'].partition(':')[2]}-{digest}-{shard}"
+    counts = [experiment.corpora[corpus].pairs or config.pairs for corpus in experiment.evaluated]
+    arguments = {
+        "part": channel,
+        "covers": "covers:test",
+        "count": max(*counts, config.derived_pairs or 0),
+        "size": config.cover_size,
+        "shard": [shard, config.shards],
+        "out": layout.output("read_covers", name),
+    }
+    return name, Job("stages.evaluate:read_covers", arguments, gpus=int(channel["gpu"]))
 
 
 def _corpus_jobs(experiment: Experiment, layout: Layout, method: str, corpus: str) -> Jobs:
@@ -64,7 +86,13 @@ def _corpus_jobs(experiment: Experiment, layout: Layout, method: str, corpus: st
                 "pair_limit": limit.pairs,
                 "out": received[-1],
             }
-            yield "transmit", shard_name, Job("stages.evaluate:transmit", arguments, [sent], gpus=gpus)
+            inputs = [sent]
+            if card["channel"] and group == DISTORTIONS:
+                covers_name, covers_job = _covers_job(experiment, layout, carrier, shard)
+                yield "read_covers", covers_name, covers_job
+                arguments["unmarked"] = covers_job.arguments["out"]
+                inputs.append(arguments["unmarked"])
+            yield "transmit", shard_name, Job("stages.evaluate:transmit", arguments, inputs, gpus=gpus)
 
     arguments = {**coding, "sent": sent, "received": received, "out": layout.output("decode", name)}
     yield "decode", name, Job("stages.evaluate:decode", arguments, [sent, *received], gpus=codec_gpus)

@@ -6,39 +6,43 @@ from pathlib import Path
 
 from latentseal.bench.configuration.config import find_config
 from latentseal.bench.report.sidecar import print_table
+from latentseal.bench.running.watch import watch
 from latentseal.bench.storage.layout import workflow_root
 
 
+def _results(experiment: str) -> Path:
+    return Path("results") / find_config(experiment).stem
+
+
 def print_headline(experiment: str) -> None:
-    results = Path("results") / find_config(experiment).stem
+    results = _results(experiment)
     print_table(results, "headline")
     print(f"Report: {(results / 'report.html').absolute()}")
 
 
 def run_workflow(experiment: str, cores: int, arguments: list[str]) -> int:
-    """`arguments` are further targets and flags for Snakemake. Returns its exit code."""
+    """`arguments` are further targets and flags for Snakemake, or `--full-output`. Returns its exit code."""
     find_config(experiment)
-    arguments = list(arguments)
+    full_output = not {"--full-output", "--verbose"}.isdisjoint(arguments)
+    arguments = [argument for argument in arguments if argument != "--full-output"]
     if "--config" not in arguments:
         arguments.append("--config")
     arguments.insert(arguments.index("--config") + 1, f"experiment={experiment}")
     snakefile = workflow_root() / "Snakefile"
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--cores",
-        str(cores),
-        f"--snakefile={snakefile}",
-        *arguments,
-    ]
-    code = subprocess.run(command).returncode
+    command = [sys.executable, "-m", "snakemake", f"--cores={cores}", f"--snakefile={snakefile}", *arguments]
     asked_for_all = arguments[0] in ("all", "--config") and not any(
         flag.startswith("-") for flag in arguments if flag != "--config"
     )
-    if code == 0 and asked_for_all:
+    if full_output:
+        status = subprocess.run(command).returncode
+    else:
+        status, unshown = watch(command, _results(experiment) / "logs" / "snakemake.log")
+        # A dry run, a listing or a mistake is its own answer. A run with nothing to do has its table.
+        for stream, line in unshown if status or not asked_for_all else ():
+            stream.write(line)
+    if status == 0 and asked_for_all:
         print_headline(experiment)
-    return code
+    return status
 
 
 if __name__ == "__main__":

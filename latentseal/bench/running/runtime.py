@@ -4,13 +4,15 @@ import fcntl
 import os
 import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
 from latentseal import assets
 from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan import Plan
+from latentseal.bench.plan.stages import Stage
+from latentseal.bench.running.events import report_events
 from latentseal.errors import LatentSealError
 from latentseal.support.machine import available_cores, local_gpus
 
@@ -59,7 +61,7 @@ class Runtime:
     def limit_gpus(self, wanted: int) -> int:
         return min(wanted, max(1, len(local_gpus()))) if self._runs_here else wanted
 
-    def start(self) -> None:
+    def start(self, stages: Iterable[Stage] = ()) -> None:
         """Before the first job: stop if anything is missing, and use no more than the machine has."""
         experiment, workflow = self.plan.experiment, self._workflow
         to_fetch = [job.wildcards.name for job in workflow.dag.needrun_jobs() if job.rule.name == "fetch"]
@@ -70,9 +72,10 @@ class Runtime:
         except LatentSealError as error:
             _stop(error)
         for name in experiment.config.corpora.keys() - experiment.corpora.keys():
-            print(f"The optional corpus '{name}' is not on this machine, and is left out.", file=sys.stderr)
+            print(f"Warning: The optional corpus '{name}' is not here, and is left out.", file=sys.stderr)
         if self._runs_here:
             workflow.register_resource("_cores", self.limit_threads(workflow.cores))
             if local_gpus() and "gpu_jobs" not in workflow.global_resources:
                 # Every job takes the first GPU that it sees, and a job on several takes all.
                 workflow.register_resource("gpu_jobs", 1)
+        report_events(workflow.dag, stages)

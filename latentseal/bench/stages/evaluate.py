@@ -11,6 +11,7 @@ from latentseal.bench.evaluation.harness import (
     MethodLink,
     decode_trials,
     encode_pairs,
+    load_cover,
     run_trials,
 )
 from latentseal.bench.evaluation.metrics import as_samples
@@ -25,6 +26,15 @@ def encode(codec: Part, payload: PayloadSpec, pairs: Path, seed: int, out: Path)
     write_parquet(encode_pairs(build_part(codec, payload=payload), pd.read_parquet(pairs), seed), out)
 
 
+def read_covers(
+    part: Part, covers: Path, count: int, size: int | None, shard: tuple[int, int], out: Path
+) -> None:
+    """What the channel extracts from this shard's share of the first `count` covers."""
+    rows, link = pd.read_parquet(covers)[:count][shard[0] :: shard[1]], ChannelLink(build_part(part))
+    readings = [link.read([load_cover(path, size).copy()], "")[0] for path in rows["path"]]
+    write_parquet(pd.DataFrame(readings, columns=["soft"]).assign(cover=rows["cover"].tolist()), out)
+
+
 def transmit(
     label: str,
     part: Part,
@@ -35,6 +45,7 @@ def transmit(
     shard: tuple[int, int],
     pair_limit: int | None,
     out: Path,
+    unmarked: Path | None = None,
 ) -> None:
     """Run the pairs whose covers fall in this shard through the attacks."""
     rows = pd.read_parquet(pairs)
@@ -42,8 +53,12 @@ def transmit(
     link: Link = MethodLink(build_part(part)) if whole_method else ChannelLink(build_part(part))
     # Editors take a pass each, so that only one is in memory at a time.
     passes = [[attack] for attack in attacks] if any(attack.parts for attack in attacks) else [attacks]
+    known = pd.read_parquet(unmarked).set_index("cover").to_dict("index") if unmarked else None
     trials = [
-        trial for some in passes if len(rows) for trial in run_trials(link, rows, some, protocol, label)
+        trial
+        for some in passes
+        if len(rows)
+        for trial in run_trials(link, rows, some, protocol, label, unmarked=known)
     ]
     write_parquet(pd.DataFrame(trials), out)
 

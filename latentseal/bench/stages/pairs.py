@@ -1,7 +1,7 @@
 """Pair messages with covers, once, for all methods."""
 
+import logging
 import math
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -75,7 +75,9 @@ def pair(
     photos = pd.read_parquet(covers)
     for split, (messages, wanted) in splits.items():
         if len(messages) < wanted:
-            print(f"{split}: only {len(messages)} messages for {wanted} pairs.", file=sys.stderr)
+            logging.getLogger(__name__).warning(
+                "%s: only %d messages for %d pairs.", split, len(messages), wanted
+            )
     frames = [
         make_pairs(split, messages, photos, wanted)
         for split, (messages, wanted) in splits.items()

@@ -10,6 +10,7 @@ _STAGE_OUTPUTS = {
     "train": "models/{}",
     "pair": "pairs/{}.parquet",
     "encode": "trials/sent/{}.parquet",
+    "read_covers": "trials/unmarked/{}.parquet",
     "transmit": "trials/received/{}.parquet",
     "decode": "trials/decoded/{}.parquet",
     "score": "trials/scored/{}.parquet",

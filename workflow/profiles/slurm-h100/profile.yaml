@@ -27,6 +27,7 @@ set-resources:
   train_gpu: {gpu_model: h100, nodes: 1, runtime: 1440, mem_mb: 128000}
   pair_gpu: {gpu_model: h100, runtime: 120, mem_mb: 16000}
   encode_gpu: {gpu_model: h100, runtime: 120, mem_mb: 16000}
+  read_covers_gpu: {gpu_model: h100, runtime: 60, mem_mb: 16000}
   transmit_gpu: {gpu_model: h100, runtime: 360, mem_mb: 128000} # HiDream is staged through host memory
   decode_gpu: {gpu_model: h100, runtime: 480, mem_mb: 32000}
   measure_gpu: {gpu_model: h100, runtime: 720, mem_mb: 32000}

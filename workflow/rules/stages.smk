@@ -1,0 +1,28 @@
+# The stages, in order. Each becomes a rule of its name; see jobs.smk.
+
+STAGES = [
+    Stage("fetch", "Download and verify an asset, on the machine that has the network.", local=True),
+    Stage("list_covers", "List a set of photos."),
+    Stage("split", "Cut a corpus into messages and split it by document.", wrap=directory),
+    Stage("train", "Build a model from its recipe.", wrap=directory, gpu=True, torchrun=True, cost=10),
+    Stage("export_method", "Write a card that names this run's trained models.", local=True),
+    Stage("pair", "Pair messages with covers, once for all methods.", gpu=True),
+    Stage("encode", "Turn each message into a payload.", gpu=True, cost=5),
+    Stage("read_covers", "Extract from the unmarked covers, once for each channel.", gpu=True),
+    Stage("transmit", "Embed, attack and extract, for one shard of the covers.", gpu=True, cost=10),
+    Stage("decode", "Turn soft values into text.", gpu=True, cost=10),
+    Stage("score", "Compare decoded texts with their messages.", cost=4),
+    Stage("samples", "Gather every method's trials.", files=["samples.parquet"]),
+    Stage("measure", "Run a study, or one method's part of it.", gpu=True, cost=10),
+    Stage("gather_study", "Join a study's parts.", local=True),
+    *(
+        Stage("exhibits", f"Make tables and figures: {group.title}.", files=group.outputs(), job=group.name, cost=3)
+        for group in exhibit_groups(plan.experiment)
+    ),
+    Stage("example", "Mark a few public-domain photos.", wrap=directory, gpu=True, cost=2),
+    Stage("examples", "Draw the examples.", files=EXAMPLE_FILES),
+    Stage("provenance", "Record the config, commit, versions and hardware.", files=["provenance.json"], local=True),
+    Stage("scorecard", "Set each claim of the paper against our figure.", files=SCORECARD.outputs()),
+    Stage("report", "Put everything in one HTML file.", files=["report.html"]),
+    Stage("reference", "Copy the tables and figures to results/reference/.", files=["reference.done"], wrap=touch, local=True),
+]
