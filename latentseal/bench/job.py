@@ -7,12 +7,10 @@ import pkgutil
 import sys
 from pathlib import Path
 
-from pydantic import validate_call
-
-from latentseal.bench.stages.prepare import locate_fetched
 from latentseal.bench.storage.layout import Layout
 from latentseal.cards.references import map_references
 from latentseal.errors import LatentSealError
+from latentseal.support.forks import run_in_fork
 
 
 def _limit_threads() -> None:
@@ -23,6 +21,11 @@ def _limit_threads() -> None:
 
 
 def run(layout: Layout, job: dict) -> None:
+    # Here, since a process that hands its job to a fork needs neither.
+    from pydantic import validate_call
+
+    from latentseal.bench.stages.prepare import locate_fetched
+
     def resolve(kind: str, name: str) -> str:
         path = Path(layout.referenced(kind, name)).absolute()
         return str(locate_fetched(name, path) if kind == "asset" else path)
@@ -31,13 +34,18 @@ def run(layout: Layout, job: dict) -> None:
     function(**map_references(job["arguments"], resolve))
 
 
-if __name__ == "__main__":
+def main(results: str, job: dict) -> None:
     _limit_threads()
-    os.environ.setdefault("TQDM_MININTERVAL", "10")  # several jobs share the terminal, and each has a log
+    if (status := run_in_fork("latentseal.bench.job", job["function"])) is not None:
+        sys.exit(status)
     warnings = logging.StreamHandler()
     warnings.setFormatter(logging.Formatter("Warning: %(message)s"))  # the console passes such lines on
     logging.getLogger("latentseal").addHandler(warnings)
     try:
-        run(Layout(sys.argv[1]), json.loads(sys.argv[2]))
+        run(Layout(results), job)
     except LatentSealError as error:
         sys.exit(f"Error: {error}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], json.loads(sys.argv[2]))

@@ -14,6 +14,7 @@ class EventWriter(logging.Handler):
 
     def __init__(self, descriptor: int) -> None:
         super().__init__()
+        os.set_inheritable(descriptor, False)
         self._pipe = os.fdopen(descriptor, "w", buffering=1)
 
     def send(self, event: str, **fields: Any) -> None:

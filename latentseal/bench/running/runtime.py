@@ -14,6 +14,7 @@ from latentseal.bench.plan import Plan
 from latentseal.bench.plan.stages import Stage
 from latentseal.bench.running.events import report_events
 from latentseal.errors import LatentSealError
+from latentseal.support.forks import start_server
 from latentseal.support.machine import available_cores, local_gpus
 
 
@@ -73,9 +74,11 @@ class Runtime:
             _stop(error)
         for name in experiment.config.corpora.keys() - experiment.corpora.keys():
             print(f"Warning: The optional corpus '{name}' is not here, and is left out.", file=sys.stderr)
+        os.environ.setdefault("TQDM_MININTERVAL", "10")  # several jobs share the terminal, and each has a log
+        report_events(workflow.dag, stages)
         if self._runs_here:
+            start_server()
             workflow.register_resource("_cores", self.limit_threads(workflow.cores))
             if local_gpus() and "gpu_jobs" not in workflow.global_resources:
                 # Every job takes the first GPU that it sees, and a job on several takes all.
                 workflow.register_resource("gpu_jobs", 1)
-        report_events(workflow.dag, stages)

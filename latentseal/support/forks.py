@@ -1,0 +1,154 @@
+"""Run modules in forks of one server, which keeps the libraries that earlier runs imported.
+
+Importing pandas takes longer than most jobs do, and importing transformers far longer. Each run is still a
+process of its own, with its caller's streams, folder and environment, and it ends if its caller does.
+"""
+
+import atexit
+import gc
+import importlib
+import json
+import os
+import runpy
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+VARIABLE = "LATENTSEAL_FORKS"
+"""The server's folder, or 0 to have none."""
+
+_LIBRARIES = {
+    *("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "sklearn", "skimage", "cv2", "numba", "pydantic"),
+    *("torch", "torchvision", "transformers", "peft", "timm", "diffusers", "sentence_transformers"),
+}
+"""Those that are slow to import and safe to fork. Ours and the user's code is always loaded afresh."""
+_POOLS = "OMP OPENBLAS MKL NUMEXPR NUMBA RAYON".split()  # noqa: SIM905
+_ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _POOLS} | {"OPENCV_FOR_THREADS_NUM": "1"}
+_STREAMS = [0, 1, 2]
+
+
+def start_server() -> None:
+    """For this process's children, until it ends. A GPU's driver, or macOS, does not survive a fork."""
+    has_gpu = any(any(Path("/dev").glob(device)) for device in ("nvidia*", "kfd", "dxg"))
+    if sys.platform != "linux" or has_gpu or VARIABLE in os.environ:
+        return
+    folder = tempfile.mkdtemp(prefix="latentseal-")
+    with socket.socket(socket.AF_UNIX) as listener:
+        try:
+            listener.bind(f"{folder}/socket")
+        except OSError:  # such as a temporary folder whose path is too long for a socket
+            return shutil.rmtree(folder)
+        listener.listen(128)
+        command = [sys.executable, "-m", __name__, folder, str(listener.fileno())]
+        server = subprocess.Popen(
+            command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=os.environ | _ONE_THREAD
+        )
+    atexit.register(server.communicate)
+    os.environ[VARIABLE] = folder
+
+
+def run_in_fork(module: str, kind: str) -> int | None:
+    """The status of `module`, run as this process was. None if the caller must do the work itself.
+
+    Runs of one `kind` tend to import the same libraries.
+    """
+    # Libraries size their thread pools when they are imported.
+    if (folder := os.environ.pop(VARIABLE, "0")) == "0" or os.environ.get("OMP_NUM_THREADS") != "1":
+        return None
+    request = {
+        "module": module,
+        "kind": kind,
+        "argv": sys.argv,
+        "cwd": str(Path.cwd()),
+        "env": dict(os.environ),
+    }
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(f"{folder}/socket")
+            socket.send_fds(connection, [b" "], _STREAMS)
+            connection.sendall(json.dumps(request).encode() + b"\n")
+            if not connection.recv(1):
+                return None
+        except OSError:
+            return None
+        if not (status := connection.recv(1)):
+            sys.exit("Error: The process was killed or crashed; it may have run out of memory.")
+        return status[0]
+
+
+def _run(connection: socket.socket, request: dict[str, Any], streams: list[int], imported: Path) -> NoReturn:
+    status = 1
+    try:
+        for given, standard in zip(streams, _STREAMS, strict=True):
+            os.dup2(given, standard)
+            os.close(given)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        os.chdir(request["cwd"])
+        os.environ.update(request["env"])
+        os.environ.pop(VARIABLE, None)
+        sys.argv = request["argv"]
+        connection.sendall(b" ")
+        threading.Thread(target=lambda: (connection.recv(1), os._exit(1)), daemon=True).start()
+        runpy.run_module(request["module"], run_name="__main__", alter_sys=True)
+        status = 0
+    except SystemExit as end:
+        status = end.code if isinstance(end.code, int) else int(end.code is not None)
+        if isinstance(end.code, str):
+            print(end.code, file=sys.stderr)
+    except BaseException:  # noqa: BLE001 (as the interpreter would report it)
+        traceback.print_exc()
+    finally:
+        with suppress(OSError):
+            imported.write_text(
+                "\n".join(name for name in [*sys.modules] if name.partition(".")[0] in _LIBRARIES)
+            )
+        with suppress(OSError):
+            atexit._run_exitfuncs()
+            sys.stdout.flush()
+            sys.stderr.flush()
+            connection.sendall(bytes([status % 256]))
+        os._exit(status)
+
+
+def _learn(imported: Path) -> None:
+    for name in imported.read_text().split() if imported.exists() else ():
+        if name not in sys.modules:
+            with suppress(Exception):  # the run will meet the same error, and report it
+                importlib.import_module(name)
+    gc.freeze()  # or each fork's first collection would copy every page
+
+
+def _serve(folder: Path, listener: socket.socket) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    while listener in select.select([listener, sys.stdin], [], [])[0]:
+        with listener.accept()[0] as connection, connection.makefile("rb") as reader:
+            streams = socket.recv_fds(connection, 1, len(_STREAMS))[1]
+            with suppress(ValueError):  # the caller was killed in mid-request
+                request = json.loads(reader.readline())
+                _learn(imported := folder / f"{request['kind']}.txt")
+                if not os.fork():
+                    listener.close()
+                    _run(connection, request, streams, imported)
+            for stream in streams:
+                os.close(stream)
+        with suppress(ChildProcessError):
+            while os.waitpid(-1, os.WNOHANG)[0]:
+                pass
+    shutil.rmtree(folder)
+    with suppress(ChildProcessError):
+        while os.wait():  # so that their CPU time counts as this process's
+            pass
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]), socket.socket(fileno=int(sys.argv[2])))
