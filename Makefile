@@ -1,16 +1,20 @@
 PYTHON ?= python3
 EXPERIMENT ?= default
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --constraint requirements.lock
+# Compiling every module of every library would double the install; Python compiles those that are used.
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.lock
+PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
-.PHONY: bench test lint perf lock
+.PHONY: bench test test-full lint perf lock
 
 bench: .venv/installed
-	$(BIN)/snakemake --cores 8 all --config experiment=$(EXPERIMENT)
-	@$(BIN)/python -m latentseal.bench.running.launch $(EXPERIMENT)
+	@$(BIN)/latentseal bench --experiment $(EXPERIMENT) $(BENCH_FLAGS)
 
 test: lint
-	$(BIN)/pytest $(PYTEST_FLAGS)
+	$(PYTEST) $(PYTEST_FLAGS)
+
+test-full: lint
+	$(PYTEST) --full $(PYTEST_FLAGS)
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -29,6 +33,7 @@ lock:
 .venv/installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing about 6 GB into .venv, which takes a few minutes."
 	$(INSTALL) --editable .
 	touch $@
 

@@ -74,6 +74,15 @@ def _new_path(name: str) -> str | None:
     return f"{MOVED[old]}{name.removeprefix(old)}" if old else None
 
 
+def first_path(target: str) -> str:
+    """`module:name` as the first release spelt it. A job that names it so does not rerun when it moves."""
+    module, _, name = target.partition(":")
+    for old, new in MOVED.items():
+        if isinstance(new, str) and f"{module}.".startswith(f"{new}."):
+            return f"{old}{module.removeprefix(new)}:{name}"
+    return target
+
+
 class _Alias:
     """Loads the very module that the new path gives, so that both paths share classes and state."""
 

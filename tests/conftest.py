@@ -3,6 +3,23 @@ from pathlib import Path
 
 import pytest
 
+# Each worker has one core, and so has each process that a test starts.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(variable, "1")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--full", action="store_true", help="also run the large tests, marked `full`")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--full"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("full")])
+        items[:] = [item for item in items if not item.get_closest_marker("full")]
+    # The workflow's tests are the longest, so they start first and the rest fill in around them.
+    items.sort(key=lambda item: item.path.parent.name != "workflow")
+
 
 @pytest.fixture(scope="session")
 def test_data():

@@ -29,8 +29,9 @@ VARIABLE = "LATENTSEAL_FORKS"
 _LIBRARIES = {
     *("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "sklearn", "skimage", "cv2", "numba", "pydantic"),
     *("torch", "torchvision", "transformers", "peft", "timm", "diffusers", "sentence_transformers"),
+    *("latentseal", "sacrebleu"),
 }
-"""Those that are slow to import and safe to fork. Ours and the user's code is always loaded afresh."""
+"""Those that are slow to import and safe to fork. A plugin or a baseline may not be, so each run loads it."""
 _POOLS = "OMP OPENBLAS MKL NUMEXPR NUMBA RAYON".split()  # noqa: SIM905
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _POOLS} | {"OPENCV_FOR_THREADS_NUM": "1"}
 _STREAMS = [0, 1, 2]

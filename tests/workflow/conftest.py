@@ -32,6 +32,7 @@ class Folder:
 
     def furnish(self):
         MiniPhotos(count=4, side=64).build(self.path / "photos", self.path)
+        (self.path / "photos/broken.jpg").write_text("no photo")
         MiniTokenizer().build(self.path / "tokenizer", self.path)
         lines = (f"the dog {number} passes a tree" for number in range(200))
         (self.path / "notes.txt").write_text("\n".join(lines))
@@ -58,6 +59,10 @@ class Folder:
         assert (done.returncode == 0) == succeeds, done.stdout[-6000:]
         return done.stdout
 
+    def bench(self, *arguments):
+        command = [sys.executable, "-m", "latentseal", "bench", "--experiment", "tiny.yaml", *arguments]
+        return subprocess.run(command, cwd=self.path, env=self.environment, capture_output=True, text=True)
+
 
 @pytest.fixture
 def empty_folder(tmp_path):
@@ -73,5 +78,6 @@ def folder(tmp_path):
 def finished(tmp_path_factory):
     """After a whole run. Tests that change its config put it back."""
     folder = Folder(tmp_path_factory.mktemp("finished")).furnish()
-    folder.run("all")
+    folder.first_run = folder.bench()
+    assert folder.first_run.returncode == 0, folder.first_run.stderr
     return folder

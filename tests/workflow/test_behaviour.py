@@ -64,12 +64,48 @@ def test_the_provenance_has_what_a_rerun_needs(finished):
     assert not provenance["paper_covers"]
 
 
-def test_a_second_run_does_nothing(finished):
-    assert "Nothing to be done" in finished.run("all")
+def test_a_second_run_does_nothing_and_an_item_is_a_target_by_name(finished):
+    assert "Nothing to be done" in finished.run("all", "tables/scorecard", "figures/roc")
 
 
-def test_an_item_is_a_target_by_name(finished):
-    assert "Nothing to be done" in finished.run("tables/scorecard", "figures/roc")
+def test_the_console_shows_progress_warnings_and_the_table_and_the_log_has_the_rest(finished):
+    progress, table = finished.first_run.stderr, finished.first_run.stdout
+    assert len(progress.splitlines()) < 20
+    assert re.search(r"\d+/\d+ jobs \| about .* left \| \w+", progress)
+    assert re.search("Warning: Skipped .*broken.jpg", progress)
+    assert "Exact match" in table
+    assert "report.html" in table
+    assert "rule transmit:" in (finished.results / "logs/snakemake.log").read_text()
+    assert "rule transmit:" not in progress + table
+
+
+def test_a_failure_shows_the_jobs_own_message_and_its_log(folder):
+    (folder.path / "notes.txt").write_text("one line")
+    done = folder.bench("results/tiny/corpora/notes")
+    assert done.returncode == 1
+    assert "too few distinct texts" in done.stderr
+    assert "results/tiny/logs/split/notes.log" in done.stderr
+    assert '"arguments"' not in done.stderr + done.stdout
+    assert "Error in rule split" in folder.bench("--full-output", "results/tiny/corpora/notes").stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_a_killed_run_resumes_and_gives_the_same_tables_however_sharded(folder, finished):
+    folder.configure(shards=5)
+    one_core = {min(os.sched_getaffinity(0))}
+    with (
+        (folder.path / "log").open("w") as log,
+        held_run(folder, jobs=1, stderr=log, preexec_fn=lambda: os.sched_setaffinity(0, one_core)),
+    ):
+        assert "cannot be locked" in folder.run(SAMPLES, succeeds=False)
+        # Eight cores were asked for.
+        assert (folder.path / "log").read_text().count("rule transmit:") == 1
+    assert "rule split" not in folder.run("tables/scorecard")
+    pd.testing.assert_frame_equal(samples(folder), samples(finished), check_exact=True)
+    tables = sorted((finished.results / "tables").iterdir())
+    assert len(tables) > 30
+    for table in tables:
+        assert table.read_bytes() == (folder.results / "tables" / table.name).read_bytes()
 
 
 def test_a_changed_setting_reruns_only_what_depends_on_it(finished):
@@ -82,17 +118,8 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(finished):
     assert not any(path.startswith(("corpora", "covers", "pairs", "trials/sent")) for path in rerun)
 
 
-def test_two_clean_runs_give_the_same_tables_however_sharded(finished, folder):
-    folder.configure(shards=5)
-    folder.run("all")
-    pd.testing.assert_frame_equal(samples(folder), samples(finished), check_exact=True)
-    tables = sorted((finished.results / "tables").iterdir())
-    assert len(tables) > 30
-    for table in tables:
-        assert table.read_bytes() == (folder.results / "tables" / table.name).read_bytes()
-
-
 def test_new_cards_join_with_no_other_edit_and_only_their_jobs_run(folder):
+    folder.configure(shards=1)
     folder.run(SAMPLES)
     (folder.path / "plugins/whole.yaml").write_text('method: {class: "toy_method:Whole"}')
     assert all("whole" in path or path == "samples.parquet" for path in planned(folder, SAMPLES))
@@ -113,27 +140,10 @@ def test_new_cards_join_with_no_other_edit_and_only_their_jobs_run(folder):
     assert "corpora/notes" in planned(folder, SAMPLES)
 
 
-def test_a_killed_run_resumes(folder, finished):
-    with held_run(folder, jobs=1):
-        assert "cannot be locked" in folder.run(SAMPLES, succeeds=False)
-    assert "rule split" not in folder.run(SAMPLES)
-    pd.testing.assert_frame_equal(samples(folder), samples(finished), check_exact=True)
-
-
-@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
-def test_eight_cores_do_not_oversubscribe_one(folder):
-    folder.configure(shards=4)
-    one_core = {min(os.sched_getaffinity(0))}
-    with (
-        (folder.path / "log").open("w") as log,
-        held_run(folder, jobs=1, stderr=log, preexec_fn=lambda: os.sched_setaffinity(0, one_core)),
-    ):
-        assert (folder.path / "log").read_text().count("rule transmit:") == 1
-
-
 def test_a_config_mistake_stops_the_run_before_any_job(folder):
     folder.configure(pnsr=40)
-    output = folder.run("all", succeeds=False)
-    assert "unknown key 'pnsr'. Did you mean 'psnr'?" in output
-    assert "Traceback" not in output
+    done = folder.bench()
+    assert done.returncode == 2
+    assert "unknown key 'pnsr'. Did you mean 'psnr'?" in done.stderr
+    assert "Traceback" not in done.stderr
     assert not folder.results.exists()

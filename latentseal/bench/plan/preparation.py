@@ -6,6 +6,7 @@ from latentseal.bench.data.settings import CorpusSettings
 from latentseal.bench.plan.jobs import Job, Jobs
 from latentseal.bench.storage.layout import Layout
 from latentseal.cards.references import find_references
+from latentseal.moved import first_path
 
 
 def jobs(experiment: Experiment, layout: Layout) -> Jobs:
@@ -41,7 +42,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
 
     for name, model in experiment.models.items():
         arguments = {
-            "recipe": model.recipe,
+            "recipe": first_path(model.recipe),
             "settings": model.settings,
             "inputs": [layout.referenced(*found) for found in find_references(model.settings)],
             "checkpoints": layout.file(f"checkpoints/{name}"),

@@ -1,0 +1,109 @@
+"""What is recorded of a release and measured again today. It uses only names that every release has."""
+
+import hashlib
+import inspect
+import json
+import pkgutil
+from pathlib import Path
+
+import numpy as np
+import typer
+from latentseal.bench.config import Config
+from latentseal.bench.experiment import Experiment
+from latentseal.registry import AttackCard, MethodCard, Registry
+from skimage import data
+
+from latentseal.bench.plan import Plan
+from latentseal.cli import app
+from latentseal.method import build_method
+
+TEXT, KEY = "the red dog", "the sample's key"
+
+
+def parameters(name):
+    """Of a function or a class: each one's name and kind, and whether it must be given."""
+    found = pkgutil.resolve_name(name)
+    if hasattr(found, "model_fields"):
+        return [
+            [field.alias or key, "KEYWORD_ONLY", field.is_required()]
+            for key, field in found.model_fields.items()
+        ]
+    try:
+        listed = inspect.signature(found).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [
+        [each.name, each.kind.name, each.default is each.empty and "VAR" not in each.kind.name]
+        for each in listed
+    ]
+
+
+def flags():
+    commands = typer.main.get_command(app).commands
+    return sorted(
+        f"{name} {flag}"
+        for name, command in commands.items()
+        for each in command.params
+        for flag in each.opts
+        if flag.startswith("-")
+    )
+
+
+def keys():
+    """Every key of a config and of a card, as a dotted path."""
+
+    def walk(schema, path, definitions):
+        if "$ref" in schema:
+            schema = definitions[schema["$ref"].rpartition("/")[2]]
+        for key, inner in schema.get("properties", {}).items():
+            yield f"{path}.{key}"
+            yield from walk(inner, f"{path}.{key}", definitions)
+        for inner in [
+            *schema.get("anyOf", []),
+            schema.get("additionalProperties"),
+            *schema.get("patternProperties", {}).values(),
+        ]:
+            if isinstance(inner, dict):
+                yield from walk(inner, path, definitions)
+
+    schemas = {model.__name__: model.model_json_schema() for model in (Config, MethodCard, AttackCard)}
+    return sorted(
+        {key for name, schema in schemas.items() for key in walk(schema, name, schema.get("$defs"))}
+    )
+
+
+def cards():
+    """Each built-in card, and the arguments that a config may set on it."""
+    registry = Registry()
+    parts = {name: card.parts() for name, card in registry.methods.items()}
+    parts |= {name: {"attack": card.attack} for name, card in registry.attacks.items()}
+    arguments = [
+        f"{name}.{role}.{key}"
+        for name, roles in parts.items()
+        for role, part in roles.items()
+        for key in part.args
+    ]
+    return sorted([*parts, *arguments])
+
+
+def preparation(config):
+    """A digest of each job up to training. If one changes, Snakemake trains a user's models again."""
+    plan = Plan(Experiment.load({"experiment": str(config)}))
+    return {
+        f"{stage}/{name}": hashlib.sha256(job.to_json().encode()).hexdigest()[:8]
+        for stage in ("list_covers", "split", "train")
+        for name, job in plan.stages.get(stage, {}).items()
+        if "dense-captions" not in name  # optional, so planned only where there is a copy
+    }
+
+
+def trained_method(card):
+    """The method of an exported card, what it sends for a text, and a photo marked with that."""
+    method = build_method(Registry().method(str(card)))
+    sent = method.codec.encode([TEXT], KEY)
+    marked = np.rint(method.channel.embed([data.coffee()[:192, 200:456]], sent, 42)[0]).clip(0, 255)
+    return method, sent, marked.astype(np.uint8)
+
+
+def read_json(path):
+    return json.loads(Path(path).read_bytes())

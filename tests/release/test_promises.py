@@ -1,0 +1,141 @@
+"""A release's programs keep working, and what it stored still opens. Mend the code, never a record."""
+
+import importlib
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import attacks
+from latentseal.bench.catalog import CATALOG
+from latentseal.bench.report.build import build_report
+from latentseal.bench.report.scorecard import build_scorecard
+from latentseal.bench.stages.exhibits import build_exhibits
+from latentseal.moved import MOVED
+from tests.release import probes
+
+HERE = Path(__file__).parent
+RESULTS = Path("results/sample")
+
+
+@pytest.fixture(params=sorted(HERE.glob("v*")), ids=lambda path: path.name)
+def record(request):
+    return request.param
+
+
+@pytest.fixture
+def offered(record):
+    return probes.read_json(record / "offered.json")
+
+
+@pytest.fixture
+def stored(record, tmp_path, monkeypatch):
+    """Work in a folder that holds the release's results."""
+    monkeypatch.chdir(tmp_path)
+    with zipfile.ZipFile(record / "results.zip") as archive:
+        archive.extractall()
+
+
+def test_documented_names_take_the_same_arguments(offered):
+    for name, then in offered["names"].items():
+        now = probes.parameters(name)
+        assert {each[0] for each in then} <= {each[0] for each in now}, name
+        assert {each[0] for each in now if each[2]} <= {each[0] for each in then if each[2]}, name
+        by_place = [[each[0] for each in listed if "POSITIONAL" in each[1]] for listed in (then, now)]
+        assert by_place[1][: len(by_place[0])] == by_place[0], name
+
+
+def test_every_moved_path_leads_to_its_new_home():
+    for old, new in MOVED.items():
+        module = importlib.import_module(old)
+        if isinstance(new, str):
+            assert module is importlib.import_module(new)
+            continue
+        for heir in map(importlib.import_module, new):
+            own = [
+                name
+                for name, value in vars(heir).items()
+                if getattr(value, "__module__", "") == heir.__name__
+            ]
+            public = [name for name in own if not name.startswith("_")]
+            assert public, heir
+            assert all(getattr(module, name) is getattr(heir, name) for name in public), old
+        assert not hasattr(module, "no_such_name")
+
+
+def test_an_old_path_works_as_a_first_import_and_as_a_command():
+    code = "from baselines.llmzip.recipes import MiniatureLanguageModel; import latentseal.text.lite.recipe"
+    subprocess.run([sys.executable, "-c", code], check=True)
+    printed = subprocess.check_output([sys.executable, "-m", "latentseal.bench.config"])
+    assert json.loads(printed) == probes.Config.model_json_schema()
+
+
+@pytest.mark.parametrize("kind", ["flags", "keys", "cards"])
+def test_nothing_that_could_be_set_is_gone(offered, kind):
+    assert not set(offered[kind]) - set(getattr(probes, kind)())
+
+
+def test_the_suites_hold_the_same_attacks(offered):
+    assert {name: attacks.SUITES[name] for name in offered["suites"]} == offered["suites"]
+
+
+def test_its_configs_load_and_their_trained_models_stay_up_to_date(record, offered):
+    for name, jobs in offered["preparation"].items():
+        assert probes.preparation(record / "configs" / f"{name}.yaml") == jobs, name
+
+
+def test_todays_paper_config_keeps_the_models_that_the_release_trained(offered):
+    assert offered["preparation"]["paper"].items() <= probes.preparation("paper").items()
+
+
+def test_its_targets_are_still_rules(record, offered, tmp_path):
+    command = [sys.executable, "-m", "snakemake", "-s", HERE.parents[1] / "Snakefile", "--list-rules"]
+    config = ["--config", f"experiment={record}/configs/smoke.yaml"]
+    listing = subprocess.check_output([*command, *config], cwd=tmp_path, text=True)
+    assert not set(offered["targets"]) - {line.split()[0] for line in listing.splitlines()}
+
+
+@pytest.mark.usefixtures("stored")
+@pytest.mark.parametrize("name", ["own-lite", "own-llmzip", "own-networks"])
+def test_its_cards_and_trained_models_give_what_they_gave(name):
+    then = probes.read_json("readings.json")[name]
+    method, sent, marked = probes.trained_method(RESULTS / "methods" / f"{name}.yaml")
+    np.testing.assert_allclose(sent[0], then["sent"], atol=1e-4)
+    assert method.codec.decode(sent, probes.KEY)[0].text == then["text"]
+    for photo in (marked, np.array(Image.open(RESULTS / "methods" / f"{name}.png"))):
+        soft = method.channel.extract([photo])[0]
+        assert soft @ then["soft"] > 0.99 * np.linalg.norm(soft) * np.linalg.norm(then["soft"])
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("stored")
+def test_its_results_folder_gives_every_table_and_a_report():
+    def tables():
+        return {path.stem: pd.read_csv(path) for path in RESULTS.glob("tables/*.csv")}
+
+    then = tables()
+    groups = [group.name for group in CATALOG if then.keys() & set(group.tables)]
+    for path in RESULTS.glob("tables/*"):
+        path.unlink()
+    for group in groups:
+        build_exhibits(group, RESULTS)
+    build_scorecard(RESULTS, groups)
+    build_report(RESULTS, groups)
+
+    now = tables()
+    for name, table in then.items():
+        assert not set(table) - set(now[name]), name
+    for name, values in {
+        "robustness": ["method", "attack", "n", "exact", "bleu4"],
+        "fidelity": ["method", "psnr", "ssim"],
+        "cosine_psnr": ["method", "attack", "target_psnr", "cosine"],
+        "codec_channel": ["method", "cosine", "exact"],
+    }.items():
+        pd.testing.assert_frame_equal(now[name][values], then[name][values])
+    assert "own-networks" in (RESULTS / "report.html").read_text()
