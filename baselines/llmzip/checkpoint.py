@@ -2,13 +2,14 @@
 
 import json
 import math
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from safetensors.torch import load_file
+from safetensors import safe_open
 
 from latentseal.errors import LatentSealError
 
@@ -23,18 +24,37 @@ def read_json(path: Path) -> dict[str, Any]:
         raise LatentSealError(f"{path.parent} is not a model folder: cannot read {path.name}.") from error
 
 
-def _read_tensors(files: list[Path]) -> dict[str, torch.Tensor]:
-    tensors: dict[str, torch.Tensor] = {}
-    for file in files:
-        tensors |= torch.load(file, "cpu", weights_only=True) if file.suffix == ".bin" else load_file(file)
+def _from_torch(tensor: Any) -> NDArray:
+    return (tensor if tensor.element_size() >= 4 else tensor.float()).numpy()
+
+
+def _open_tensors(file: Path) -> dict[str, Callable[[], NDArray]]:
+    """A reader for each tensor. Only pickles, and number types that numpy lacks, need torch."""
+    if file.suffix == ".bin":
+        import torch
+
+        tensors = torch.load(file, "cpu", weights_only=True)
+        return {name: partial(_from_torch, tensor) for name, tensor in tensors.items()}
+    opened = safe_open(file, "numpy")
+
+    def read(name: str) -> NDArray:
+        if opened.get_slice(name).get_dtype() in ("F16", "F32", "F64"):
+            return opened.get_tensor(name)
+        return _from_torch(safe_open(file, "pt").get_tensor(name))
+
+    return {name: partial(read, name) for name in opened.offset_keys()}
+
+
+def _read_tensors(files: list[Path]) -> dict[str, Callable[[], NDArray]]:
+    tensors = {name: read for file in files for name, read in _open_tensors(file).items()}
     # Checkpoints differ in how many wrappers their names pass through.
     wrappers = {"base_model", "model", "decoder"}
     return {".".join(p for p in name.split(".") if p not in wrappers): t for name, t in tensors.items()}
 
 
-def _as_integers(tensor: torch.Tensor) -> tuple[NDArray[np.float64], float]:
+def _as_integers(tensor: NDArray) -> tuple[NDArray[np.float64], float]:
     """20-bit integers and their step. Products of these sum exactly in float64, in any order."""
-    values = tensor.double().numpy()
+    values = tensor.astype(np.float64)
     step = math.ldexp(1, math.frexp(np.abs(values).max())[1] - 20)
     return np.rint(values / step), step
 
@@ -46,15 +66,21 @@ class Checkpoint:
         files = sorted(model.glob("model*.safetensors")) or sorted(model.glob("pytorch_model*.bin"))
         if not files:
             raise LatentSealError(f"{model} has neither model.safetensors nor pytorch_model.bin.")
-        self._model = model
-        self._tensors = _read_tensors(files)
-        self._lora: dict[str, torch.Tensor] = {}
+        self._model, self._files = model, files
+        self.sources = [model / "config.json", *files]
+        """Every file that the weights depend on."""
+        self._lora: dict[str, Callable[[], NDArray]] = {}
         self._lora_config: dict[str, Any] = {}
         if adapter:
             self._lora_config = read_json(adapter / "adapter_config.json")
-            self._lora = _read_tensors(sorted(adapter.glob("adapter_model.*")))
+            self._lora = _read_tensors(lora_files := sorted(adapter.glob("adapter_model.*")))
             if not self._lora:
                 raise LatentSealError(f"{adapter} has no adapter_model.safetensors.")
+            self.sources += [adapter / "adapter_config.json", *lora_files]
+
+    @cached_property
+    def _tensors(self) -> dict[str, Callable[[], NDArray]]:
+        return _read_tensors(self._files)
 
     def has_plain_adapter(self) -> bool:
         """Whether the adapter, if there is one, is a LoRA that this class can merge."""
@@ -69,11 +95,11 @@ class Checkpoint:
     def __getitem__(self, name: str) -> NDArray[np.float32]:
         if name not in self:
             raise LatentSealError(f"The model in {self._model} lacks the weight {name}.")
-        weight = self._tensors[name].float().numpy()
-        factors = [self._lora.get(name.replace(".weight", suffix)) for suffix in _LORA_SUFFIXES]
-        if factors[0] is None:
+        weight = self._tensors[name]().astype(np.float32, copy=False)
+        factors = [name.replace(".weight", suffix) for suffix in _LORA_SUFFIXES]
+        if factors[0] not in self._lora:
             return weight
-        (down, down_step), (up, up_step) = map(_as_integers, factors)
+        (down, down_step), (up, up_step) = (_as_integers(self._lora[factor]()) for factor in factors)
         if (len(up), down.shape[1]) != weight.shape:
             raise LatentSealError(f"The adapter was not trained for the model in {self._model}.")
         scale = self._lora_config["lora_alpha"] / self._lora_config["r"] * down_step * up_step
@@ -82,4 +108,4 @@ class Checkpoint:
     def bias(self, module: str) -> NDArray[np.float32]:
         if f"{module}.bias" in self:
             return self[f"{module}.bias"]
-        return np.zeros(len(self._tensors[f"{module}.weight"]), np.float32)
+        return np.zeros(len(self._tensors[f"{module}.weight"]()), np.float32)

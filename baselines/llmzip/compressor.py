@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from baselines.llmzip.vocabulary import Vocabulary
 
 _FIT_BATCH = 24
+_SHORT_TAIL = 32
+"""With so few symbols left, a message is written to its end: its whole length is often asked next."""
+_REMEMBERED = 256
+"""How many texts are remembered beside those of the latest call."""
 
 
 class Message(NamedTuple):
@@ -25,17 +29,41 @@ class Message(NamedTuple):
     length: int | None
 
 
+def _is_past(interval: Interval, limit: int | None) -> bool:
+    return limit is not None and interval.information() > limit
+
+
 class _Writer:
+    """Notes each symbol's share of the frequencies, from which the codeword follows under any limit."""
+
     def __init__(self, symbols: list[int], limit: int | None) -> None:
-        self.interval = Interval()
-        self._symbols = symbols[::-1]
-        self._limit = limit
+        self._interval = Interval()
+        self._symbols, self._limit = symbols, limit
+        self._shares = np.empty((len(symbols), 3), np.int64)
+        self._written = 0
 
     def advance(self, cumulative: NDArray[np.int64]) -> int | None:
-        symbol = self._symbols.pop()
-        self.interval = self.interval.narrow(cumulative, symbol)
-        past_limit = self._limit is not None and self.interval.information() > self._limit
-        return symbol if self._symbols and not past_limit else None
+        symbol = self._symbols[self._written]
+        self._shares[self._written] = cumulative[symbol], cumulative[symbol + 1], cumulative[-1]
+        self._interval = self._interval.narrow(cumulative, symbol)
+        self._written += 1
+        left = len(self._symbols) - self._written
+        return None if not left or (left > _SHORT_TAIL and _is_past(self._interval, self._limit)) else symbol
+
+    def upcoming(self, count: int) -> list[int]:
+        return self._symbols[self._written : min(self._written + count, len(self._symbols) - 1)]
+
+    def reaches(self, limit: int | None) -> bool:
+        return self._written == len(self._symbols) or _is_past(self._interval, limit)
+
+    def codeword(self, limit: int | None) -> Bits:
+        interval = self._interval
+        if _is_past(interval, limit):  # A cut codeword is that of the first interval past the limit.
+            interval, shares = Interval(), iter(self._shares)
+            while not _is_past(interval := interval.narrow(next(shares), 0), limit):
+                pass
+        word = interval.codeword()
+        return word if limit is None or word.length <= limit else word.resized(limit)
 
 
 class _Reader:
@@ -59,18 +87,26 @@ class _Reader:
         )
         return None if is_broken else symbol
 
+    def upcoming(self, count: int) -> list[int]:
+        return []
+
     def message(self) -> Message:
         return Message(self._vocabulary.decode(self._symbols)[0], self._length)
 
 
 class Compressor:
-    """The language model is loaded when it is first needed."""
+    """The language model is loaded when it is first needed.
+
+    Recent texts are remembered, so that fitting, counting and compressing one take a single pass of the
+    model. Decompressing remembers nothing, and always runs it.
+    """
 
     def __init__(self, model: str | Path, adapter: str | Path | None = None) -> None:
         self._model, self._adapter = Path(model), Path(adapter) if adapter else None
         for folder, file in ((self._model, "config.json"), (self._adapter, "adapter_config.json")):
             if folder and not (folder / file).is_file():
                 raise LatentSealError(f"{folder} is not a model folder: it has no {file}.")
+        self._recent: dict[str, _Writer] = {}
 
     @cached_property
     def _predictor(self) -> "Predictor":
@@ -80,11 +116,19 @@ class Compressor:
 
     def compress(self, texts: Sequence[str], limit: int | None = None) -> list[Bits]:
         """A codeword per text, cut at `limit` bits. No whole codeword begins another."""
-        vocabulary = self._predictor.vocabulary
-        writers = {t: _Writer([*vocabulary.encode(t), vocabulary.stop], limit) for t in dict.fromkeys(texts)}
-        self._predictor.run(list(writers.values()))
-        words = [writers[text].interval.codeword() for text in texts]
-        return [word if limit is None or word.length <= limit else word.resized(limit) for word in words]
+        vocabulary, recent = self._predictor.vocabulary, self._recent
+        known = {text: recent[text] for text in texts if text in recent and recent[text].reaches(limit)}
+        new = {
+            text: _Writer([*vocabulary.encode(text), vocabulary.stop], limit)
+            for text in dict.fromkeys(texts)
+            if text not in known
+        }
+        if new:
+            self._predictor.run(list(new.values()))
+        writers = known | new
+        older = [(text, writer) for text, writer in recent.items() if text not in writers]
+        self._recent = dict(older[-_REMEMBERED:]) | writers
+        return [writers[text].codeword(limit) for text in texts]
 
     def decompress(self, words: Sequence[Bits]) -> list[Message]:
         """As much of each message as its bits settle. Bits after a message's end are ignored."""

@@ -1,15 +1,33 @@
 """Llama and OPT models, run so that their logits are the same bits in any batch on any machine."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
 from baselines.llmzip import kernels
 from baselines.llmzip.checkpoint import Checkpoint
+from baselines.llmzip.linear import Linear, has_integer_matmul, pack
+from baselines.llmzip.stored import Parts, stored
+
+_FEW_MESSAGES = 4
+"""Up to so many, a step waits for memory, and VNNI would not repay importing torch."""
+_QKV = ("self_attn.q_proj", "self_attn.k_proj", "self_attn.v_proj")
+_LINEAR_MODULES = {
+    "llama": {
+        "qkv": _QKV,
+        "attention_out": ("self_attn.o_proj",),
+        "up": ("mlp.gate_proj", "mlp.up_proj"),
+        "down": ("mlp.down_proj",),
+    },
+    "opt": {"qkv": _QKV, "attention_out": ("self_attn.out_proj",), "up": ("fc1",), "down": ("fc2",)},
+}
+_NORM_MODULES = {
+    "llama": {"attention_norm": "input_layernorm", "mlp_norm": "post_attention_layernorm"},
+    "opt": {"attention_norm": "self_attn_layer_norm", "mlp_norm": "final_layer_norm"},
+}
 
 
 def is_supported(config: dict[str, Any]) -> bool:
@@ -34,60 +52,47 @@ def _head_size(config: dict[str, Any]) -> int:
     return config.get("head_dim") or config["hidden_size"] // config["num_attention_heads"]
 
 
-@cache
-def has_integer_matmul() -> bool:
-    """Without VNNI instructions, int8 products are slow or saturate."""
-    return bool(torch.cpu.get_capabilities().get("avx512_vnni")) and torch.backends.mkldnn.is_available()
+def _prepare(config: dict[str, Any], weights: Checkpoint) -> Parts:
+    """Every array that the model needs, under names that are the same for Llama and OPT."""
+
+    def linear(*modules: str) -> dict[str, NDArray]:
+        return pack([weights[f"{m}.weight"] for m in modules], np.concatenate([*map(weights.bias, modules)]))
+
+    def norm(module: str) -> dict[str, NDArray]:
+        return {"gain": weights[f"{module}.weight"], "bias": weights.bias(module)}
+
+    kind = config["model_type"]
+    parts = {
+        "head": linear("lm_head" if "lm_head.weight" in weights else "embed_tokens"),
+        "final_norm": norm("norm" if kind == "llama" else "final_layer_norm"),
+        "embeddings": {"tokens": weights["embed_tokens.weight"]},
+    }
+    if kind == "opt":
+        parts["embeddings"]["positions"] = weights["embed_positions.weight"][2:]  # OPT skips two rows.
+    for layer in range(config["num_hidden_layers"]):
+        for name, modules in _LINEAR_MODULES[kind].items():
+            parts[f"{layer}.{name}"] = linear(*(f"layers.{layer}.{module}" for module in modules))
+        for name, module in _NORM_MODULES[kind].items():
+            parts[f"{layer}.{name}"] = norm(f"layers.{layer}.{module}")
+    return parts
 
 
-class _Linear:
-    """Linear layers side by side, with 8-bit weights and 16-bit inputs. Integer sums have no rounding."""
-
-    def __init__(self, weights: Checkpoint, *modules: str) -> None:
-        rounded, steps = zip(*(kernels.round_weights(weights[f"{m}.weight"]) for m in modules), strict=True)
-        dtype = torch.int8 if has_integer_matmul() else torch.float64
-        self._weights = torch.from_numpy(np.concatenate(rounded)).T.contiguous().to(dtype)
-        self._steps = np.concatenate(steps)
-        self._bias = np.concatenate([weights.bias(module) for module in modules])
-
-    def __call__(self, x: NDArray) -> NDArray:
-        limbs, row_steps = kernels.split_limbs(x)
-        if self._weights.dtype == torch.int8:
-            # numpy's large buffers get huge pages, and so far fewer page faults than torch's.
-            products = np.empty((len(limbs), len(self._steps)), np.int32)
-            torch._int_mm(torch.from_numpy(limbs), self._weights, out=torch.from_numpy(products))
-        else:
-            products = (torch.from_numpy(limbs).double() @ self._weights).int().numpy()
-        return kernels.join_limbs(products, row_steps, self._steps, self._bias)
-
-
-def _norm(weights: Checkpoint, module: str, config: dict[str, Any]) -> Callable[[NDArray], NDArray]:
-    return partial(
-        kernels.normalise,
-        gain=weights[f"{module}.weight"],
-        bias=weights.bias(module),
-        epsilon=config.get("rms_norm_eps", 1e-5),
-        centre=config["model_type"] == "opt",
-    )
+def _norm(part: dict[str, NDArray], config: dict[str, Any]) -> Callable[[NDArray], NDArray]:
+    gain, bias = part["gain"], part["bias"]
+    epsilon, centre = config.get("rms_norm_eps", 1e-5), config["model_type"] == "opt"
+    return lambda x: kernels.normalise(x, gain, bias, epsilon, centre)
 
 
 class _Layer:
-    def __init__(self, weights: Checkpoint, at: str, config: dict[str, Any]) -> None:
-        self.qkv = _Linear(weights, *(f"{at}.self_attn.{part}_proj" for part in "qkv"))
-        if config["model_type"] == "llama":
-            self.attention_norm = _norm(weights, f"{at}.input_layernorm", config)
-            self.attention_out = _Linear(weights, f"{at}.self_attn.o_proj")
-            self.mlp_norm = _norm(weights, f"{at}.post_attention_layernorm", config)
-            self.up = _Linear(weights, f"{at}.mlp.gate_proj", f"{at}.mlp.up_proj")
-            self.activation = kernels.gated_silu
-            self.down = _Linear(weights, f"{at}.mlp.down_proj")
-        else:
-            self.attention_norm = _norm(weights, f"{at}.self_attn_layer_norm", config)
-            self.attention_out = _Linear(weights, f"{at}.self_attn.out_proj")
-            self.mlp_norm = _norm(weights, f"{at}.final_layer_norm", config)
-            self.up = _Linear(weights, f"{at}.fc1")
-            self.activation = partial(np.maximum, np.float32(0))
-            self.down = _Linear(weights, f"{at}.fc2")
+    def __init__(self, parts: Parts, index: int, config: dict[str, Any]) -> None:
+        kind = config["model_type"]
+        self.qkv, self.attention_out, self.up, self.down = (
+            Linear(parts[f"{index}.{name}"]) for name in _LINEAR_MODULES[kind]
+        )
+        self.attention_norm, self.mlp_norm = (
+            _norm(parts[f"{index}.{name}"], config) for name in _NORM_MODULES[kind]
+        )
+        self.activation = kernels.gated_silu if kind == "llama" else partial(np.maximum, np.float32(0))
 
 
 class _Prefix:
@@ -113,13 +118,13 @@ class ExactModel:
     """Steps many prefixes of different lengths at once, over one shared key-value cache."""
 
     def __init__(self, config: dict[str, Any], weights: Checkpoint, window: int) -> None:
-        llama = config["model_type"] == "llama"
-        self._embeddings = weights["embed_tokens.weight"]
-        self._rotary = _rotary_tables(config, window) if llama else None
-        self._positions = None if llama else weights["embed_positions.weight"][2:]  # OPT skips two rows.
-        self._layers = [_Layer(weights, f"layers.{i}", config) for i in range(config["num_hidden_layers"])]
-        self._final_norm = _norm(weights, "norm" if llama else "final_layer_norm", config)
-        self._head = _Linear(weights, "lm_head" if "lm_head.weight" in weights else "embed_tokens")
+        parts = stored(weights.sources, partial(_prepare, config, weights))
+        self._embeddings = parts["embeddings"]["tokens"]
+        self._positions = parts["embeddings"].get("positions")
+        self._rotary = _rotary_tables(config, window) if self._positions is None else None
+        self._layers = [_Layer(parts, index, config) for index in range(config["num_hidden_layers"])]
+        self._final_norm = _norm(parts["final_norm"], config)
+        self._head = Linear(parts["head"])
         self._heads = config["num_attention_heads"]
         self._shared_heads = config.get("num_key_value_heads") or self._heads
         self._caches = [np.empty((0, 2 * self._shared_heads, _head_size(config)), np.float32)] * len(
@@ -136,20 +141,31 @@ class ExactModel:
             self._free.extend(range(slots, slots + more))
 
     def step(self, states: Sequence[Any], tokens: Sequence[int]) -> tuple[NDArray[np.float32], list[Any]]:
-        self._reserve(len(states))
-        prefixes = [_Prefix(state, self._free) for state in states]
+        return self.read(states, [[token] for token in tokens])
+
+    def read(
+        self, states: Sequence[Any], runs: Sequence[Sequence[int]]
+    ) -> tuple[NDArray[np.float32], list[Any]]:
+        """The logits and the state after every token of each state's run, in one sweep over the weights."""
+        tokens = [token for run in runs for token in run]
+        self._reserve(len(tokens))
+        prefixes = []
+        for state, run in zip(states, runs, strict=True):
+            for _ in run:
+                prefixes.append(state := _Prefix(state, self._free))
+        apply = Linear.with_vnni if len(states) > _FEW_MESSAGES and has_integer_matmul() else Linear.__call__
         positions = np.array([len(prefix.path) - 1 for prefix in prefixes])
         paths = np.zeros((len(prefixes), positions.max() + 1), np.int64)
         for row, prefix in zip(paths, prefixes, strict=True):
             row[: len(prefix.path)] = prefix.path
-        x = self._embeddings[list(tokens)]
+        x = self._embeddings[tokens]
         if self._positions is not None:
             x += self._positions[positions]
         turns = [] if self._rotary is None else [table[positions] for table in self._rotary]
         for layer, layer_cache in zip(self._layers, self._caches, strict=True):
-            qkv = layer.qkv(layer.attention_norm(x))
+            qkv = apply(layer.qkv, layer.attention_norm(x))
             if turns:
                 kernels.rotate(qkv, self._heads + self._shared_heads, *turns)
-            x += layer.attention_out(kernels.attend(qkv, layer_cache, paths, positions, self._heads))
-            x += layer.down(layer.activation(layer.up(layer.mlp_norm(x))))
-        return self._head(self._final_norm(x)), prefixes
+            x += apply(layer.attention_out, kernels.attend(qkv, layer_cache, paths, positions, self._heads))
+            x += apply(layer.down, layer.activation(apply(layer.up, layer.mlp_norm(x))))
+        return apply(self._head, self._final_norm(x)), prefixes

@@ -8,6 +8,7 @@ import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
 
+from baselines.llmzip.simd import dot
 from latentseal.support.jit import jit
 
 _LARGEST_ACTIVATION = 127 * 256
@@ -23,19 +24,6 @@ def _exp(x: float32) -> float32:
     for _ in range(6):
         power *= power
     return power
-
-
-@jit
-def _dot(a: NDArray, b: NDArray) -> float32:
-    """Four running sums, so that each addition need not wait for the last."""
-    s0 = s1 = s2 = s3 = float32(0)
-    for quad in range(len(a) // 4):
-        i = 4 * quad
-        s0 += a[i] * b[i]
-        s1 += a[i + 1] * b[i + 1]
-        s2 += a[i + 2] * b[i + 2]
-        s3 += a[i + 3] * b[i + 3]
-    return (s0 + s1) + (s2 + s3)
 
 
 @jit
@@ -59,6 +47,23 @@ def round_weights(weights: NDArray) -> tuple[NDArray, NDArray]:
         for i in range(weights.shape[1]):
             rounded[row, i] = np.int32(np.rint(weights[row, i] * gain))
     return rounded, steps
+
+
+@jit
+def round_inputs(x: NDArray) -> tuple[NDArray, NDArray, int]:
+    """Each row as 16-bit integers; its step; and the largest squared length of a row."""
+    rounded = np.empty(x.shape, np.int16)
+    steps = np.empty(len(x), float32)
+    most = 0
+    for row in range(len(x)):
+        steps[row] = _peak(x[row]) / float32(_LARGEST_ACTIVATION)
+        gain, energy = float32(1) / steps[row], 0
+        for i in range(x.shape[1]):
+            value = np.int32(np.rint(x[row, i] * gain))
+            rounded[row, i] = value
+            energy += np.int32(value * value)
+        most = max(most, energy)
+    return rounded, steps, most
 
 
 @jit
@@ -93,13 +98,15 @@ def normalise(x: NDArray, gain: NDArray, bias: NDArray, epsilon: float, centre: 
     out = x.copy()
     width = x.shape[1]
     ones = np.ones(width, float32)
-    for index in range(len(out)):
-        row = out[index]
+    for row in range(len(out)):
+        at = row * width
         if centre:
-            row -= _dot(row, ones) / float32(width)
-        scale = float32(1) / np.sqrt(_dot(row, row) / float32(width) + float32(epsilon))
+            mean = dot(out, at, ones, 0, width) / float32(width)
+            for i in range(width):
+                out[row, i] -= mean
+        scale = float32(1) / np.sqrt(dot(out, at, out, at, width) / float32(width) + float32(epsilon))
         for i in range(width):
-            row[i] = row[i] * scale * gain[i] + bias[i]
+            out[row, i] = out[row, i] * scale * gain[i] + bias[i]
     return out
 
 
@@ -133,6 +140,7 @@ def attend(qkv: NDArray, cache: NDArray, paths: NDArray, positions: NDArray, hea
     """Store each row's keys and values, then attend to the cache slots on its path.
 
     `cache` is (slots, keys then values, head size); a row's own slot is `paths[row, positions[row]]`.
+    Rows are taken in turn, so a path may hold the slots of earlier rows.
     """
     shared, size = cache.shape[1] // 2, cache.shape[2]
     rows = qkv.reshape(len(qkv), heads + 2 * shared, size)
@@ -146,19 +154,20 @@ def attend(qkv: NDArray, cache: NDArray, paths: NDArray, positions: NDArray, hea
                 cache[paths[row, length - 1], head, i] = rows[row, heads + head, i]
         for head in range(heads):
             group = head // (heads // shared)
-            query, target = rows[row, head], out[row, head]
+            query = (row * (heads + 2 * shared) + head) * size
             best, total = float32(-np.inf), float32(0)
             for step in range(length):
-                weights[step] = _dot(query, cache[paths[row, step], group]) * scale
+                key = (paths[row, step] * 2 * shared + group) * size
+                weights[step] = dot(rows, query, cache, key, size) * scale
                 best = max(best, weights[step])
             for step in range(length):
                 weights[step] = _exp(weights[step] - best)
             for step in range(length):
                 total += weights[step]
             for step in range(length):
-                weight, value = weights[step] / total, cache[paths[row, step], shared + group]
+                weight, slot = weights[step] / total, paths[row, step]
                 for i in range(size):
-                    target[i] += weight * value[i]
+                    out[row, head, i] += weight * cache[slot, shared + group, i]
     return out.reshape(len(qkv), heads * size)
 
 

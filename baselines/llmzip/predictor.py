@@ -1,7 +1,8 @@
 """Integer frequencies of the next symbol, for many messages at once."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -17,6 +18,8 @@ _WINDOW = 256
 _BATCH = 128
 _BATCH_TOKENS = 4096
 """Long prefixes go in smaller batches, which bounds the key-value cache."""
+_SWEEP_TOKENS = 48
+"""A small batch is filled to so many rows with symbols that are known ahead."""
 _USUAL_LENGTH = 30
 _ESCAPE_FREQUENCY = 64
 _UNTUNED_SHARPNESS = 0.9
@@ -33,6 +36,9 @@ class Cursor(Protocol):
 
     def advance(self, cumulative: NDArray[np.int64]) -> int | None:
         """Take one symbol under these summed frequencies; None when no other will follow."""
+
+    def upcoming(self, count: int) -> list[int]:
+        """Up to `count` symbols that `advance` is likely to return next; it may only end sooner."""
 
 
 class _Branch(NamedTuple):
@@ -76,35 +82,59 @@ class Predictor:
         self._frequencies[-1] = 0
         self._cumulative = np.zeros(self.vocabulary.stop + 2, np.int64)
 
-    def _summed_frequencies(self, logits: NDArray[np.float32], branch: _Branch) -> NDArray[np.int64]:
+    def _summed_frequencies(self, logits: NDArray[np.float32], symbol: int, length: int) -> NDArray[np.int64]:
         logits = logits[: self.vocabulary.size]
         kernels.count_frequencies(logits, logits.max(), self._sharpness, self._frequencies)
         end = int(self._frequencies[self.vocabulary.end_token])
         self._frequencies[self._unused] = 0
         kernels.accumulate(self._frequencies, self._cumulative)
-        stop, go_on = _stop_odds(branch.length, self.vocabulary.pieces[branch.symbol])
+        stop, go_on = _stop_odds(length, self.vocabulary.pieces[symbol])
         self._cumulative[-1] += end + int(self._cumulative[-1]) * stop // go_on
         return self._cumulative
+
+    def _known_run(self, branch: _Branch, most: int) -> list[int]:
+        """The branch's symbol, then those on which its cursors agree, as far as the window's end."""
+        count = min(most, self._span - branch.length % self._span) - 1
+        columns = zip(*(cursor.upcoming(count) for cursor in branch.cursors), strict=False)
+        return [branch.symbol, *(same[0] for same in takewhile(lambda c: len(set(c)) == 1, columns))]
+
+    def _read(self, batch: list[_Branch]) -> Iterator[list[tuple[int, NDArray[np.float32], Any]]]:
+        """For each branch, the symbols that the model has read, each with the logits and state after it."""
+        model, states = self._model, [branch.state for branch in batch]
+        if isinstance(model, exact.ExactModel):
+            runs = [self._known_run(branch, max(1, _SWEEP_TOKENS // len(batch))) for branch in batch]
+            logits, states = model.read(states, [[*map(self.vocabulary.model_input, run)] for run in runs])
+        else:
+            runs = [[branch.symbol] for branch in batch]
+            logits, states = model.step(states, [self.vocabulary.model_input(run[0]) for run in runs])
+        rows = zip(chain(*runs), logits, states, strict=True)
+        return (list(islice(rows, len(run))) for run in runs)
+
+    def _follow(self, branch: _Branch, rows: list[tuple[int, NDArray[np.float32], Any]]) -> list[_Branch]:
+        """Advance the branch's cursors through the rows. Those that go on form new branches."""
+        cursors, length = branch.cursors, branch.length
+        for symbol, logits, _ in rows:
+            cumulative = self._summed_frequencies(logits, symbol, length)
+            followers = defaultdict(list)
+            for cursor in cursors:
+                if (following := cursor.advance(cumulative)) is not None:
+                    followers[following].append(cursor)
+            if not followers:
+                return []
+            cursors, length = list(chain(*followers.values())), length + 1
+        context = rows[-1][2] if length % self._span else self._start  # A full window starts afresh.
+        return [_Branch(context, symbol, length, group) for symbol, group in followers.items()]
 
     def run(self, cursors: Sequence[Cursor]) -> None:
         """Advance every cursor to its end, depth first, running the model once per distinct prefix."""
         pending = [_Branch(self._start, self.vocabulary.prompt[-1], 0, list(cursors))] if cursors else []
-        with tqdm(total=len(cursors), desc="LLMZip", unit="message", delay=10, leave=False) as progress:
+        with tqdm(
+            total=len(cursors), desc="LLMZip", unit="message", delay=10, leave=False, disable=len(cursors) < 2
+        ) as progress:
             while pending:
                 pending.sort(key=lambda branch: branch.length)
                 count = min(_BATCH, _BATCH_TOKENS // min(pending[-1].length + 1, self._span))
                 batch, pending = pending[-count:], pending[:-count]
-                tokens = [self.vocabulary.model_input(branch.symbol) for branch in batch]
-                logits, states = self._model.step([branch.state for branch in batch], tokens)
-                for branch, scores, state in zip(batch, logits, states, strict=True):
-                    cumulative = self._summed_frequencies(scores, branch)
-                    followers = defaultdict(list)
-                    for cursor in branch.cursors:
-                        followers[cursor.advance(cumulative)].append(cursor)
-                    length = branch.length + 1
-                    context = state if length % self._span else self._start  # A full window starts afresh.
-                    for symbol, group in followers.items():
-                        if symbol is None:
-                            progress.update(len(group))
-                        else:
-                            pending.append(_Branch(context, symbol, length, group))
+                for branch, rows in zip(batch, self._read(batch), strict=True):
+                    pending += (grown := self._follow(branch, rows))
+                    progress.update(len(branch.cursors) - sum(len(new.cursors) for new in grown))

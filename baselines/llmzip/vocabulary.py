@@ -1,6 +1,7 @@
 """Text to symbols and back, exactly, whatever the tokenizer drops or rewrites."""
 
 import re
+from functools import cached_property
 from pathlib import Path
 
 from tokenizers import Tokenizer
@@ -41,13 +42,16 @@ class Vocabulary:
         end = config.get("eos_token_id") or 0
         self.end_token: int = end[0] if isinstance(end, list) else end
         self.pieces = self._spell_tokens() + [bytes([byte]) for byte in range(256)]
-        self._symbols = {piece: symbol for symbol, piece in reversed(list(enumerate(self.pieces))) if piece}
         self._longest = max(map(len, self.pieces))
         # SentencePiece puts a space before every text.
         self._lead = b" " if self._spell(self._tokenize("a")) == b" a" else b""
         start = config.get("bos_token_id")
         # A chat model expects a role after its start token; after a line break it expects prose.
         self.prompt = [self.end_token if start is None else start, *self._tokenize("\n")]
+
+    @cached_property
+    def _symbols(self) -> dict[bytes, int]:
+        return {piece: symbol for symbol, piece in reversed(list(enumerate(self.pieces))) if piece}
 
     def _spell_tokens(self) -> list[bytes]:
         """Each token's bytes; none for special and unused tokens."""

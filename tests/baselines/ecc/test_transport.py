@@ -116,6 +116,7 @@ def test_format_1_is_unchanged(payload, digest):
 
 
 @pytest.mark.slow
+@pytest.mark.full
 def test_none_of_100_000_random_payloads_is_accepted():
     rng, transport = np.random.default_rng(0), Transport(VECTOR, "key")
     assert not any(transport.receive(rng.normal(size=256)) for _ in range(100_000))

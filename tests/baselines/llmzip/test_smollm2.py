@@ -41,6 +41,7 @@ def test_format_1_is_unchanged(codec):
     assert codec.decode(sent, "key")[0].text == text
 
 
+@pytest.mark.full
 def test_1000_messages_survive_other_batches_threads_and_a_new_process(codec, tmp_path, pytestconfig):
     openings = read_texts(locate("wikipedia-openings"), "extract")[::10][:1000]
     texts = [text[: 20 + index % 100] for index, text in enumerate(openings)]
