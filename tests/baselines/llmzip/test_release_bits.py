@@ -14,10 +14,6 @@ from latentseal.assets import locate
 
 WORDS = ["the", "a", "red", "bus", "waits", "by", "café", "of", "1984", "river,", "and", "世界", "Zoë"]
 WORDS += ["😀", "is.", "Why?", "مرحبا", "</s>", "\n", "x_y", "THE", "(old)"]
-    "the a red bus waits by café of 1984 river, and 世界 Zoë 😀 is. Why? مرحبا </s> \n x_y THE (old)".split(
-        " "
-    )
-)
 WIDTH, INNER, VOCABULARY = 48, 1101, 263
 
 
