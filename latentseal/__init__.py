@@ -4,14 +4,14 @@ import importlib
 import sys
 from typing import TYPE_CHECKING, Any
 
-from latentseal.errors import LatentSealError
+from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.moved import OldPaths
 
 if TYPE_CHECKING:
     from latentseal.api import embed, embed_file, extract, fit
     from latentseal.protocols import Extraction
 
-__all__ = ["Extraction", "LatentSealError", "embed", "embed_file", "extract", "fit"]
+__all__ = ["Extraction", "LatentSealError", "LatentSealWarning", "embed", "embed_file", "extract", "fit"]
 
 DEFAULT_METHOD = "latentseal-lite"
 DEFAULT_PSNR = 42.0

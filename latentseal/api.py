@@ -96,11 +96,11 @@ def sealable_text(text: str, method: MethodName, truncate: bool) -> str:
     return start
 
 
-def check_strength(psnr: float, quality: int = DEFAULT_QUALITY) -> None:
+def check_strength(psnr: float, quality: int | None = None) -> None:
     low, high = _PSNR_RANGE
     if not isinstance(psnr, numbers.Real) or not low <= psnr <= high:
         raise LatentSealError(f"The PSNR must be a number from {low} to {high} dB.")
-    if not isinstance(quality, int) or not 1 <= quality <= 100:
+    if quality is not None and (not isinstance(quality, int) or not 1 <= quality <= 100):
         raise LatentSealError("The quality must be a whole number from 1 to 100.")
 
 
@@ -153,11 +153,12 @@ def embed(
     method: MethodName = DEFAULT_METHOD,
     psnr: float = DEFAULT_PSNR,
     truncate: bool = False,
+    strip_metadata: bool = False,
 ) -> Image.Image:
     """An upright RGB or RGBA copy of `image` from which `text` has been read back."""
     _check_key(key)
     check_strength(psnr)
-    photo = read_photo(image)
+    photo = read_photo(image).stripped() if strip_metadata else read_photo(image)
     text = sealable_text(text, method, truncate)
     with _naming(image):
         marked = _mark(photo, text, key, method, psnr)
@@ -174,22 +175,24 @@ def embed_file(
     method: MethodName = DEFAULT_METHOD,
     psnr: float = DEFAULT_PSNR,
     truncate: bool = False,
-    quality: int = DEFAULT_QUALITY,
+    quality: int | None = None,
     force: bool = False,
+    strip_metadata: bool = False,
+    format: str | None = None,
 ) -> str:
     """Save a sealed copy of `image` as `out`, if the saved file reads back. Returns the text sealed."""
     out = Path(out)
     _check_key(key)
     check_strength(psnr, quality)
-    file_format = output_format(out)
+    file_format = output_format(out.with_suffix(f".{format}") if format else out)
     require_free(out, force)
-    photo = read_photo(image)
+    photo = read_photo(image).stripped() if strip_metadata else read_photo(image)
     require_format_fits(photo, out)
     text = sealable_text(text, method, truncate)
     with _naming(image):
         photo = _mark(photo, text, key, method, psnr)
     with staged(out, force) as scratch:
-        write_photo(photo, scratch, file_format, quality)
+        write_photo(photo, scratch, file_format, quality or DEFAULT_QUALITY)
         with _naming(image):
             if not _reads_back(read_pixels(scratch), text, key, method):
                 _require_readable(photo, text, key, method, psnr)

@@ -1,4 +1,4 @@
-"""The error that the project raises for a user's mistake."""
+"""The error that the project raises for a user's mistake, and its warning."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class LatentSealError(Exception):
     """A refusal whose message says what is wrong and how to put it right."""
+
+
+class LatentSealWarning(UserWarning):
+    """The work was done, but something was left out or changed on the way."""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -1,24 +1,29 @@
 """Find the photos in a folder tree."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 from latentseal.errors import LatentSealError
+from latentseal.images.formats import READ_SUFFIXES, UNREAD_SUFFIXES
 
-# HEIC cannot be read, but is listed so that such photos are reported, not passed over.
-_SUFFIXES = {
-    ".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".webp", ".tif", ".tiff", ".bmp", ".gif", ".avif", ".jp2",
-    ".ppm", ".pgm", ".pbm", ".heic", ".heif",
-}  # fmt: skip
 _LITTER_FOLDERS = {"__MACOSX", "@eaDir"}
+
+
+@dataclass(frozen=True)
+class FolderContents:
+    photos: list[Path]
+    unsupported: list[Path]
+    """Pictures in formats that cannot be read."""
+    others: list[Path]
 
 
 def _refuse(error: OSError) -> None:
     raise LatentSealError(f"{error.filename}: {error.strerror}.") from error
 
 
-def find_images(folder: str | os.PathLike[str]) -> list[Path]:
-    """The image files under `folder`, by suffix and sorted, without hidden ones. They are not opened."""
+def survey_folder(folder: str | os.PathLike[str]) -> FolderContents:
+    """The files under `folder`, by suffix and sorted, without hidden ones. They are not opened."""
     found: list[Path] = []
     visited = set()
     for parent, folders, names in os.walk(folder, onerror=_refuse, followlinks=True):
@@ -28,6 +33,16 @@ def find_images(folder: str | os.PathLike[str]) -> list[Path]:
         visited.add(real)
         shown = (name for name in folders if not name.startswith(".") and name not in _LITTER_FOLDERS)
         folders[:] = sorted(shown, key=lambda name: (Path(parent, name).is_symlink(), name))
-        paths = (Path(parent, name) for name in names if not name.startswith("."))
-        found += (path for path in paths if path.suffix.lower() in _SUFFIXES)
-    return sorted(found)
+        found += (Path(parent, name) for name in names if not name.startswith("."))
+    contents = FolderContents([], [], [])
+    for path in sorted(found):
+        if (suffix := path.suffix.lower()) in READ_SUFFIXES:
+            contents.photos.append(path)
+        else:
+            (contents.unsupported if suffix in UNREAD_SUFFIXES else contents.others).append(path)
+    return contents
+
+
+def find_images(folder: str | os.PathLike[str]) -> list[Path]:
+    """The photos that `survey_folder` finds."""
+    return survey_folder(folder).photos

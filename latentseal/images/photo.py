@@ -1,6 +1,6 @@
 """A photo: the pixels that a method sees, and what must travel with them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ class Photo:
     alpha: NDArray[np.uint8] | None = None
     info: dict[str, Any] = field(default_factory=dict)
     """Metadata that is still true of these pixels, under Pillow's names."""
+
+    def stripped(self) -> "Photo":
+        return replace(self, info={k: v for k, v in self.info.items() if k not in ("exif", "xmp")})
 
     def to_image(self) -> Image.Image:
         image = Image.fromarray(self.pixels)
