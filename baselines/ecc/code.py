@@ -32,10 +32,20 @@ class Code:
         self.size, self.bits, self._levels = size, bits, levels
         self._shaping = _SHAPING_BITS if levels > 1 else 0
         self._points = design.constellation(levels)
-        self._cosine = design.design_cosine(self._points, size, bits + self._shaping)
-        self._free = design.free_bits(self._points, self._cosine, size, bits + self._shaping)
-        energy = 1 - _SHAPING_DEVIATIONS * np.std(self._points**2) / size**0.5
-        self._received_points = self._points * self._cosine / energy**0.5
+
+    # Designing a whole ladder takes as long as a hundred decodings, and a writer needs one code of it.
+    @cached_property
+    def _cosine(self) -> float:
+        return design.design_cosine(self._points, self.size, self.bits + self._shaping)
+
+    @cached_property
+    def _free(self) -> NDArray[np.bool_]:
+        return design.free_bits(self._points, self._cosine, self.size, self.bits + self._shaping)
+
+    @cached_property
+    def _received_points(self) -> NDArray[np.float64]:
+        energy = 1 - _SHAPING_DEVIATIONS * np.std(self._points**2) / self.size**0.5
+        return self._points * self._cosine / energy**0.5
 
     @cached_property
     def _masks(self) -> NDArray[np.uint8]:

@@ -66,6 +66,13 @@ class EccCodec:
         rows = [transport.send(word) for word in self._compressor.compress(texts, self.capacity)]
         return np.array(rows, np.float32).reshape(len(texts), self.payload.size)
 
+    def arrives(self, text: str, soft: Payloads, key: Key) -> bool:
+        """Whether this batch of one holds `text`, trusted. Comparing codewords spares a decoding."""
+        (row,) = read_soft(soft, self.payload)
+        (word,) = self._compressor.compress([text], self.capacity + 1)
+        found = Transport(self.payload, key).receive(row)
+        return found is not None and found[0].starts_with(word)
+
     def decode(self, soft: Payloads, key: Key) -> list[Extraction]:
         transport = Transport(self.payload, key)
         rows = tqdm(read_soft(soft, self.payload), "Correcting errors", delay=10, leave=False)

@@ -25,6 +25,9 @@ class Bits(NamedTuple):
         """Cut, or padded with zeros."""
         return Bits((self.value << length) >> self.length, length)
 
+    def starts_with(self, other: "Bits") -> bool:
+        return self.length >= other.length and self.resized(other.length) == other
+
 
 def unpack(data: bytes, length: int) -> NDArray[np.uint8]:
     """The first `length` bits of `data`."""

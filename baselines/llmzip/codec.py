@@ -65,8 +65,20 @@ class LLMZipCodec:
         level = 1 if self.payload.kind == "bits" else size**-0.5
         return np.where(bits, level, -level).astype(np.float32)
 
+    def _received_bits(self, soft: Payloads, key: Key) -> NDArray[np.uint8]:
+        return (read_soft(soft, self.payload) > 0) ^ keyed_bits(key, "llmzip whitening", self.payload.size)
+
+    def arrives(self, text: str, soft: Payloads, key: Key) -> bool:
+        """Whether this batch of one holds `text`, trusted. Comparing codewords spares a decoding."""
+        (bits,) = self._received_bits(soft, key)
+        (word,) = self._compressor.compress([text], self.payload.size + 1)
+        return (
+            Bits.from_array(bits).starts_with(word)
+            and self._judge(Message(text, word.length), bits, key).trusted
+        )
+
     def decode(self, soft: Payloads, key: Key) -> list[Extraction]:
-        bits = (read_soft(soft, self.payload) > 0) ^ keyed_bits(key, "llmzip whitening", self.payload.size)
+        bits = self._received_bits(soft, key)
         messages = self._compressor.decompress([Bits.from_array(row) for row in bits])
         return [self._judge(message, row, key) for message, row in zip(messages, bits, strict=True)]
 

@@ -59,6 +59,7 @@ def _scale(products: NDArray, row_steps: NDArray, steps: NDArray, bias: NDArray)
     for row in range(len(out)):
         step = row_steps[row]
         for i in range(len(steps)):
+            # Read through `out`: two arrays that overlap would keep the loop from vectorising.
             out[row, i] = float32(float32(out[row, i]).view(np.int32)) * step * steps[i] + bias[i]
     return out
 

@@ -115,8 +115,7 @@ def test_format_1_is_unchanged(payload, digest):
     assert hashlib.sha256(np.packbits(np.array(sent) > 0).tobytes()).hexdigest()[:16] == digest
 
 
-@pytest.mark.slow
-@pytest.mark.full
-def test_none_of_100_000_random_payloads_is_accepted():
+@pytest.mark.parametrize("count", [300, pytest.param(100_000, marks=pytest.mark.full)])
+def test_no_random_payload_is_accepted(count):
     rng, transport = np.random.default_rng(0), Transport(VECTOR, "key")
-    assert not any(transport.receive(rng.normal(size=256)) for _ in range(100_000))
+    assert not any(transport.receive(rng.normal(size=256)) for _ in range(count))

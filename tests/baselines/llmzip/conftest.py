@@ -3,6 +3,7 @@ import itertools
 import pandas as pd
 import pytest
 
+from baselines.llmzip.exact import ExactModel
 from latentseal.miniatures.models import MiniatureLanguageModel
 
 
@@ -25,3 +26,15 @@ def miniature(tmp_path_factory, corpus):
     folder = tmp_path_factory.mktemp("miniature")
     MiniatureLanguageModel(corpus=corpus).build(folder, folder)
     return folder
+
+
+@pytest.fixture
+def sweeps(monkeypatch):
+    """How many tokens the model has read in each sweep over its weights."""
+    counts, read = [], ExactModel.read
+    monkeypatch.setattr(
+        ExactModel,
+        "read",
+        lambda self, states, runs: counts.append(sum(map(len, runs))) or read(self, states, runs),
+    )
+    return counts

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from baselines.ecc.codec import EccCodec
 from baselines.llmzip.codec import LLMZipCodec
 from baselines.llmzip.compressor import Compressor
-from baselines.llmzip.exact import ExactModel
 from latentseal.errors import LatentSealError
 from latentseal.protocols import PayloadSpec
 
@@ -110,11 +109,41 @@ def test_fit_finds_what_trying_every_prefix_finds(compressor, sentences):
         assert len(compressor.fit(text, limit)) == max(end for end, n in enumerate(lengths) if n <= limit)
 
 
-def test_the_model_reads_each_distinct_prefix_once(compressor, monkeypatch):
+def test_the_model_reads_each_distinct_prefix_once(compressor, sweeps):
     (word,) = compressor.compress(["A cat sits on a mat."])
-    steps, step = [], ExactModel.step
-    monkeypatch.setattr(ExactModel, "step", lambda *args: steps.append(len(args[1])) or step(*args))
+    sweeps.clear()
     compressor.decompress([word])
-    alone = sum(steps)
+    alone = sum(sweeps)
     compressor.decompress([word.resized(word.length + padding) for padding in range(50)])
-    assert sum(steps) == 2 * alone
+    assert sum(sweeps) == 2 * alone > 0
+
+
+def test_counting_after_encoding_costs_nothing_even_for_a_text_that_was_cut(codec, sweeps):
+    texts = [f"{number} cats" for number in range(300)] + ["世界" * 6]
+    codec.encode(texts, "key")
+    sweeps.clear()
+    assert codec.count_bits(texts)[-1] > 256
+    assert not sweeps
+
+
+def test_only_recent_texts_are_remembered(compressor, sweeps):
+    for texts in (["old"], [str(number) for number in range(300)], ["new"]):
+        compressor.compress(texts)
+    sweeps.clear()
+    compressor.compress(["new", "299"])
+    assert not sweeps
+    compressor.compress(["old"])
+    assert sweeps
+
+
+def test_arrives_says_what_decoding_would(codec):
+    rng, answers = np.random.default_rng(0), set()
+    for text in ("A cat", codec.fit(LONG), LONG[: len(codec.fit(LONG)) + 1], LONG):
+        sent = codec.encode([text], "key")
+        for noise in (0, 0.07, 0.4, 2):
+            soft = sent + noise * sent.std() * rng.normal(size=sent.shape)
+            (found,) = codec.decode(soft, "key")
+            answers.add(answer := codec.arrives(text, soft, "key"))
+            assert answer == (found.trusted and found.text == text)
+            assert not codec.arrives("A dog", soft, "key")
+    assert answers == {True, False}

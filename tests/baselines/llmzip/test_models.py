@@ -9,6 +9,7 @@ from peft import LoraConfig, get_peft_model
 from tokenizers import Tokenizer, models, normalizers, pre_tokenizers
 from transformers import AutoConfig, AutoModelForCausalLM, AutoTokenizer
 
+from baselines.llmzip import exact
 from baselines.llmzip.compressor import Compressor
 from baselines.llmzip.predictor import load_model
 from baselines.llmzip.recipes import LoraRecipe
@@ -80,13 +81,13 @@ def test_a_tokenizer_that_drops_and_rewrites_characters_loses_nothing(tmp_path, 
 LOGITS_SCRIPT = """
 import sys, numpy as np
 from pathlib import Path
-from baselines.llmzip import exact, predictor
-exact.has_integer_matmul = lambda: False
+from baselines.llmzip import predictor
 model = predictor.load_model(Path(sys.argv[1]), None, 64)
 states = [None]
 for token in range(5, 17):
     logits, states = model.step(states, [token])
 np.save(sys.argv[2], logits[0])
+assert "torch" not in sys.modules and "transformers" not in sys.modules
 """
 
 
@@ -100,6 +101,27 @@ def test_logits_are_the_same_bits_on_a_processor_without_wide_instructions(tmp_p
     command = [sys.executable, "-c", LOGITS_SCRIPT, tmp_path, tmp_path / "logits.npy"]
     subprocess.run(command, check=True, env=os.environ | plain, cwd=pytestconfig.rootpath)
     assert np.array_equal(np.load(tmp_path / "logits.npy"), logits[0])
+
+
+@pytest.mark.parametrize("kind", ["llama", "opt"])
+def test_a_batch_takes_torchs_products_where_there_is_vnni(kind, tmp_path, miniature, monkeypatch):
+    random_model(kind, tmp_path, miniature)
+    model, logits, calls, multiply = load_model(tmp_path, None, 64), [], [], torch._int_mm
+    monkeypatch.setattr(torch, "_int_mm", lambda *args, out: calls.append(1) or multiply(*args, out=out))
+    monkeypatch.setattr(torch.backends.mkldnn, "enabled", exact.has_integer_matmul())  # Or it may saturate.
+    for has_vnni in (False, True):
+        monkeypatch.setattr(exact, "has_integer_matmul", lambda answer=has_vnni: answer)
+        logits.append(model.step([None] * len(TOKENS), TOKENS)[0])
+        assert bool(calls) == has_vnni
+    assert np.array_equal(*logits)
+
+
+def test_bfloat16_weights_are_read_exactly(tmp_path, miniature):
+    network, logits = random_model("llama", tmp_path, miniature), []
+    for dtype in (torch.bfloat16, torch.float32):
+        network.to(dtype).save_pretrained(tmp_path)
+        logits.append(load_model(tmp_path, None, 64).step([None], [5])[0])
+    assert np.array_equal(*logits)
 
 
 def test_the_miniature_has_the_layout_of_opt(miniature):
