@@ -50,14 +50,14 @@ def round_weights(weights: NDArray) -> tuple[NDArray, NDArray]:
 
 
 @jit
-def round_inputs(x: NDArray) -> tuple[NDArray, NDArray, int]:
+def round_inputs(x: NDArray) -> tuple[NDArray, NDArray, np.int64]:
     """Each row as 16-bit integers; its step; and the largest squared length of a row."""
     rounded = np.empty(x.shape, np.int16)
     steps = np.empty(len(x), float32)
-    most = 0
+    most = np.int64(0)
     for row in range(len(x)):
         steps[row] = _peak(x[row]) / float32(_LARGEST_ACTIVATION)
-        gain, energy = float32(1) / steps[row], 0
+        gain, energy = float32(1) / steps[row], np.int64(0)
         for i in range(x.shape[1]):
             value = np.int32(np.rint(x[row, i] * gain))
             rounded[row, i] = value

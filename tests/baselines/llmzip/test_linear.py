@@ -1,7 +1,9 @@
+import numba
 import numpy as np
 import pytest
 import torch
 
+from baselines.llmzip import linear, simd
 from baselines.llmzip.linear import Linear, has_integer_matmul, pack
 
 
@@ -37,3 +39,14 @@ def test_every_way_to_multiply_gives_the_formats_bits(rows, inputs, outputs, mea
     assert np.array_equal(layer(x), expected)
     monkeypatch.setattr(torch.backends.mkldnn, "enabled", has_integer_matmul())  # Or it may saturate.
     assert np.array_equal(layer.with_vnni(x), expected)
+
+
+def test_the_kernels_512_bit_layout_gives_the_same_sums(monkeypatch):
+    """Without "avx2" the wide vectors are multiplied in portable code, which any processor can run."""
+    monkeypatch.setattr(simd, "target_features", lambda: {"avx512bw"})
+    rng = np.random.default_rng(0)
+    x, panels = rng.integers(-32512, 32513, (7, 40), np.int16), rng.integers(-127, 128, (3, 20, 32), np.int8)
+    matrix = panels.reshape(3, 20, 16, 2).transpose(1, 3, 0, 2).reshape(40, 48)
+    multiply = numba.njit(linear._multiply.py_func)
+    assert np.array_equal(multiply(x, panels), x.astype(np.int64) @ matrix)
+    assert "<32 x i8>" in multiply.inspect_llvm(multiply.signatures[0])
