@@ -1,13 +1,14 @@
-"""The lite channel's speed beside ConvNeXt-V2-T's forward pass, and its memory on a 48-megapixel photo."""
+"""The lite channel's speed beside the release and beside ConvNeXt-V2-T, and its memory on a large photo."""
 
+import json
 import timeit
 import tracemalloc
 
 import cv2
 import numpy as np
 import pytest
-import timm
-import torch
+from PIL import Image
+from release import released_tree, run_in, side_by_side
 from skimage import data
 
 import attacks
@@ -16,6 +17,34 @@ from latentseal.watermark.lite.channel import LiteChannel
 CHANNEL = LiteChannel()
 PAYLOAD = np.random.default_rng(0).standard_normal((1, 256), np.float32)
 PAYLOAD /= np.linalg.norm(PAYLOAD)
+TEXT = "A brown dog runs along the beach at sunset."
+SIZES = {"640x480": (640, 480), "2048x1536": (2048, 1536)}
+TURNS = 2  # each side's fastest turn counts, since a busy machine stretches CPU time too
+
+SEAL = """
+import sys, latentseal
+for path in sys.argv[2:]:
+    latentseal.embed(path, sys.argv[1], key="key").save(path)
+"""
+READ = """
+import json, sys, time, numpy, latentseal
+from PIL import Image
+from latentseal.watermark.lite.channel import LiteChannel
+
+def timed(read, source):
+    start = time.process_time()
+    return read(source), time.process_time() - start
+
+def extract(image):
+    found = latentseal.extract(image, key="key")
+    return found.trusted and found.text == sys.argv[1]
+
+images = [Image.open(path).convert("RGB") for path in sys.argv[2:]]
+extract(images[0])
+recovered, whole = zip(*(timed(extract, image) for image in images))
+channel = [timed(LiteChannel().extract, [numpy.asarray(image)])[1] for image in images]
+print(json.dumps({"recovered": sum(recovered), "extract": whole, "channel": channel}))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -29,9 +58,44 @@ def marked(covers):
     return CHANNEL.embed(covers, PAYLOAD.repeat(len(covers), 0), 42.0)
 
 
+@pytest.fixture(scope="module", params=SIZES)
+def sealed(request, covers, tmp_path_factory):
+    """The covers as the release seals them."""
+    folder = tmp_path_factory.mktemp("sealed")
+    paths = [folder / f"{number}.bmp" for number in range(len(covers))]
+    for cover, path in zip(covers, paths, strict=True):
+        Image.fromarray(cv2.resize(cover, SIZES[request.param], interpolation=cv2.INTER_CUBIC)).save(path)
+    run_in(released_tree(), "-c", SEAL, TEXT, *paths)
+    return [np.asarray(Image.open(path)) for path in paths]
+
+
+@pytest.mark.parametrize("attack", ["rotate_10", "crop_90", "perspective_0.5"])
+def test_reading_against_the_release(benchmark, sealed, tmp_path, attack):
+    """Both sides read the very same images, with the channel alone and through `latentseal.extract`."""
+    rng = np.random.default_rng(0)
+    paths = [tmp_path / f"{number}.bmp" for number in range(len(sealed))]
+    for image, path in zip(sealed, paths, strict=True):
+        Image.fromarray(attacks.distortion(attack)(image, rng)).save(path)
+    turns = benchmark.pedantic(lambda: [side_by_side("-c", READ, TEXT, *paths) for _ in range(TURNS)])
+    release, checkout = ([json.loads(output) for output in side] for side in zip(*turns, strict=True))
+    for part in ("channel", "extract"):
+        before, now = (1000 * np.min([turn[part] for turn in side], 0).mean() for side in (release, checkout))
+        benchmark.extra_info.update(
+            {f"{part}_times_faster": before / now, f"{part}_ms": now, f"release_{part}_ms": before}
+        )
+    benchmark.extra_info.update(
+        target=2,
+        recovered=f"{checkout[0]['recovered']}/{len(paths)}",
+        release_recovered=f"{release[0]['recovered']}/{len(paths)}",
+    )
+
+
 @pytest.fixture(scope="module")
 def network_seconds():
     """The weights are random, which does not change the time."""
+    import timm
+    import torch
+
     network, batch = timm.create_model("convnextv2_tiny").eval(), torch.rand(1, 3, 256, 256)
     with torch.inference_mode():
         return float(np.median(timeit.repeat(lambda: network(batch), number=1, repeat=9)))

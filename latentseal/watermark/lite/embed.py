@@ -11,11 +11,12 @@ from latentseal.protocols import Pixels
 from latentseal.watermark.lite.masking import split_by_brightness, texture_mask
 from latentseal.watermark.lite.pages import paper_share, without_ink
 from latentseal.watermark.lite.pilots import LOCKED, align, best_shift
+from latentseal.watermark.lite.suppress import split, weigh
 from latentseal.watermark.lite.tile import FREQUENCIES, draw, shifted, tile_layouts
-from latentseal.watermark.lite.view import read_symbols, to_frame, to_luma, whole_frame
+from latentseal.watermark.lite.view import symbols_in, to_canvas, to_frame, to_luma, whole_frame
 
 _DRAFT_SIDE = 1024  # larger photos are rehearsed on a reduced copy
-_STRIP_ROWS = 512  # keeps temporaries small on very large photos
+_STRIP_ROWS = 128  # keeps temporaries in the processor's cache
 _PAGE_SHARE = 0.5
 _TOLERABLE_ECHO = (0.4, 0.5, 0.5)  # for each layout, as a share of the mark's own size
 _EXPECTED_DAMAGE = 0.05  # the share of the echo's power that an attack is expected to bring back
@@ -30,8 +31,13 @@ def _add(cover: Pixels, pattern: NDArray, gain: float) -> Pixels:
     marked = np.empty_like(cover)
     for top in range(0, len(cover), _STRIP_ROWS):
         rows = slice(top, top + _STRIP_ROWS)
-        change = np.rint(np.clip(pattern[rows] * np.float32(gain), -255, 255)).astype(np.int16)
-        marked[rows] = cv2.add(cover[rows], cv2.merge([change] * 3), dtype=cv2.CV_8U)
+        strip = pattern[rows]
+        # Rises and falls apart, since OpenCV is several times faster on bytes alone.
+        rise, fall = (
+            cv2.cvtColor(cv2.addWeighted(strip, scale, strip, 0, 0, dtype=cv2.CV_8U), cv2.COLOR_GRAY2RGB)
+            for scale in (gain, -gain)
+        )
+        cv2.subtract(cv2.add(cover[rows], rise, rise), fall, marked[rows])
     return marked
 
 
@@ -68,9 +74,12 @@ def _cosine(first: NDArray, second: NDArray) -> float:
     return np.vdot(first, second).real / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-12)
 
 
-def _read(image: Pixels, tiles: tuple[int, int], as_page: bool) -> NDArray:
-    luma = to_luma(image)
-    return read_symbols(to_frame(without_ink(luma) if as_page else luma), whole_frame(tiles))[0]
+def _frame(luma: NDArray, as_page: bool) -> NDArray:
+    return to_frame(without_ink(luma) if as_page else luma)
+
+
+def _read(frame: NDArray, tiles: tuple[int, int]) -> NDArray:
+    return symbols_in(weigh(split(to_canvas(frame, whole_frame(tiles)))))
 
 
 class _Plan(NamedTuple):
@@ -81,8 +90,10 @@ class _Plan(NamedTuple):
 
 def _plan(draft: Pixels, layouts: list[tuple[int, int]], budget: float) -> _Plan:
     """The coarsest layout that stands out from the photo: coarse tiles best survive blur and compression."""
-    readers = [False, True] if paper_share(to_luma(draft)) >= _PAGE_SHARE else [False]
-    plans = [_Plan(tiles, as_page, _read(draft, tiles, as_page)) for as_page in readers for tiles in layouts]
+    luma = to_luma(draft)
+    readers = [False, True] if paper_share(luma) >= _PAGE_SHARE else [False]
+    frames = {as_page: _frame(luma, as_page) for as_page in readers}
+    plans = [_Plan(tiles, as_page, _read(frames[as_page], tiles)) for as_page in readers for tiles in layouts]
     for plan in plans:
         if align(plan.echo)[1] >= LOCKED:
             return plan  # an older mark can be cancelled only in its own layout
@@ -105,7 +116,8 @@ class _Layer:
 def _pattern(layers: list[_Layer], shape: tuple[int, int], tiles: tuple[int, int]) -> NDArray:
     total = np.zeros(shape, np.float32)
     for layer in layers:
-        cv2.accumulateProduct(draw(layer.sent, shape, tiles), cv2.resize(layer.mask, shape[::-1]), total)
+        mask = layer.mask if layer.mask.shape == shape else cv2.resize(layer.mask, shape[::-1])
+        cv2.accumulateProduct(draw(layer.sent, shape, tiles), mask, total)
     return total
 
 
@@ -120,12 +132,16 @@ def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
     wanted = shifted(symbols, best_shift((echo * symbols.conj())[None], FREQUENCIES)[1])
 
     def read(image: Pixels, brightness: float) -> NDArray:
-        return _read(cv2.convertScaleAbs(image, alpha=brightness), tiles, as_page)
+        seen = image if brightness == 1 else cv2.convertScaleAbs(image, alpha=brightness)
+        return _read(_frame(to_luma(seen), as_page), tiles)
 
     first = _steer(wanted, echo / _USUAL_TRANSFER, budget)
     mask = texture_mask(draft)
     parts = [(mask, 1.0)] if as_page else split_by_brightness(draft, mask)
-    layers = [_Layer(part, brightness, read(draft, brightness), first) for part, brightness in parts]
+    layers = [
+        _Layer(part, brightness, echo if brightness == 1 else read(draft, brightness), first)
+        for part, brightness in parts
+    ]
     gain = 1.0
     for _ in range(_ROUNDS):
         marked, gain = _add_at_psnr(draft, _pattern(layers, size[::-1], tiles), psnr, gain, tolerance=0.3)

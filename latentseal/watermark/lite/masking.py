@@ -20,7 +20,8 @@ def texture_mask(cover: Pixels) -> NDArray:
     """The mark's strength at each pixel, with a mean square of one."""
     luma = cv2.cvtColor(cover, cv2.COLOR_RGB2GRAY).astype(np.float32)
     variance = cv2.blur(luma * luma, _WINDOW) - cv2.blur(luma, _WINDOW) ** 2
-    mask = cv2.GaussianBlur((np.clip(variance, 0, _EDGE_VARIANCE) + _FLAT_VARIANCE) ** _POWER, (0, 0), 1.5)
+    level = np.log(np.clip(variance, 0, _EDGE_VARIANCE) + _FLAT_VARIANCE)
+    mask = cv2.GaussianBlur(np.exp(_POWER * level), (0, 0), 1.5)  # numpy's power is slower than this
     return mask / np.sqrt(np.mean(mask**2))
 
 

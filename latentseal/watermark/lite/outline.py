@@ -25,7 +25,8 @@ def find_outlines(luma: NDArray) -> Iterator[NDArray]:
             continue
         content = cv2.bitwise_not(cv2.inRange(luma, fill - tolerance, fill + tolerance))
         if tolerance:
-            content = cv2.medianBlur(content, 7)  # removes the ringing around a compressed edge
+            # A majority vote removes the ringing around a compressed edge.
+            content = cv2.inRange(cv2.blur(content, (7, 7), borderType=cv2.BORDER_REPLICATE), 128, 255)
         contours, _ = cv2.findContours(content, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
         if not contours:
             return

@@ -1,10 +1,10 @@
 """Use the pilots to undo what a tile went through: a shift, a flip or right-angle turn, and blur."""
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
-from latentseal.watermark.lite.tile import FREQUENCIES, PILOT_SYMBOLS, PILOTS, shifted
+from latentseal.watermark.lite.tile import FREQUENCIES, PILOT_SYMBOLS, PILOTS, shifted, sum_waves
 
 LOCKED = 0.72
 """A lock that chance hardly ever gives."""
@@ -26,28 +26,29 @@ _ORIENTATIONS = _orientations()
 
 def best_shift(products: NDArray, frequencies: NDArray) -> tuple[int, NDArray]:
     """The row and the shift that best match a tile, given rows of `received * conj(expected)` symbols."""
-    grid = np.zeros((len(products), _SHIFT_STEPS, _SHIFT_STEPS // 2 + 1), np.complex64)
-    x, y = frequencies.T
-    grid[:, y, x] = products * np.where(x == 0, 2, 1)  # the inverse transform counts other columns twice
-    match = fft.irfft2(grid)
+    match = sum_waves(products, frequencies, (_SHIFT_STEPS, _SHIFT_STEPS), (1, 1), 0)
     row, down, across = np.unravel_index(match.argmax(), match.shape)
     shift = np.array([across, down]) / _SHIFT_STEPS
     slopes = 2 * np.pi * frequencies
     curvature = (slopes.T * (np.abs(products[row]) + _TINY)) @ slopes
+    pull = np.linalg.solve(curvature, slopes.T)
     for _ in range(3):
-        shift -= np.linalg.solve(curvature, slopes.T @ (products[row] * np.exp(1j * slopes @ shift)).imag)
+        shift -= pull @ (products[row] * np.exp(1j * (slopes @ shift))).imag
     return int(row), shift
 
 
 def _fit_gain(amplitudes: NDArray, places: NDArray | slice) -> NDArray:
     """The Gaussian frequency response that fits `amplitudes` at `places`, at every frequency."""
     terms = _SQUARES[places]
-    weights = np.array([np.log(np.abs(amplitudes).mean() + _TINY), 0, 0])
+    level = np.abs(amplitudes).mean() + _TINY
+    weights = np.zeros(3)
+    across, wanted = terms.T.copy(), (amplitudes @ terms / level)[:, None]
     for _ in range(5):
-        gain = np.exp(terms @ weights)
-        step = np.linalg.solve((terms.T * gain) @ terms, terms.T @ (amplitudes - gain))
-        weights += np.clip(step, -1.5, 1.5)
-    return np.exp(_SQUARES @ weights)
+        slopes = across * np.exp(weights @ across)
+        # On so few numbers, numpy's solve and clip spend most of their time on checks.
+        step = cv2.solve(slopes @ terms, wanted - slopes @ terms[:, :1])[1].ravel()
+        weights += np.minimum(np.maximum(step, -1.5), 1.5)
+    return level * np.exp(_SQUARES @ weights)
 
 
 def align(symbols: NDArray) -> tuple[NDArray, float]:

@@ -1,5 +1,7 @@
 """Sharpen a guess: move each part of the canvas into step with the mean of all tiles."""
 
+from functools import lru_cache
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -9,22 +11,37 @@ from latentseal.watermark.lite.view import View
 
 _BLOCK = TILE // 2
 _STIFFNESS = 1e-3
+_SLOPES = 2 * np.pi * FREQUENCIES / TILE
+_DERIVATIVES = np.vstack([np.ones(len(_SLOPES)), -1j * _SLOPES.T])  # the pattern itself, along x, along y
 
 
-def _block_sums(residue: NDArray, pattern: NDArray) -> NDArray:
-    size = (residue.shape[1] // _BLOCK, residue.shape[0] // _BLOCK)
-    return cv2.resize(residue * pattern, size, interpolation=cv2.INTER_AREA)
+def _block_means(residue: NDArray, patterns: NDArray) -> NDArray:
+    """For each of `patterns`, which are single tiles, its mean product with each block of the canvas."""
+    down, across = np.array(residue.shape) // TILE
+    blocks = residue.reshape(down, 2, _BLOCK, across, 2, _BLOCK).transpose(1, 4, 0, 3, 2, 5)
+    quarters = patterns.reshape(-1, 2, _BLOCK, 2, _BLOCK).transpose(1, 3, 2, 4, 0)
+    sums = blocks.reshape(2, 2, -1, _BLOCK**2) @ quarters.reshape(2, 2, _BLOCK**2, -1)
+    sums = sums.reshape(2, 2, down, across, -1).transpose(4, 2, 0, 3, 1)
+    return sums.reshape(-1, 2 * down, 2 * across) / _BLOCK**2
+
+
+@lru_cache(maxsize=32)
+def _jacobian(down: int, across: int) -> NDArray:
+    """How far each block moves along x, then each along y, with the homography's eight numbers."""
+    half = np.array([across, down]) * _BLOCK / 2
+    rows, columns = np.indices((down, across)).reshape(2, -1)
+    x, y = ((np.column_stack([columns, rows]) + 0.5) * _BLOCK / half - 1).T
+    one, zero = np.ones_like(x), np.zeros_like(x)
+    along_x = np.column_stack([x, y, one, zero, zero, zero, -x * x, -x * y]) * half[0]
+    along_y = np.column_stack([zero, zero, zero, x, y, one, -x * y, -y * y]) * half[1]
+    return np.vstack([along_x, along_y])
 
 
 def refine(view: View, symbols: NDArray, residue: NDArray) -> tuple[View, float]:
     """One Gauss-Newton step on the homography, and how far it moved the canvas, in samples."""
-    slopes = 2 * np.pi * FREQUENCIES / TILE
     power = np.abs(symbols) ** 2
-    curvature = power @ (slopes**2).mean(1) / (power.sum() + 1e-20) + 1e-20
-    match, *pulls = (
-        _block_sums(residue, np.tile(draw(symbols * factor, (TILE, TILE), (1, 1)), view.tiles))
-        for factor in (1, *(-1j * slopes.T))
-    )
+    curvature = power @ (_SLOPES**2).mean(1) / (power.sum() + 1e-20) + 1e-20
+    match, *pulls = _block_means(residue, draw(symbols * _DERIVATIVES, (TILE, TILE), (1, 1)))
     # Blocks that are out of step, or hold no mark, have no say until their neighbours draw them in.
     support = np.maximum(cv2.GaussianBlur(match, (0, 0), 1.0), 0).ravel()
     if not support.any():
@@ -32,12 +49,7 @@ def refine(view: View, symbols: NDArray, residue: NDArray) -> tuple[View, float]
     trust = np.minimum(support / np.average(support, weights=support) * 2, 1)
 
     half = np.array(residue.shape[::-1]) / 2
-    down, across = np.indices(match.shape).reshape(2, -1)
-    x, y = ((np.column_stack([across, down]) + 0.5) * _BLOCK / half - 1).T
-    one, zero = np.ones_like(x), np.zeros_like(x)
-    along_x = np.column_stack([x, y, one, zero, zero, zero, -x * x, -x * y]) * half[0]
-    along_y = np.column_stack([zero, zero, zero, x, y, one, -x * y, -y * y]) * half[1]
-    jacobian = np.vstack([along_x, along_y])
+    jacobian = _jacobian(*match.shape)
     hessian = (jacobian.T * np.tile(support * trust, 2)) @ jacobian * curvature
     hessian += _STIFFNESS * hessian[2, 2] * np.eye(8)
     step = np.linalg.solve(hessian, jacobian.T @ (np.tile(trust, 2) * np.ravel(pulls)))

@@ -4,6 +4,8 @@ A tile is a sum of 160 sinusoids. Their complex amplitudes are its "symbols": 12
 32 are pilots, which show the reader how the tile was shifted, turned and blurred.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -41,8 +43,9 @@ FREQUENCIES = _frequencies()
 # One pilot in each run of five, so that they cover the band evenly.
 PILOTS = 5 * np.arange(_PILOT_COUNT) + (5 * _public_numbers("places", _PILOT_COUNT)).astype(int)
 PILOT_SYMBOLS = _PILOT_AMPLITUDE * np.exp(2j * np.pi * _public_numbers("phases", _PILOT_COUNT))
-_CARRIERS = np.setdiff1d(np.arange(len(FREQUENCIES)), PILOTS)
+_CARRIERS = np.delete(np.arange(len(FREQUENCIES)), PILOTS)
 _MIXER = _mixer()
+_TOP = int(FREQUENCIES.max())
 
 
 def tile_layouts(height: int, width: int) -> list[tuple[int, int]]:
@@ -71,17 +74,24 @@ def shifted(symbols: NDArray, shift: NDArray) -> NDArray:
     return symbols * np.exp(-2j * np.pi * (FREQUENCIES @ shift))
 
 
+@lru_cache(maxsize=8)
+def _waves(samples: int, repeats: int, start: float) -> tuple[NDArray, NDArray]:
+    """Every frequency along one side, as `sum_waves` needs them down and across."""
+    position = (np.arange(samples) + start) * repeats / samples
+    waves = np.exp(2j * np.pi * np.outer(position, np.arange(-_TOP, _TOP + 1))).astype(np.complex64)
+    return waves, waves[:, _TOP:].conj().view(np.float32).T.copy()
+
+
+def sum_waves(
+    amplitudes: NDArray, frequencies: NDArray, shape: tuple[int, int], tiles: tuple[int, int], start: float
+) -> NDArray:
+    """For each row of `amplitudes`, the real part of its sinusoids' sum, sampled `start` into each pixel."""
+    grid = np.zeros((*amplitudes.shape[:-1], 2 * _TOP + 1, _TOP + 1), np.complex64)
+    grid[..., frequencies[:, 1] + _TOP, frequencies[:, 0]] = amplitudes
+    rows = _waves(shape[0], tiles[0], start)[0] @ grid
+    return rows.view(np.float32) @ _waves(shape[1], tiles[1], start)[1]
+
+
 def draw(symbols: NDArray, shape: tuple[int, int], tiles: tuple[int, int]) -> NDArray:
     """The pattern as a float32 image of `shape` that holds `tiles` repeats, down and across."""
-    x, y = FREQUENCIES.T
-    top = int(FREQUENCIES.max())
-    grid = np.zeros((2 * top + 1, top + 1), complex)
-    grid[y + top, x] = symbols
-
-    def waves(axis: int, cycles: NDArray) -> NDArray:
-        position = (np.arange(shape[axis]) + 0.5) * tiles[axis] / shape[axis]
-        return np.exp(2j * np.pi * np.outer(position, cycles))
-
-    rows, columns = waves(0, np.arange(-top, top + 1)) @ grid, waves(1, np.arange(top + 1))
-    left, right = np.hstack([rows.real, -rows.imag]), np.hstack([columns.real, columns.imag])
-    return left.astype(np.float32) @ right.T.astype(np.float32)
+    return sum_waves(symbols, FREQUENCIES, shape, tiles, 0.5)
