@@ -20,6 +20,7 @@ from latentseal.watermark.lite.view import (
     FRAME,
     View,
     antialias,
+    quick_luma,
     symbols_in,
     tile_sides,
     to_canvas,
@@ -37,6 +38,7 @@ _CLEAR_LATTICE = 6.0
 _STEPS = 14
 _SETTLED, _ASTRAY = 0.03, 4.0  # lengths of a step, in canvas samples
 _PROMISING = 0.58  # a lock just above most of those that chance gives
+_CHANCE, _USELESS = 0.55, 0.15  # a lock that chance often gives, and a step too short to make it a true one
 _CLEAR_LINES = 1.6  # a `line_strength` that suggests an unmoved mark
 _BARELY_MOVED = 0.04  # of a tile's side
 
@@ -94,7 +96,8 @@ def _refined(reading: _Reading) -> _Reading:
     best = reading
     for step in range(_STEPS):
         view, moved = refine(reading.view, reading.raw, to_residue(merge(reading.weighted)))
-        if not _SETTLED < moved < _ASTRAY:
+        least = _SETTLED if best.lock >= _CHANCE else _USELESS
+        if not least < moved < _ASTRAY:
             break
         reading = _read(reading.smooth, view)
         best = max(best, reading, key=_lock)
@@ -112,10 +115,10 @@ def _first_locked(readings: Iterable[_Reading]) -> _Reading:
     return best
 
 
-def _restorations(luma: NDArray, frame: NDArray, aspect: float) -> Iterator[_Frame]:
+def _restorations(image: Pixels, luma: NDArray, frame: NDArray, aspect: float) -> Iterator[_Frame]:
     """Other frames of the same image, in which the mark may show better."""
     if paper_share(luma) >= _PAGE_SHARE:
-        yield _Frame(to_frame(without_ink(luma)))
+        yield _Frame(to_frame(without_ink(to_luma(image))))
     if (sharp := deblur(frame, aspect)) is not None:
         yield _Frame(sharp)
 
@@ -153,7 +156,7 @@ def _has_moved(view: View, layouts: list[_Tiles]) -> bool:
 def find_symbols(image: Pixels) -> NDArray:
     """The symbols of the image's mark; noise if it has none."""
     height, width = image.shape[:2]
-    luma, aspect = to_luma(image), width / height
+    luma, aspect = quick_luma(image), width / height
     plain = _Frame(to_frame(luma))
     # A small image was either marked small, or shrunk afterwards.
     layouts = sorted({*tile_layouts(height, width), *((count, count) for count in TILE_COUNTS)})
@@ -169,7 +172,7 @@ def find_symbols(image: Pixels) -> NDArray:
 
     if unmoved.lock < LOCKED:
         unmoved = _first_locked(map(plain.whole, layouts))
-    restored = list(_restorations(luma, plain.pixels, aspect)) if unmoved.lock < _CLEAN else []
+    restored = list(_restorations(image, luma, plain.pixels, aspect)) if unmoved.lock < _CLEAN else []
     unmoved = max([unmoved, *(_first_locked(map(frame.whole, layouts)) for frame in restored)], key=_lock)
     best = _refined(unmoved) if _PROMISING <= unmoved.lock < _CLEAN else unmoved
     late = chain(_lattices([plain], aspect, _SCALES[1:]), _lattices(restored, aspect, _SCALES))

@@ -1,6 +1,5 @@
 """Look at a received image through a guess at its geometry, and read the tile's symbols."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -16,7 +15,6 @@ _ANTIALIAS = 0.5  # Gaussian widths, in canvas samples
 _BACKGROUND = 1.5
 _MOST_TILES = 14
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-_STRIP = 16  # rows that one product of matrices gives
 
 
 class View(NamedTuple):
@@ -36,47 +34,32 @@ def _response() -> NDArray:
 _CORRECTION = shifted(2 / _response(), np.full(2, 0.5 / TILE))
 
 
-@lru_cache(maxsize=8)
-def _strips(length: int, count: int) -> list[tuple[slice, slice, NDArray]]:
-    """The matrix that averages `length` samples into `count` by area, as its blocks that are not zero."""
-    scale = length / count
-    span = min(int(_STRIP * scale) + 2, length)
-    bounds = (np.arange(0, count, _STRIP)[:, None] + np.arange(_STRIP + 1)) * scale
-    firsts = np.minimum(bounds[:, 0].astype(int), length - span)
-    before = np.clip((bounds - firsts[:, None])[..., None] - np.arange(span), 0, 1) / scale
-    blocks = np.diff(before, axis=1).astype(np.float32)
-    return [
-        (slice(number * _STRIP, (number + 1) * _STRIP), slice(first, first + span), blocks[number])
-        for number, first in enumerate(firsts)
-    ]
-
-
-def _reduced(grey: NDArray, side: int) -> NDArray:
-    """In float32, with at most `side` rows and columns: what `cv2.INTER_AREA` gives, in less time."""
-    height, width = grey.shape
-    if height == width == 2 * side:  # OpenCV is fast at whole ratios
-        return cv2.resize(grey.astype(np.float32), (side, side), interpolation=cv2.INTER_AREA)
-    if height > side:
-        tall, grey = grey, np.empty((side, width), np.float32)
-        for new, old, block in _strips(height, side):
-            np.matmul(block, np.asarray(tall[old], np.float32), out=grey[new])
-    grey = np.asarray(grey, np.float32)
-    if width > side:
-        wide, grey = grey, np.empty((len(grey), side), np.float32)
-        for new, old, block in _strips(width, side):
-            np.matmul(wide[:, old], block.T, out=grey[:, new])
-    return grey
-
-
 def to_luma(image: Pixels) -> NDArray:
     """The image in grey, reduced if it is large."""
     luma = cv2.cvtColor(np.ascontiguousarray(image), cv2.COLOR_RGB2GRAY)
-    return cv2.convertScaleAbs(_reduced(luma, 2 * FRAME)) if max(luma.shape) > 2 * FRAME else luma
+    size = [min(side, 2 * FRAME) for side in luma.shape[::-1]]
+    return cv2.resize(luma, size, interpolation=cv2.INTER_AREA)
+
+
+def quick_luma(image: Pixels) -> NDArray:
+    """Nearly `to_luma`, in much less time on a large image. Only fine print tells the two apart."""
+    luma = cv2.cvtColor(np.ascontiguousarray(image), cv2.COLOR_RGB2GRAY)
+    # Interpolation skips no pixel if it at most halves a side, and is a plain mean if it halves exactly.
+    sides = np.array(luma.shape[::-1])
+    size = np.minimum(sides, 2 * FRAME)
+    halvings = np.ceil(np.log2(sides / size)).astype(int)
+    if halvings.any():
+        for left in reversed(range(max(halvings.max(), 2))):
+            luma = cv2.resize(luma, size << np.minimum(halvings, left))
+    return luma
 
 
 def to_frame(luma: NDArray) -> NDArray:
     """The luma, stretched to the frame."""
-    frame = _reduced(luma, FRAME) if max(luma.shape) > 1.5 * FRAME else luma.astype(np.float32)
+    frame = luma.astype(np.float32)
+    if max(luma.shape) > 1.5 * FRAME:
+        size = [min(side, FRAME) for side in luma.shape[::-1]]
+        frame = cv2.resize(frame, size, interpolation=cv2.INTER_AREA)
     return cv2.resize(frame, (FRAME, FRAME), interpolation=cv2.INTER_CUBIC)
 
 
