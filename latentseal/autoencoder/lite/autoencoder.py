@@ -82,13 +82,18 @@ class LiteAutoencoder:
 
     def encode(self, texts: Sequence[str]) -> Payloads:
         latents = np.empty((len(texts), self.codebook.dimension), np.float32)
+        # A batch often repeats itself: a message is judged once for each attack that it came through.
+        first_rows: dict[str, int] = {}
         for row, text in enumerate(texts):
-            whole = self._whole(text)
+            first = first_rows.setdefault(text, row)
+            whole = self._whole(text) if first == row else latents[first]
             latents[row] = self._whole(self.fit(text)) if whole is None else whole
         return latents
 
     def decode(self, latents: Payloads) -> list[str]:
-        return [self.vocabulary.text(self.read(latent).tokens) for latent in latents]
+        distinct = {latent.tobytes(): latent for latent in latents}
+        texts = {key: self.vocabulary.text(self.read(latent).tokens) for key, latent in distinct.items()}
+        return [texts[latent.tobytes()] for latent in latents]
 
     def read(self, latent: NDArray) -> Reading:
         """The likeliest message, knowing neither its layout nor the noise."""

@@ -1,5 +1,6 @@
 """How likely each token is after the one before it: a Kneser-Ney bigram."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -22,11 +23,11 @@ class Bigram(NamedTuple):
 
     def surprisal(self, tokens: Sequence[int]) -> float:
         """-ln of the probability of a message that has this many tokens."""
-        total = 0.0
+        total, starts, successors = 0.0, self.row_starts.data, self.successors.data
         for context, token in zip([len(self.unigram), *tokens], tokens, strict=False):
-            start, end = self.row_starts[context : context + 2]
-            at = start + self.successors[start:end].searchsorted(np.uint16(token))
-            was_seen = at < end and self.successors[at] == token
+            end = starts[context + 1]
+            at = bisect_left(successors, token, starts[context], end)
+            was_seen = at < end and successors[at] == token
             total -= float(self.seen[at] if was_seen else self.backoff[context] + self.unigram[token])
         return total
 

@@ -17,6 +17,9 @@ from latentseal.support.jit import jit
 SLACK = 16.0
 """How far a hypothesis may trail the best one before it is dropped, in nats; so also the largest margin."""
 _LOOK_AHEAD = 3
+_HUGE = 1e30
+_RUN = 256
+"""Tokens that are sifted at once."""
 
 
 class _Trellis(NamedTuple):
@@ -64,13 +67,14 @@ class Search:
         shape = len(edges) - TAIL_CELLS, len(book.signs)
         trellis = _Trellis(
             best=np.full(shape, -np.inf),
-            lead=np.empty(shape, np.float32),
+            lead=np.zeros(shape, np.float32),
             token=np.empty(shape, np.uint16),
             parent=np.empty(shape, np.uint16),
             cut=np.full(shape[0], -np.inf),
         )
         trellis.best[0, 0], trellis.token[0, 0] = 0, len(book.cells)
-        _fill(trellis, received, book, self._tables, self.prior, beam)
+        # numba takes a millisecond to find the types of named tuples, and no time for plain ones.
+        _fill(*map(tuple, (trellis, received, book, self._tables, self.prior)), beam)
 
         # The text ends where no layout with fewer cells would have held it.
         first_end = int(book.layouts[layout - 1]) - TAIL_CELLS + 1 if layout else 0
@@ -87,14 +91,15 @@ class Search:
 
     def _trace(self, trellis: _Trellis, cell: int, state: int, total: float) -> tuple[list[int], float]:
         tokens, margin, scores = [], SLACK, [total] * _LOOK_AHEAD
+        cuts = trellis.cut.tolist()
         while cell:
-            tokens.append(int(trellis.token[cell, state]))
-            scores.append(trellis.best[cell, state])
-            start = cell - self.codebook.cells[tokens[-1]]
+            tokens.append(trellis.token.item(cell, state))
+            scores.append(trellis.best.item(cell, state))
+            start = cell - self.codebook.cells.item(tokens[-1])
             # A rival that the beam cut might have caught up and rejoined a few tokens later.
-            cut = trellis.cut[start + 1 : cell + 1].max()
-            margin = min(margin, trellis.lead[cell, state], scores[-1 - _LOOK_AHEAD] - cut)
-            cell, state = start, trellis.parent[cell, state]
+            cut = max(cuts[start + 1 : cell + 1])
+            margin = min(margin, trellis.lead.item(cell, state), scores[-1 - _LOOK_AHEAD] - cut)
+            cell, state = start, trellis.parent.item(cell, state)
         return tokens[::-1], margin
 
 
@@ -102,12 +107,13 @@ class Search:
 
 
 @jit
-def _fill(
-    trellis: _Trellis, received: _Received, book: Codebook, tables: _Tables, prior: Bigram, beam: int
-) -> None:
+def _fill(paths: tuple, signal: tuple, codebook: tuple, sizes: tuple, bigram: tuple, beam: int) -> None:
+    trellis, received, book = _Trellis(*paths), _Received(*signal), Codebook(*codebook)
+    tables, prior = _Tables(*sizes), Bigram(*bigram)
     cell_count = len(trellis.best)
     leader = trellis.best[:, 0].copy()  # The best score at each cell or beyond.
     log_prior, gains = prior.unigram.copy(), prior.unigram.copy()
+    weights, near = np.empty(len(book.codes), np.float32), np.empty(_RUN, np.uint32)
     for cell in range(cell_count):
         ranked = _best_states(trellis.best[cell], leader[cell] - SLACK, beam + 1)
         if len(ranked) > beam:
@@ -121,14 +127,13 @@ def _fill(
                     break
                 start, stop = received.edges[cell], received.edges[end]
                 slot_gains = gains[low:high]
-                _correlate(
-                    received.pull[start:stop], book.signs[state, start:stop], book.codes, low, slot_gains
-                )
+                folded = _fold(received.pull[start:stop], book.signs[state, start:stop], weights)
+                _correlate(folded, book.codes, low, slot_gains)
                 scale, slot_prior = tables.scales[stop - start, low:high], log_prior[low:high]
                 for t in range(len(slot_gains)):
                     slot_gains[t] = slot_gains[t] * scale[t] + slot_prior[t]
                 base = trellis.best[cell, state] + received.drift[end] - received.drift[cell]
-                top = _offer(trellis, end, state, low, base, slot_gains, leader[end])
+                top = _offer(trellis, end, state, low, base, slot_gains, leader[end], near)
                 for earlier in range(cell, end + 1):
                     leader[earlier] = max(leader[earlier], top)
 
@@ -158,34 +163,66 @@ def _predict(prior: Bigram, context: int, log_prior: NDArray) -> None:
 
 
 @jit
-def _correlate(slot: NDArray, signs: NDArray, codes: NDArray, low: int, dots: NDArray) -> None:
-    """Set `dots` to the slot's dot product with the code of each token from `low` on."""
+def _fold(slot: NDArray, signs: NDArray, weights: NDArray) -> NDArray:
+    """The start of `weights`, set to what the slot gives each row of a code."""
+    rows = min(len(slot), len(weights))
+    for row in range(rows):
+        folded = 0.0
+        for repeat in range(row, len(slot), len(weights)):
+            folded += slot[repeat] * signs[repeat]
+        weights[row] = folded
+    return weights[:rows]
+
+
+@jit
+def _correlate(weights: NDArray, codes: NDArray, low: int, dots: NDArray) -> None:
+    """Set `dots` to the dot product of `weights` with the code of each token from `low` on."""
+    high, odd_rows = low + len(dots), len(weights) % 4
     for t in range(len(dots)):
         dots[t] = 0
-    for row in range(min(len(slot), len(codes))):
-        folded = 0.0
-        for repeat in range(row, len(slot), len(codes)):
-            folded += slot[repeat] * signs[repeat]
-        weight, code = np.float32(folded), codes[row, low : low + len(dots)]
+    for row in range(odd_rows):
+        weight, code = weights[row], codes[row, low:high]
         for t in range(len(dots)):
             dots[t] += weight * code[t]
+    # Four rows to a pass, since memory sets the pace.
+    for row in range(odd_rows, len(weights), 4):
+        w0, w1, w2, w3 = weights[row], weights[row + 1], weights[row + 2], weights[row + 3]
+        c0, c1 = codes[row, low:high], codes[row + 1, low:high]
+        c2, c3 = codes[row + 2, low:high], codes[row + 3, low:high]
+        for t in range(len(dots)):
+            dots[t] = dots[t] + w0 * c0[t] + w1 * c1[t] + w2 * c2[t] + w3 * c3[t]
 
 
 @jit
 def _offer(
-    trellis: _Trellis, end: int, parent: int, low: int, base: float, gains: NDArray, top: float
+    trellis: _Trellis, end: int, parent: int, low: int, base: float, gains: NDArray, top: float, near: NDArray
 ) -> float:
-    """Enter the extensions that come near `top`, and return the new top score."""
-    best, lead = trellis.best[end], trellis.lead[end]
+    """Enter the extensions that come near `top`, and return the new top score. `near` is scratch space."""
+    best, lead, tokens, parents = (
+        trellis.best[end],
+        trellis.lead[end],
+        trellis.token[end],
+        trellis.parent[end],
+    )
     cutoff = np.float32(top - SLACK - base)
-    for t in range(len(gains)):
-        if gains[t] >= cutoff:
-            score, state = base + gains[t], (low + t + STATE_SHIFT * parent) % len(best)
-            if score > best[state]:
-                lead[state], best[state] = score - best[state], score
-                trellis.token[end, state], trellis.parent[end, state] = low + t, parent
-                top = max(top, score)
-                cutoff = np.float32(top - SLACK - base)
-            else:
-                lead[state] = min(lead[state], best[state] - score)
+    for first in range(0, len(gains), len(near)):
+        # Listed without a branch, which would be mispredicted. Unsigned indices spare numba a check.
+        count = np.uint64(0)
+        for t in range(np.uint64(first), np.uint64(min(first + len(near), len(gains)))):
+            near[count] = t
+            count += np.uint64(gains[t] >= cutoff)
+        for place in range(count):
+            gain, token = gains[near[place]], np.uint32(low + near[place])
+            if gain < cutoff:
+                continue
+            score = base + gain
+            state = np.uint32(token + STATE_SHIFT * parent) % np.uint32(len(best))
+            gap = score - best[state]
+            wins = gap > 0  # as often as not, so it too is used without a branch
+            lead[state] = min(abs(gap), max(lead[state], wins * _HUGE))
+            best[state] = max(best[state], score)
+            tokens[state] += wins * (token - tokens[state])
+            parents[state] += wins * (parent - parents[state])
+            if score > top:
+                top, cutoff = score, np.float32(score - SLACK - base)
     return top
