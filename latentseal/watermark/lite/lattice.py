@@ -155,7 +155,7 @@ def lattice_view(
 ) -> tuple[View, float]:
     """The best guess for a mark that repeats roughly `tiles` times across the frame, and its z-score.
 
-    `aspect` is the image's width over its height, and `spectrum` the whole frame's `quiet_spectrum`, if known.
+    `aspect` is the image's width over its height. `spectrum` is the frame's `quiet_spectrum`, if known.
     """
     rough, span = whole_frame((tiles, tiles)), tiles * TILE
     if spectrum is None:

@@ -9,6 +9,12 @@ def codec():
     return LiteCodec()
 
 
+@pytest.fixture(params=[1, pytest.param(10, marks=pytest.mark.full)], ids=["small", "full"])
+def scale(request):
+    """What a statistical test multiplies its sample by."""
+    return request.param
+
+
 @pytest.fixture(scope="session")
 def disturb():
     """Turn each unit row by a given angle in a random direction."""

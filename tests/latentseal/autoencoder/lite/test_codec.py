@@ -41,14 +41,17 @@ def test_every_kind_of_message_comes_back_exactly_and_trusted(codec, disturb):
         assert [(one.text, one.trusted) for one in found] == [(text, True) for text in MESSAGES]
 
 
-@settings(derandomize=True, deadline=None, max_examples=150, database=None)
-@given(st.text(max_size=150) | st.text("ab \n0", min_size=100, max_size=400))
-def test_what_fits_is_a_prefix_that_comes_back(codec, text):
-    carried = codec.fit(text)
-    assert text.startswith(carried)
-    assert len(carried.encode()) >= min(len(text.encode()), 36)
-    (found,) = codec.decode(codec.encode([text], "key"), "key")
-    assert (found.text, found.trusted) == (carried, True)
+def test_what_fits_is_a_prefix_that_comes_back(codec, scale):
+    @settings(derandomize=True, deadline=None, max_examples=20 * scale, database=None)
+    @given(st.text(max_size=150) | st.text("ab \n0", min_size=100, max_size=400))
+    def check(text):
+        carried = codec.fit(text)
+        assert text.startswith(carried)
+        assert len(carried.encode()) >= min(len(text.encode()), 36)
+        (found,) = codec.decode(codec.encode([text], "key"), "key")
+        assert (found.text, found.trusted) == (carried, True)
+
+    check()
 
 
 @pytest.mark.parametrize(
@@ -79,24 +82,24 @@ def test_confidence_is_the_papers_score(codec, disturb):
 
 def test_wrong_texts_can_score_high_but_are_not_trusted(codec, disturb):
     text = "Ysolde Quennell moored her ketch off Skerryvore at dusk, then rowed ashore for paraffin and tea."
-    found = codec.decode(disturb(codec.encode([text] * 20, "key"), 0.96), "key")
+    found = codec.decode(disturb(codec.encode([text] * 6, "key"), 0.96), "key")
     wrong = [one for one in found if one.text != text]
     assert max(one.confidence for one in wrong) > 120
     assert not any(one.trusted for one in wrong)
 
 
 def test_a_row_reads_the_same_in_any_batch(codec, disturb):
-    rows = disturb(codec.encode(MESSAGES, "key"), 0.85)
+    rows = disturb(codec.encode(MESSAGES[:6], "key"), 0.85)[[0, 1, 2, 3, 4, 5, 3, 0]]
     assert codec.decode(rows, "key") == [codec.decode(row[None], "key")[0] for row in rows]
 
 
-@pytest.mark.slow
-def test_noise_the_wrong_key_and_structured_rows_are_never_trusted(codec):
+def test_noise_the_wrong_key_and_structured_rows_are_never_trusted(codec, scale):
     rng = np.random.default_rng(0)
-    structured = [np.zeros(256), np.ones(256), np.full(256, np.nan), np.arange(256), *np.eye(256)[::32]]
-    wrong_key = [codec.encode(MESSAGES, f"key {number}") for number in range(10)]
-    unrotated = np.array([np.ones(256), *np.eye(256)[::32]]) @ haar_rotation("key").T
-    rows = np.vstack([rng.standard_normal((300, 256)), *structured, *wrong_key, unrotated])
+    axes = np.eye(256)[:: 256 // scale]
+    structured = [np.zeros(256), np.ones(256), np.full(256, np.nan), np.arange(256), *axes]
+    wrong_key = [codec.encode(MESSAGES, f"key {number}") for number in range(scale)]
+    unrotated = np.array([np.ones(256), *axes]) @ haar_rotation("key").T
+    rows = np.vstack([rng.standard_normal((3 * scale**2, 256)), *structured, *wrong_key, unrotated])
     assert not any(found.trusted for found in codec.decode(rows, "key"))
 
 

@@ -30,8 +30,8 @@ def outcomes(codec, texts, received):
     return exact, np.array([one.trusted for one in found]), corpus_bleu(decoded, [texts]).score
 
 
-def test_wikipedia_under_the_papers_noise(codec, wikipedia):
-    texts = wikipedia[:400]
+def test_wikipedia_under_the_papers_noise(codec, wikipedia, scale):
+    texts = wikipedia[: 40 * scale]
     noise = np.random.default_rng(0).normal(0, 0.01, (len(texts), 256))
     exact, _, bleu = outcomes(codec, texts, codec.encode(texts, "key") + noise)
     assert exact.mean() >= 0.95
@@ -39,33 +39,33 @@ def test_wikipedia_under_the_papers_noise(codec, wikipedia):
 
 
 @pytest.mark.parametrize(("cosine", "least_bleu"), [(0.95, 80), (0.9, 20)])
-def test_wikipedia_degrades_gradually(codec, wikipedia, disturb, cosine, least_bleu):
-    texts = wikipedia[:100]
+def test_wikipedia_degrades_gradually(codec, wikipedia, disturb, scale, cosine, least_bleu):
+    texts = wikipedia[: 10 * scale]
     *_, bleu = outcomes(codec, texts, disturb(codec.encode(texts, "key"), cosine))
     assert bleu >= least_bleu
 
 
-def test_unattacked_messages_are_trusted(codec, wikipedia, disturb):
-    texts = wikipedia[:400]
+def test_unattacked_messages_are_trusted(codec, wikipedia, disturb, scale):
+    texts = wikipedia[: 40 * scale]
     exact, trusted, _ = outcomes(codec, texts, disturb(codec.encode(texts, "key"), 0.99))
     assert (exact & trusted).mean() >= 0.99
 
 
-def test_trusted_messages_are_right_where_many_are_wrong(codec, wikipedia, disturb):
-    texts = wikipedia[:400]
+def test_trusted_messages_are_right_where_many_are_wrong(codec, wikipedia, disturb, scale):
+    texts = wikipedia[: 40 * scale]
     exact, trusted, _ = outcomes(
-        codec, texts, disturb(codec.encode(texts, "key"), np.linspace(0.88, 0.98, 400))
+        codec, texts, disturb(codec.encode(texts, "key"), np.linspace(0.88, 0.98, len(texts)))
     )
     assert exact.mean() < 0.8
     assert trusted.mean() > 0.3
     assert exact[trusted].mean() >= 0.99
 
 
-def test_coco_captions(codec, test_data, disturb):
+def test_coco_captions(codec, test_data, disturb, scale):
     annotations = json.loads((test_data / "coco/annotations/captions_val2017.json").read_text())[
         "annotations"
     ]
-    texts = [entry["caption"] for entry in annotations[::80]]
+    texts = [entry["caption"] for entry in annotations[:: 800 // scale]]
     sent = codec.encode(texts, "key")
     assert outcomes(codec, texts, disturb(sent, 0.99))[0].mean() >= 0.98
     assert outcomes(codec, texts, disturb(sent, np.linspace(0.85, 0.99, len(texts))))[0].mean() >= 0.85

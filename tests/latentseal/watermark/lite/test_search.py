@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import attacks
+from latentseal.watermark.lite import search, tile
 
 LEAST_COSINE = {
     **dict.fromkeys(attacks.SUITES["paper"], 0.9),
@@ -47,3 +48,15 @@ def test_a_small_busy_cover_survives_perspective(mark, cosine):
     """Its finest layout is cut short by its size."""
     texture = np.random.default_rng(0).normal(128, 14, (256, 256, 1)).astype(np.uint8).repeat(3, 2)
     assert cosine(attacks.distortion("perspective_0.3")(mark(texture), np.random.default_rng(5))) > 0.8
+
+
+@pytest.mark.parametrize("repeats", [8, 11])
+def test_an_unmoved_mark_whose_lines_go_unnoticed_is_read_as_well(
+    photos, payload, cosine, monkeypatch, repeats
+):
+    """The search then tries moves first, and may lock on one that is nearly no move."""
+    pattern = tile.draw(tile.to_symbols(payload), photos[0].shape[:2], (repeats, repeats))
+    image = np.clip(photos[0] + pattern[..., None] / 4, 0, 255).astype(np.uint8)
+    noticed = cosine(image)
+    monkeypatch.setattr(search, "line_strength", lambda *_: 1.0)
+    assert cosine(image) == noticed > 0.9

@@ -26,13 +26,11 @@ def documented_pattern(payload, height, width, repeats):
         (x, y) for x in range(12) for y in range(-11, 12) if (x, y) > (0, 0) and 26 <= x * x + y * y <= 125
     ]
     ring.sort(key=lambda k: (k[0] ** 2 + k[1] ** 2, *k))
-    down, across = np.ogrid[:height, :width]
-    return sum(
-        (
-            symbol * np.exp(2j * np.pi * repeats * (x * (across + 0.5) / width + y * (down + 0.5) / height))
-        ).real
-        for symbol, (x, y) in zip(documented_symbols(payload), ring, strict=True)
+    across, down = (
+        np.exp(2j * np.pi * repeats * np.outer(cycles, np.arange(side) + 0.5) / side)
+        for cycles, side in zip(np.transpose(ring), (width, height), strict=True)
     )
+    return ((down.T * documented_symbols(payload)) @ across).real
 
 
 def test_the_pattern_is_the_documented_one(payload):
