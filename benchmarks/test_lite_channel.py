@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from release import released_tree, run_in, side_by_side
 from skimage import data
 
 import attacks
+from benchmarks.release import released_tree, run_in, side_by_side
 from latentseal.watermark.lite.channel import LiteChannel
 
 CHANNEL = LiteChannel()
@@ -43,7 +43,7 @@ images = [Image.open(path).convert("RGB") for path in sys.argv[2:]]
 extract(images[0])
 recovered, whole = zip(*(timed(extract, image) for image in images))
 channel = [timed(LiteChannel().extract, [numpy.asarray(image)])[1] for image in images]
-print(json.dumps({"recovered": sum(recovered), "extract": whole, "channel": channel}))
+print(json.dumps({"recovered": recovered, "extract": whole, "channel": channel}))
 """
 
 
@@ -83,10 +83,14 @@ def test_reading_against_the_release(benchmark, sealed, tmp_path, attack):
         benchmark.extra_info.update(
             {f"{part}_times_faster": before / now, f"{part}_ms": now, f"release_{part}_ms": before}
         )
+    # A photo that neither side can read measures giving up, and decoding noise.
+    readable = np.array(release[0]["recovered"])
+    before, now = (np.min([turn["extract"] for turn in side], 0) @ readable for side in (release, checkout))
     benchmark.extra_info.update(
+        extract_times_faster_where_readable=before / now,
         target=2,
-        recovered=f"{checkout[0]['recovered']}/{len(paths)}",
-        release_recovered=f"{release[0]['recovered']}/{len(paths)}",
+        recovered=f"{sum(checkout[0]['recovered'])}/{len(paths)}",
+        release_recovered=f"{sum(release[0]['recovered'])}/{len(paths)}",
     )
 
 

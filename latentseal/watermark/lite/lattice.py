@@ -59,7 +59,7 @@ def _autocorrelation(residue: NDArray) -> NDArray:
     rows[:, : len(columns)] = np.fft.ihfft(columns).T
     surface = np.empty((side + 1, side + 1), np.float32)
     lower = surface[middle:]
-    np.fft.irfft(rows, out=lower[:, :-1])
+    lower[:, :-1] = np.fft.irfft(rows)
     lower[:, -1] = lower[:, 0]
     reach = _PERIODS[1] * _OVERSAMPLE
     lower *= 1 / (lower[:reach, middle - reach : middle + reach].std() + 1e-20)
