@@ -1,4 +1,4 @@
-"""Part of `smoke` through the H100 profile, on a real SLURM that listens on loopback alone."""
+"""Jobs through the H100 profile, on a real SLURM that listens on loopback alone."""
 
 import os
 import re
@@ -109,35 +109,48 @@ def slurm(tmp_path_factory):
         yield
 
 
-def test_jobs_run_on_the_cluster_with_gpus_only_where_they_are_used(slurm, empty_folder):
-    shards = [
-        f"results/smoke/trials/received/mini-videoseal-llmzip/mini-coco/distortions-{shard}.parquet"
-        for shard in (0, 1)
-    ]
+def submit(folder, *targets, **options):
+    """Run the targets through the profile, and check what each rule's job asked for. Returns the rules."""
     # This SLURM has no accounting database.
-    flags = [
-        "--slurm-status-command=squeue",
-        "--slurm-init-seconds-before-status-checks=3",
-        "--seconds-between-status-checks=2",
-    ]
-    empty_folder.run(
-        *shards,
-        f"--workflow-profile={PROFILE}",
-        *flags,
-        "--retries=0",
-        experiment="smoke",
-        options=["shards=2"],
-    )
-
+    flags = ["--slurm-status-command=squeue", "--slurm-init-seconds-before-status-checks=3"]
+    flags += ["--seconds-between-status-checks=1", "--retries=0", f"--workflow-profile={PROFILE}"]
+    folder.run(*targets, *flags, **options)
     jobs = {
         re.search(r"Comment=rule_(\w+?)(?:_wildcards_|\s)", line)[1]: line
         for line in ask("scontrol", "--oneliner", "show", "job").splitlines()
     }
-    assert {"split", "train", "train_gpu", "encode", "transmit_gpu"} <= jobs.keys()
     for rule, line in jobs.items():
         assert "JobState=COMPLETED" in line
         assert ("gpu:h100:" in line) == rule.endswith("_gpu")
     assert "TimeLimit=1-00:00:00" in jobs["train_gpu"]
+    return jobs.keys()
+
+
+def test_jobs_run_on_the_cluster_with_gpus_only_where_they_are_used(slurm, folder):
+    card = folder.path / "plugins/toy.yaml"
+    card.write_text(card.read_text().replace("{bits: 256}", "{bits: 256}, gpu: true"))
+    extra = {"recipe": "latentseal.miniatures.data:MiniTokenizer", "gpus": 1}
+    folder.configure(models={"extra": extra}, shards=1)
+    # Each step of a chain waits for SLURM's next status check, so the first steps are taken here.
+    folder.run("results/tiny/pairs/notes.parquet")
+    shard = "results/tiny/trials/received/toy/notes/distortions-0.parquet"
+    assert submit(folder, shard, "results/tiny/models/extra") == {
+        "train_gpu",
+        "encode",
+        "read_covers_gpu",
+        "transmit_gpu",
+    }
+    assert pd.read_parquet(folder.path / shard)["cover"].nunique() == 4
+
+
+@pytest.mark.full
+def test_part_of_smoke_runs_on_the_cluster_in_shards(slurm, empty_folder):
+    shards = [
+        f"results/smoke/trials/received/mini-videoseal-llmzip/mini-coco/distortions-{shard}.parquet"
+        for shard in (0, 1)
+    ]
+    rules = submit(empty_folder, *shards, experiment="smoke", options=["shards=2"])
+    assert {"split", "train", "train_gpu", "encode", "transmit_gpu"} <= rules
     first, second = (set(pd.read_parquet(empty_folder.path / shard)["cover"]) for shard in shards)
     assert first
     assert second

@@ -144,7 +144,7 @@ def test_wikipedia_leaves_64_hard_messages(split):
 @pytest.mark.parametrize(
     ("name", "layout", "sampling", "test_documents"),
     [
-        ("coco-captions", "coco-captions", "truncate", 3000),
+        pytest.param("coco-captions", "coco-captions", "truncate", 3000, marks=pytest.mark.full),
         ("wikitext-103", "wikitext", "truncate", 60),
         ("dense-captions", "dense-captions", "pack", 122),
     ],
