@@ -6,19 +6,23 @@ import numbers
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-from latentseal import DEFAULT_METHOD, DEFAULT_PSNR, DEFAULT_QUALITY
+from latentseal import DEFAULT_METHOD, DEFAULT_PSNR
 from latentseal.cards.registry import Registry, plugin_folders
 from latentseal.errors import LatentSealError
 from latentseal.images import ImageSource, Photo, read_photo, read_pixels
-from latentseal.images.destination import require_free, staged
-from latentseal.images.reader import source_name
-from latentseal.images.writer import output_format, require_format_fits, write_photo
+from latentseal.images.destination import Destination, Output
+from latentseal.images.formats import WRITTEN_SUFFIXES
+from latentseal.images.metadata.pillow import fitted_to_info
+from latentseal.images.pillow_settings import warn
+from latentseal.images.saving import readable_file
+from latentseal.images.sources import UNNAMED, source_name
+from latentseal.images.writer import loss_notices, require_format_fits
 from latentseal.keys import expand_key
 from latentseal.method import JoinedMethod, build_method
 from latentseal.protocols import Codec, Extraction, Key, Method, Pixels
@@ -115,9 +119,14 @@ def _naming(image: ImageSource) -> Iterator[None]:
     try:
         yield
     except LatentSealError as error:
-        if isinstance(image, Image.Image):
+        if isinstance(image, Image.Image) or source_name(image) == UNNAMED:
             raise
         raise LatentSealError(f"{source_name(image)}: {error}") from error
+
+
+def _cover(image: ImageSource, strip_metadata: bool) -> Photo:
+    photo = read_photo(image)
+    return photo.stripped() if strip_metadata else photo
 
 
 def _reads_back(pixels: Pixels, text: str, key: Key, method: MethodName) -> bool:
@@ -158,17 +167,19 @@ def embed(
     """An upright RGB or RGBA copy of `image` from which `text` has been read back."""
     _check_key(key)
     check_strength(psnr)
-    photo = read_photo(image).stripped() if strip_metadata else read_photo(image)
+    photo = _cover(image, strip_metadata)
     text = sealable_text(text, method, truncate)
     with _naming(image):
         marked = _mark(photo, text, key, method, psnr)
         _require_readable(marked, text, key, method, psnr)
+    for notice in loss_notices(fitted_to_info(photo.metadata)) if photo.metadata else ():
+        warn(f"{source_name(image)}: {notice}.")
     return marked.to_image()
 
 
 def embed_file(
     image: ImageSource,
-    out: str | os.PathLike[str],
+    out: Output,
     text: str,
     *,
     key: Key,
@@ -180,26 +191,34 @@ def embed_file(
     strip_metadata: bool = False,
     format: str | None = None,
 ) -> str:
-    """Save a sealed copy of `image` as `out`, if the saved file reads back. Returns the text sealed."""
-    out = Path(out)
+    """Save a sealed copy of `image` as `out`, if the saved file reads back. Returns the text sealed.
+
+    Without a `quality`, the copy keeps the input's compression. `format` is for a file object, which
+    otherwise gets the input's format, or PNG.
+    """
     _check_key(key)
     check_strength(psnr, quality)
-    file_format = output_format(out.with_suffix(f".{format}") if format else out)
-    require_free(out, force)
-    photo = read_photo(image).stripped() if strip_metadata else read_photo(image)
-    require_format_fits(photo, out)
+    destination = Destination(out, format, force)
+    photo = _cover(image, strip_metadata)
+    own_format = photo.compression.format
+    file_format = (
+        destination.format or (own_format if own_format in WRITTEN_SUFFIXES.values() else None) or "PNG"
+    )
+    require_format_fits(photo, destination.name, file_format)
     text = sealable_text(text, method, truncate)
     with _naming(image):
-        photo = _mark(photo, text, key, method, psnr)
-    with staged(out, force) as scratch:
-        write_photo(photo, scratch, file_format, quality or DEFAULT_QUALITY)
-        with _naming(image):
-            if not _reads_back(read_pixels(scratch), text, key, method):
-                _require_readable(photo, text, key, method, psnr)
-                raise LatentSealError(
-                    f"Saving as {file_format} destroys the mark, so {out} was not written. "
-                    "Save as PNG, raise the quality or lower the PSNR."
-                )
+        marked = _mark(photo, text, key, method, psnr)
+        reads = partial(_reads_back, text=text, key=key, method=method)
+        if (written := readable_file(photo, marked.pixels, file_format, quality, reads)) is None:
+            _require_readable(marked, text, key, method, psnr)
+            raise LatentSealError(
+                f"Saving as {file_format} destroys the mark, so nothing was written. "
+                "Save as PNG, raise the quality or lower the PSNR."
+            )
+    destination.write(written.data)
+    name = source_name(image if source_name(image) != UNNAMED else out)
+    for notice in written.notices:
+        warn(f"{name}: {notice}.")
     return text
 
 

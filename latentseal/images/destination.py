@@ -1,13 +1,18 @@
 """Put a new file in place whole, and never over another without leave."""
 
+import io
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from latentseal.errors import LatentSealError
+from latentseal.images.formats import WRITTEN_SUFFIXES, named_format, output_format
 from latentseal.support.files import atomic_path
+
+Output = str | os.PathLike[str] | IO[bytes]
 
 
 def require_free(out: Path, force: bool) -> None:
@@ -36,3 +41,45 @@ def staged(out: Path, force: bool) -> Iterator[Path]:
         for folder in new_folders:
             with suppress(OSError):  # it holds the new file
                 folder.rmdir()
+
+
+class Destination:
+    """A path or a binary file that is checked now, and written once there is something to write."""
+
+    def __init__(self, out: Output, file_format: str | None, force: bool) -> None:
+        self.format = None if file_format is None else named_format(file_format)
+        self._out: Path | IO[bytes] = Path(out) if isinstance(out, str | os.PathLike) else out
+        self._force = force
+        if isinstance(self._out, Path):
+            self.name = str(self._out)
+            self._check_path(self._out)
+        else:
+            self.name = name if isinstance(name := getattr(out, "name", None), str) else "The output"
+            self._check_file(self._out)
+
+    def _check_path(self, path: Path) -> None:
+        self.format = self.format or output_format(path)
+        if WRITTEN_SUFFIXES.get(path.suffix.lower(), self.format) != self.format:
+            raise LatentSealError(f"{path}: its suffix does not match the format {self.format}.")
+        require_free(path, self._force)
+
+    def _check_file(self, file: object) -> None:
+        if not hasattr(file, "write"):
+            raise LatentSealError(f"The output must be a path or a binary file, not {type(file).__name__}.")
+        is_unfit = isinstance(file, io.IOBase) and (file.closed or not file.writable())
+        if is_unfit or isinstance(file, io.TextIOBase):
+            raise LatentSealError(f"{self.name}: is not open for writing bytes; open it with 'wb'.")
+
+    def write(self, data: bytes) -> None:
+        if isinstance(self._out, Path):
+            with staged(self._out, self._force) as scratch:
+                scratch.write_bytes(data)
+            return
+        try:
+            while data:  # an unbuffered file may take only a part
+                taken = self._out.write(data)
+                data = data[taken:] if isinstance(self._out, io.RawIOBase) else b""
+            if hasattr(self._out, "flush"):
+                self._out.flush()
+        except (OSError, TypeError, ValueError) as error:
+            raise LatentSealError(f"{self.name}: cannot be written ({error}).") from error

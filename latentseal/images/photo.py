@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from latentseal.images.compression import Compression
+from latentseal.images.metadata import Metadata
+from latentseal.images.metadata.pillow import LOOK_KEYS, to_info
 from latentseal.protocols import Pixels
 
 
@@ -17,9 +20,15 @@ class Photo:
     alpha: NDArray[np.uint8] | None = None
     info: dict[str, Any] = field(default_factory=dict)
     """Metadata that is still true of these pixels, under Pillow's names."""
+    metadata: Metadata | None = None
+    """The file's own record, which holds more than `info` can. Without it, `info` is what is saved."""
+    compression: Compression = field(default_factory=Compression)
 
     def stripped(self) -> "Photo":
-        return replace(self, info={k: v for k, v in self.info.items() if k not in ("exif", "xmp")})
+        """The photo with no metadata but what it needs to look the same."""
+        metadata = (self.metadata or Metadata()).stripped()
+        look = {name: value for name, value in self.info.items() if name in LOOK_KEYS}
+        return replace(self, info=to_info(metadata) | look, metadata=metadata)
 
     def to_image(self) -> Image.Image:
         image = Image.fromarray(self.pixels)

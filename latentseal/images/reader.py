@@ -1,50 +1,38 @@
 """Read any still image as upright 8-bit RGB, or refuse it in one line that names the file."""
 
-import os
-import threading
-import warnings
+import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
-from PIL import Image, ImageFile, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from latentseal.errors import LatentSealError
 from latentseal.images.colour import to_alpha, to_rgb
-from latentseal.images.metadata import portable_info, upright_turn
+from latentseal.images.compression import compression_of
+from latentseal.images.containers import read_metadata, without_metadata
+from latentseal.images.heic import open_heic
+from latentseal.images.metadata import upright_turn
+from latentseal.images.metadata.pillow import TURNS, from_image, look_info, to_info
 from latentseal.images.photo import Photo
+from latentseal.images.pillow_settings import MAX_PIXELS, strict_pillow
+from latentseal.images.sources import (
+    NOT_AN_IMAGE,
+    ImageSource,
+    array_image,
+    bytes_behind,
+    read_source,
+    refuse_raw_tiff,
+    require_source,
+    source_name,
+)
 from latentseal.protocols import Pixels
 
-ImageSource = str | os.PathLike[str] | Image.Image
 
-MAX_PIXELS = 200_000_000
-# Pillow's other formats are not photos, and EPS would be handed to Ghostscript.
-_FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "PPM", "AVIF", "JPEG2000")
-_PILLOW_SETTINGS_LOCK = threading.Lock()
-
-
-def source_name(source: ImageSource) -> str:
-    """What to call `source` in a message."""
-    if isinstance(source, Image.Image):
-        return str(getattr(source, "filename", "") or "The image")
-    return os.fspath(source)
-
-
-@contextmanager
-def _strict_pillow() -> Iterator[None]:
-    """Pillow's limits are global, and other libraries loosen them; hold ours for one read."""
-    with _PILLOW_SETTINGS_LOCK, warnings.catch_warnings(action="ignore"):
-        before = Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES
-        # Pillow refuses at twice its limit.
-        Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES = MAX_PIXELS // 2, False
-        try:
-            yield
-        finally:
-            Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES = before
-
-
-def _decode(image: Image.Image) -> Photo:
+def _decode(image: Image.Image, data: bytes, orientation: int = 0) -> Photo:
+    """The photo without its metadata. An `orientation` replaces what Pillow finds."""
     if image.width * image.height > MAX_PIXELS:
         raise Image.DecompressionBombError
     if 0 in image.size:
@@ -56,21 +44,32 @@ def _decode(image: Image.Image) -> Photo:
     raw_mode = str(tiles[0][3]) if tiles else ""
     image.load()
     colours, alpha = to_rgb(image), to_alpha(image, raw_mode)
-    if (turn := upright_turn(image)) is not None:
+    if (turn := TURNS.get(orientation) or upright_turn(image)) is not None:
         colours, alpha = colours.transpose(turn), alpha and alpha.transpose(turn)
-    return Photo(np.array(colours), None if alpha is None else np.array(alpha), portable_info(image))
+    opacity = None if alpha is None else np.array(alpha)
+    deep = (
+        image.mode[0] in "IF"
+        or bool(re.search(r";16[BLN]", raw_mode))
+        or image.info.get("bit_depth") in (10, 12)
+    )
+    compression = replace(compression_of(image, data), deep=deep)
+    return Photo(np.array(colours), opacity, look_info(image), compression=compression)
 
 
-def _read_file(path: Path) -> Photo:
-    if path.is_dir():
-        raise LatentSealError("is a folder, not an image")
-    with path.open("rb") as file:
-        start = file.peek(12)[:12]
-        if not start:
-            raise LatentSealError("is empty")
-        if start[4:] in (b"ftypheic", b"ftypheix"):
-            raise LatentSealError("is HEIC, which cannot be read; export it as JPEG or PNG")
-        return _decode(Image.open(file, formats=_FORMATS))
+def _decode_file(data: bytes, file_format: str) -> Photo:
+    if file_format == "HEIF":
+        return _decode(open_heic(data), data)
+    try:
+        return _decode(Image.open(io.BytesIO(data), formats=[file_format]), data)
+    except (LatentSealError, Image.DecompressionBombError, MemoryError):
+        raise
+    except Exception:  # the fault may lie in the metadata alone
+        if (bare := without_metadata(data, file_format)) in (None, data):
+            raise
+    assert bare is not None
+    metadata = read_metadata(data, file_format)
+    orientation = metadata.orientation or metadata.xmp_orientation
+    return _decode(Image.open(io.BytesIO(bare), formats=[file_format]), bare, orientation)
 
 
 def _reason(error: Exception) -> str:
@@ -79,7 +78,7 @@ def _reason(error: Exception) -> str:
     if isinstance(error, Image.DecompressionBombError):
         return f"has more than {MAX_PIXELS // 10**6} megapixels; scale it down"
     if isinstance(error, UnidentifiedImageError):
-        return "is not an image, or is damaged (JPEG, PNG, WebP, TIFF, BMP, GIF and AVIF can be read)"
+        return NOT_AN_IMAGE
     if isinstance(error, MemoryError):
         return "does not fit in memory"
     if isinstance(error, OSError) and error.filename:
@@ -87,18 +86,47 @@ def _reason(error: Exception) -> str:
     return f"is truncated or damaged ({' '.join(str(error).split()) or type(error).__name__})"
 
 
-def read_photo(source: ImageSource) -> Photo:
-    """The photo in a file or a PIL image, with its alpha and metadata."""
-    if not isinstance(source, str | os.PathLike | Image.Image):
-        hint = "; wrap an array in PIL.Image.fromarray" if isinstance(source, np.ndarray) else ""
-        raise LatentSealError(f"An image must be a path or a PIL image, not {type(source).__name__}{hint}.")
+@contextmanager
+def _refusing(source: ImageSource) -> Iterator[None]:
+    require_source(source)
     try:
-        with _strict_pillow():
-            return _decode(source) if isinstance(source, Image.Image) else _read_file(Path(source))
+        yield
     except Exception as error:  # Pillow's decoders raise a dozen types on damaged files
         raise LatentSealError(f"{source_name(source)}: {_reason(error)}.") from error
 
 
+def _decode_image(image: Image.Image) -> Photo:
+    data = bytes_behind(image) if image.format in ("TIFF", "WEBP", "JPEG2000", "AVIF", "HEIF") else b""
+    if image.format == "TIFF":
+        refuse_raw_tiff(data, source_name(image))
+    return _decode(image, data)
+
+
+def _read(source: ImageSource, with_metadata: bool) -> Photo:
+    with _refusing(source):
+        if isinstance(source, np.ndarray | Image.Image):
+            image = array_image(source) if isinstance(source, np.ndarray) else source
+            with strict_pillow():
+                photo = _decode_image(image)
+                metadata = from_image(image) if with_metadata else None
+        else:
+            data, file_format = read_source(source)
+            with strict_pillow():
+                photo = _decode_file(data, file_format)
+            metadata = read_metadata(data, file_format) if with_metadata else None
+        if metadata is None:
+            return photo
+        if photo.compression.deep:
+            metadata.leave_out("the samples' further bits", "the copy has 8 bits a sample")
+        metadata.set_size(photo.pixels.shape[1], photo.pixels.shape[0])
+        return replace(photo, info=to_info(metadata.copy()) | photo.info, metadata=metadata)
+
+
+def read_photo(source: ImageSource) -> Photo:
+    """The photo with its alpha, its metadata and how it was compressed."""
+    return _read(source, with_metadata=True)
+
+
 def read_pixels(source: ImageSource) -> Pixels:
-    """The upright RGB pixels of a file or a PIL image."""
-    return read_photo(source).pixels
+    """The photo's upright RGB pixels."""
+    return _read(source, with_metadata=False).pixels

@@ -1,45 +1,49 @@
-"""Save a photo in the format that its file name asks for, with its alpha and metadata."""
+"""Make a photo's file, with its alpha and metadata, and say what could not go in."""
 
 import math
-import struct
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-from PIL import Image, PngImagePlugin
+from PIL import Image
 
-from latentseal.errors import LatentSealError, suggest
-from latentseal.images.colour import to_srgb
+from latentseal.errors import LatentSealError
+from latentseal.images import heic
+from latentseal.images.containers import with_metadata
+from latentseal.images.encoder import HOLD_ALPHA, HOLD_PROFILE, Options, encode
+from latentseal.images.formats import output_format
+from latentseal.images.metadata import Metadata
+from latentseal.images.metadata.pillow import from_image
+from latentseal.images.metadata.record import EXIF_PREFIX
+from latentseal.images.metadata.room import fitted, no_room
 from latentseal.images.photo import Photo
+from latentseal.images.settings import settings_for
 
-_FORMATS = {
-    ".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".jpe": "JPEG", ".jfif": "JPEG", ".webp": "WEBP",
-    ".tif": "TIFF", ".tiff": "TIFF", ".avif": "AVIF", ".bmp": "BMP", ".gif": "GIF", ".jp2": "JPEG2000",
-    ".ppm": "PPM",
-}  # fmt: skip
-_HOLD_ALPHA = ("PNG", "WEBP", "TIFF", "JPEG2000")
-_HOLD_METADATA = ("PNG", "JPEG", "WEBP", "TIFF", "AVIF")
-_LONGEST_SIDES = {"WEBP": 16383, "JPEG": 65500, "GIF": 65535, "AVIF": 32768}
-_JPEG_SEGMENT_BYTES = 65_500
-_PNG_UNIT = 100_000
-_XMP_TIFF_TAG = 700
-_GIF_CLEAR_INDEX = 255
+_LONGEST_SIDES = {"WEBP": 16383, "JPEG": 65500, "GIF": 65535, "AVIF": 32768, "HEIF": 32768}
+_HOLD_RESOLUTION = ("PNG", "JPEG", "TIFF", "BMP")
+_SCREEN_RESOLUTIONS = (72, 96)  # what programs write when there is none
+_X_RESOLUTION = (0, 282)
+_SRGB_GAMMA = 1 / 2.2
+_MOST_NAMES = 20
 
 
-def output_format(path: Path) -> str:
-    """Pillow's name for the format that `path` asks for."""
-    if (suffix := path.suffix.lower()) not in _FORMATS:
-        kind = f"'{suffix}' files" if suffix else "a file without a suffix"
-        raise LatentSealError(f"{path}: cannot write {kind}. {suggest(suffix, _FORMATS)}")
-    return _FORMATS[suffix]
+class Written(NamedTuple):
+    data: bytes
+    notices: list[str]
+    """A sentence, without its full stop, for each kind of thing that was left out or moved."""
 
 
-def require_format_fits(photo: Photo, path: Path) -> None:
+def require_format_fits(photo: Photo, path: Path | str, file_format: str | None = None) -> None:
     """Refuse a format that cannot hold the photo's size or its transparency."""
-    file_format = output_format(path)
+    file_format = file_format or output_format(Path(path))
+    if file_format == "HEIF":
+        try:
+            heic.library()
+        except LatentSealError as error:
+            raise LatentSealError(f"{path}: {error}.") from error
     if max(photo.pixels.shape) > (limit := _LONGEST_SIDES.get(file_format, math.inf)):
         raise LatentSealError(f"{path}: {file_format} holds at most {limit} pixels a side; use .png.")
-    if photo.alpha is None or file_format in _HOLD_ALPHA or photo.alpha.min() == 255:
+    if photo.alpha is None or file_format in HOLD_ALPHA or photo.alpha.min() == 255:
         return
     if file_format != "GIF" or ((photo.alpha > 0) & (photo.alpha < 255)).any():
         raise LatentSealError(
@@ -47,59 +51,49 @@ def require_format_fits(photo: Photo, path: Path) -> None:
         )
 
 
-def _png_chunks(info: dict[str, Any]) -> PngImagePlugin.PngInfo:
-    chunks = PngImagePlugin.PngInfo()
-    if "gamma" in info:
-        chunks.add(b"gAMA", struct.pack(">I", round(info["gamma"] * _PNG_UNIT)))
-    if points := info.get("chromaticity"):
-        chunks.add(b"cHRM", b"".join(struct.pack(">I", round(point * _PNG_UNIT)) for point in points))
-    if "srgb" in info:
-        chunks.add(b"sRGB", bytes([info["srgb"]]))
-    if "xmp" in info:
-        chunks.add_itxt("XML:com.adobe.xmp", info["xmp"].decode(errors="replace"))
-    return chunks
+def loss_notices(metadata: Metadata) -> list[str]:
+    names = defaultdict(list)
+    for reason, name in metadata.left_out:
+        names[reason].append(name)
+    for listed in names.values():
+        if len(listed) > _MOST_NAMES:
+            listed[_MOST_NAMES:] = [f"and {len(listed) - _MOST_NAMES} more"]
+    return [f"Left out, as {reason}: {'; '.join(listed)}" for reason, listed in names.items()]
 
 
-def _save_options(file_format: str, info: dict[str, Any], quality: int) -> dict[str, Any]:
-    options = {name: value for name, value in info.items() if name in ("icc_profile", "exif", "xmp", "dpi")}
-    match file_format:
-        case "PNG":
-            options["pnginfo"] = _png_chunks(info)
-        case "JPEG":
-            for name in ("exif", "xmp"):
-                if len(options.get(name, b"")) > _JPEG_SEGMENT_BYTES:
-                    del options[name]
-            options |= {"quality": quality, "subsampling": "4:4:4"}
-        case "WEBP" | "AVIF":
-            # Without `exact`, WebP discards the colours, and so the mark, under transparent pixels.
-            options |= {"quality": quality, "exact": True}
-        case "TIFF":
-            tags = Image.Exif()
-            tags.load(options.pop("exif", b""))
-            if "xmp" in info:
-                tags[_XMP_TIFF_TAG] = info["xmp"]
-            options["tiffinfo"] = tags
-    return options
+def _note_lost_look(photo: Photo, file_format: str, metadata: Metadata) -> None:
+    in_exif = _X_RESOLUTION in metadata.exif.entries and file_format not in ("GIF", "PPM")
+    dpi = round(photo.info.get("dpi", _SCREEN_RESOLUTIONS)[0])
+    has_profile = "icc_profile" in photo.info
+    odd_gamma = abs(photo.info.get("gamma", _SRGB_GAMMA) - _SRGB_GAMMA) > 0.01
+    if dpi not in _SCREEN_RESOLUTIONS and file_format not in _HOLD_RESOLUTION and not in_exif:
+        metadata.leave_out(f"the resolution ({dpi} dpi)", no_room(file_format))
+    if has_profile and file_format not in HOLD_PROFILE:
+        metadata.leave_out("the colour profile (the colours are now sRGB)", no_room(file_format))
+    if odd_gamma and not has_profile and file_format != "PNG":
+        metadata.leave_out("the gamma", no_room(file_format))
 
 
-def _with_palette(image: Image.Image, photo: Photo) -> Image.Image:
-    # A mark is finer than a palette's steps; dithering keeps it in the local average.
-    image = image.quantize(palette=image.quantize(_GIF_CLEAR_INDEX))
-    if photo.alpha is not None and photo.alpha.min() == 0:
-        palette = (image.getpalette() or []) + [0] * 768
-        image.putpalette(palette[:768])
-        image.paste(_GIF_CLEAR_INDEX, mask=Image.fromarray(np.equal(photo.alpha, 0)))
-        image.info["transparency"] = _GIF_CLEAR_INDEX
-    return image
+def _record(photo: Photo) -> Metadata:
+    if photo.metadata is not None:
+        return photo.metadata
+    (carrier := Image.new("1", (1, 1))).info.update(photo.info)
+    return from_image(carrier)
 
 
-def write_photo(photo: Photo, path: Path, file_format: str, quality: int) -> None:
-    """Write `photo`, which `require_format_fits` has passed. `quality` applies to JPEG, WebP and AVIF."""
-    image = Image.fromarray(photo.pixels)
-    if "icc_profile" in photo.info and file_format not in _HOLD_METADATA:
-        image = to_srgb(image, photo.info["icc_profile"])
-    if file_format == "GIF":
-        image = _with_palette(image, photo)
-    elif photo.alpha is not None and file_format in _HOLD_ALPHA:
-        image.putalpha(Image.fromarray(photo.alpha))
-    image.save(path, file_format, **_save_options(file_format, photo.info, quality))
+def photo_file(photo: Photo, file_format: str, options: Options) -> Written:
+    """The file for a photo that `require_format_fits` has passed."""
+    metadata, moves = fitted(_record(photo), file_format)
+    _note_lost_look(photo, file_format, metadata)
+    if file_format in ("AVIF", "HEIF"):
+        parts = {"exif": (exif := metadata.exif_block()) and EXIF_PREFIX + exif, "xmp": metadata.whole_xmp()}
+        options = options | {name: part for name, part in parts.items() if part}
+    data = with_metadata(encode(photo, file_format, options), file_format, metadata)
+    moved = [f"Moved, as {file_format} has no such field: {'; '.join(moves)}"] if moves else []
+    return Written(data, loss_notices(metadata) + moved)
+
+
+def write_photo(photo: Photo, path: Path, file_format: str, quality: int | None = None) -> None:
+    """Write `photo` unchecked. Without a `quality`, it keeps its own compression."""
+    setting = next(settings_for(photo, file_format, quality))
+    path.write_bytes(photo_file(photo, file_format, setting.options).data)

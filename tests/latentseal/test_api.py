@@ -80,7 +80,7 @@ def test_alpha_is_kept_exactly(tmp_path, mode, suffix):
 def test_orientation_is_applied_so_viewers_agree(tmp_path, orientation):
     exif = Image.Exif()
     exif[274] = orientation
-    PHOTO.save(source := tmp_path / "in.jpg", exif=exif)
+    PHOTO.save(source := tmp_path / "in.jpg", exif=exif, quality=95)
     latentseal.embed_file(source, tmp_path / "out.jpg", TEXT, key=KEY)
     with Image.open(source) as before, Image.open(tmp_path / "out.jpg") as after:
         for viewed in (ImageOps.exif_transpose(after), Image.fromarray(np.asarray(after))):
@@ -170,7 +170,7 @@ def test_a_format_that_destroys_the_mark_leaves_the_old_file(tmp_path):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_a_48_megapixel_photo_works():
     assert_reads(latentseal.embed(PHOTO.resize((8000, 6000), Image.Resampling.NEAREST), TEXT, key=KEY))
 

@@ -1,0 +1,114 @@
+"""Edit an XMP packet in place, so that every other byte stays as it was."""
+
+import hashlib
+import re
+
+_TIFF = b"http://ns.adobe.com/tiff/1.0/"
+_NOTE = b"http://ns.adobe.com/xmp/note/"
+_GOOGLE = b"http://ns.google.com/photos/1.0/"
+# These show the unmarked picture, or point to parts of the file that are not copied.
+_STALE = (
+    (b"http://ns.adobe.com/xap/1.0/", rb"Thumbnails", "the XMP thumbnail"),
+    (_GOOGLE + b"image/", rb"\w+", "the original picture in the XMP"),
+    (_GOOGLE + b"container/", rb"Directory", "the XMP list of attached pictures"),
+    (_GOOGLE + b"camera/", rb"(?:MotionPhoto|MicroVideo)\w*", "the motion photo's video"),
+    (b"http://ns.adobe.com/hdr-gain-map/1.0/", rb"\w+", "the HDR gain map"),
+)
+_MOST_EDITS = 64
+_POINTER = (
+    b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+    b'<rdf:Description rdf:about="" xmlns:xmpNote="%s" xmpNote:HasExtendedXMP="%s"/></rdf:RDF></x:xmpmeta>'
+)
+
+
+def as_utf8(packet: bytes) -> bytes:
+    """XMP may be UTF-16 or UTF-32 in a few formats; all of them take UTF-8."""
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if packet.startswith(("<?".encode(encoding), "<x".encode(encoding), "\ufeff<".encode(encoding))):
+            return packet.decode(encoding, "replace").removeprefix("\ufeff").encode()
+    return packet
+
+
+def _prefixes(packet: bytes, namespace: bytes) -> list[bytes]:
+    pattern = rb"""xmlns:([\w.-]{1,64})\s*=\s*["']""" + re.escape(namespace) + rb"""["']"""
+    return [re.escape(prefix) for prefix in dict.fromkeys(re.findall(pattern, packet))][:_MOST_EDITS]
+
+
+def _without(packet: bytes, namespace: bytes, names: bytes) -> bytes:
+    """A property is either an attribute or an element."""
+    for prefix in _prefixes(packet, namespace):
+        name = prefix + b":" + names
+        packet = re.sub(rb"""\s%s\s*=\s*(?:"[^"<]*"|'[^'<]*')""" % name, b"", packet)
+        for _ in range(_MOST_EDITS):
+            if not (opening := re.search(rb"<(%s)(?:\s[^<>]*|/)?>" % name, packet)):
+                break
+            closing = b"" if opening[0].endswith(b"/>") else b"</%s>" % opening[1]
+            if (end := packet.find(closing, opening.end())) < 0:
+                break
+            packet = packet[: opening.start()] + packet[end + len(closing) :]
+    return packet
+
+
+def _orientation_pattern(packet: bytes) -> bytes:
+    return rb"""([\s<](?:%s):Orientation\s*(?:=\s*["']|>)\s*)([2-8])""" % b"|".join(
+        [b"tiff", *_prefixes(packet, _TIFF)]
+    )
+
+
+def orientation(packet: bytes) -> int:
+    found = re.search(_orientation_pattern(packet), packet)
+    return int(found[2]) if found else 1
+
+
+def refreshed(packet: bytes) -> tuple[bytes, list[str]]:
+    """The packet of the upright, marked photo, and the names of what was taken out."""
+    packet, removed = re.sub(_orientation_pattern(packet), rb"\g<1>1", packet), []
+    for namespace, names, description in _STALE:
+        if (shorter := _without(packet, namespace, names)) != packet:
+            packet = shorter
+            removed.append(description)
+    return packet, removed
+
+
+def merged(packet: bytes, extension: bytes) -> bytes | None:
+    """One packet with the properties of both, or None if either is malformed."""
+    opening, end = re.search(rb"<rdf:RDF(\s[^<>]*)?>", extension), extension.rfind(b"</rdf:RDF>")
+    before, closing, after = _without(packet, _NOTE, b"HasExtendedXMP").rpartition(b"</rdf:RDF>")
+    if not opening or end < 0 or not closing:
+        return None
+    # Namespaces declared above the descriptions have to move with them.
+    declarations = rb"""\s(xmlns:[\w.-]{1,64})\s*=\s*("[^"<]*"|'[^'<]*')"""
+    outer = dict(re.findall(declarations, extension[: opening.end()])[:_MOST_EDITS])
+
+    def declare(tag: re.Match[bytes]) -> bytes:
+        known = {b"xmlns:x", b"xmlns:rdf", *dict(re.findall(declarations, tag[1]))}
+        added = b"".join(b" %s=%s" % pair for pair in outer.items() if pair[0] not in known)
+        return b"<rdf:Description" + added + tag[1]
+
+    return (
+        before
+        + re.sub(rb"<rdf:Description([^<>]*)", declare, extension[opening.end() : end])
+        + closing
+        + after
+    )
+
+
+def digest(extension: bytes) -> bytes:
+    return hashlib.md5(extension, usedforsecurity=False).hexdigest().upper().encode()
+
+
+def split(packet: bytes, extension: bytes, room: int) -> tuple[bytes, bytes]:
+    """A packet of at most `room` bytes, and the extension that it names by its digest."""
+    if extension:
+        pointer = rb"""(:HasExtendedXMP\s*(?:=\s*["']|>))\w{32}"""
+        packet, named = re.subn(pointer, lambda found: found[1] + digest(extension), packet)
+        if named and len(packet) <= room:
+            return packet, extension
+        packet = merged(packet, extension) or extension
+    if len(packet) > room:
+        body, trailer, rest = packet.rpartition(b"<?xpacket end")
+        packet = body.rstrip() + trailer + rest
+    if len(packet) <= room:
+        return packet, b""
+    extension = re.sub(rb"<\?xpacket[^<>]*>", b"", packet).strip()
+    return _POINTER % (_NOTE, digest(extension)), extension
