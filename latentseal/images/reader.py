@@ -14,8 +14,8 @@ from latentseal.images.colour import to_alpha, to_rgb
 from latentseal.images.compression import compression_of
 from latentseal.images.containers import read_metadata, without_metadata
 from latentseal.images.heic import open_heic
-from latentseal.images.metadata import upright_turn
-from latentseal.images.metadata.pillow import TURNS, from_image, look_info, to_info
+from latentseal.images.metadata import Metadata, upright_turn
+from latentseal.images.metadata.pillow import TURNS, from_image, look_info, same_tags, to_info
 from latentseal.images.photo import Photo
 from latentseal.images.pillow_settings import MAX_PIXELS, strict_pillow
 from latentseal.images.sources import (
@@ -95,11 +95,21 @@ def _refusing(source: ImageSource) -> Iterator[None]:
         raise LatentSealError(f"{source_name(source)}: {_reason(error)}.") from error
 
 
-def _decode_image(image: Image.Image) -> Photo:
+def _image_metadata(image: Image.Image, data: bytes) -> Metadata:
+    """Pillow holds no whole EXIF block for a TIFF or a turned AVIF, so an unedited one's file is asked."""
+    if data and image.format in ("TIFF", "AVIF"):
+        stored = Image.open(io.BytesIO(data), formats=[image.format])
+        same_xmp = image.format == "TIFF" or image.info.get("xmp") == stored.info.get("xmp")
+        if same_xmp and same_tags(image, stored):
+            return read_metadata(data, image.format)
+    return from_image(image)
+
+
+def _decode_image(image: Image.Image, with_metadata: bool) -> tuple[Photo, Metadata | None]:
     data = bytes_behind(image) if image.format in ("TIFF", "WEBP", "JPEG2000", "AVIF", "HEIF") else b""
     if image.format == "TIFF":
         refuse_raw_tiff(data, source_name(image))
-    return _decode(image, data)
+    return _decode(image, data), _image_metadata(image, data) if with_metadata else None
 
 
 def _read(source: ImageSource, with_metadata: bool) -> Photo:
@@ -107,8 +117,7 @@ def _read(source: ImageSource, with_metadata: bool) -> Photo:
         if isinstance(source, np.ndarray | Image.Image):
             image = array_image(source) if isinstance(source, np.ndarray) else source
             with strict_pillow():
-                photo = _decode_image(image)
-                metadata = from_image(image) if with_metadata else None
+                photo, metadata = _decode_image(image, with_metadata)
         else:
             data, file_format = read_source(source)
             with strict_pillow():

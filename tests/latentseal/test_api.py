@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
 import latentseal
-from latentseal import LatentSealError
+from latentseal import LatentSealError, LatentSealWarning
 from latentseal.images import find_images, read_photo
 
 KEY, TEXT = "a key for the tests", "A cat looks at the camera."
@@ -88,6 +89,7 @@ def test_orientation_is_applied_so_viewers_agree(tmp_path, orientation):
             assert_reads(viewed)
 
 
+@pytest.mark.filterwarnings("ignore:.*8 bits a sample")
 @pytest.mark.parametrize(
     ("name", "mode", "options"),
     [
@@ -170,6 +172,54 @@ def test_a_format_that_destroys_the_mark_leaves_the_old_file(tmp_path):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
+def test_buffers_and_file_objects_work_in_silence(capfd):
+    PHOTO.save(source := io.BytesIO(), "JPEG", quality=92)
+    for image, asked, expected in [
+        (source.getvalue(), None, "JPEG"),
+        (np.asarray(PHOTO), None, "PNG"),
+        (source, ".TIF", "TIFF"),
+    ]:
+        latentseal.embed_file(image, out := io.BytesIO(), TEXT, key=KEY, format=asked)
+        assert Image.open(out).format == expected
+        assert_reads(out.getvalue())
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_file_object_gets_nothing_unless_the_check_passes():
+    with pytest.raises(LatentSealError, match="destroys"):
+        latentseal.embed_file(PHOTO, out := io.BytesIO(), TEXT, key=KEY, psnr=48, quality=1, format="jpg")
+    assert not out.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("out", "asked", "reason"),
+    [
+        (io.StringIO(), None, "'wb'"),
+        (3, None, "not int"),
+        (io.BytesIO(), "pgn", "png"),
+        ("a.png", "jpg", "match"),
+    ],
+)
+def test_a_wrong_output_is_refused(out, asked, reason):
+    with pytest.raises(LatentSealError, match=reason):
+        latentseal.embed_file(PHOTO, out, TEXT, key=KEY, format=asked)
+
+
+@pytest.mark.parametrize("suffix", [".jpg", ".webp"])
+def test_the_quality_rises_until_the_mark_reads(tmp_path, suffix):
+    PHOTO.save(source := tmp_path / f"coarse{suffix}", quality=4)
+    with pytest.warns(LatentSealWarning, match=rf"coarse\{suffix}: Its own compression destroys"):
+        latentseal.embed_file(source, out := tmp_path / f"new/out{suffix}", TEXT, key=KEY, psnr=46)
+    assert_reads(out)
+
+
+def test_the_returned_image_has_the_metadata_unless_it_is_stripped():
+    (exif := Image.Exif())[315] = "José".encode()
+    PHOTO.save(source := io.BytesIO(), "JPEG", exif=exif)
+    assert "José".encode() in latentseal.embed(source, TEXT, key=KEY).info["exif"]
+    assert "exif" not in latentseal.embed(source, TEXT, key=KEY, strip_metadata=True).info
+
+
 @pytest.mark.full
 def test_a_48_megapixel_photo_works():
     assert_reads(latentseal.embed(PHOTO.resize((8000, 6000), Image.Resampling.NEAREST), TEXT, key=KEY))
@@ -184,7 +234,8 @@ def test_the_default_method_needs_no_torch():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-@pytest.mark.slow
+@pytest.mark.full
+@pytest.mark.filterwarnings("ignore::latentseal.LatentSealWarning")
 def test_every_sample_file_works_or_gets_a_one_line_reason(test_data, tmp_path):
     sources = find_images(test_data / "image-formats")
     assert len(sources) > 150

@@ -16,6 +16,7 @@ from latentseal.images.metadata.record import (
     IPTC_TAG,
     LAYOUT_TAGS,
     UNMOVABLE,
+    XMP_TAG,
     Metadata,
     Text,
     comment,
@@ -115,6 +116,15 @@ def _tree(exif: Image.Exif) -> dict[int, Any]:
     return dict(sorted(tree.items()))
 
 
+def same_tags(image: Image.Image, other: Image.Image) -> bool:
+    """Whether two images hold the same EXIF, as far as Pillow can read it."""
+    try:
+        first, second = (_tree(one.getexif()) | {XMP_TAG: None} for one in (image, other))
+    except _DAMAGED_EXIF:
+        return True
+    return repr(sorted(first.items())) == repr(sorted(second.items()))
+
+
 def _add_exif(image: Image.Image, metadata: Metadata) -> None:
     """The stored block, unless there is none or the caller has changed `getexif()`."""
     block = stored if isinstance(stored := image.info.get("exif"), bytes) else b""
@@ -153,7 +163,7 @@ def from_image(image: Image.Image) -> Metadata:
     for keyword, value in info.items():
         is_text = isinstance(keyword, str) and isinstance(value, str) and image.format in (None, "PNG")
         if is_text and keyword not in {*_RESERVED_KEYS, "comment", "XML:com.adobe.xmp"}:
-            metadata.add_text(Text(keyword, value.encode(errors="replace"), "utf-8"))
+            metadata.add_text(Text(str(keyword), value.encode(errors="replace"), "utf-8"))
     return metadata
 
 
