@@ -33,7 +33,10 @@ class Part(Settings):
 
     def with_args(self, args: Mapping[str, Any], where: str) -> Self:
         for name in args.keys() - self.args.keys():
-            raise LatentSealError(f"{where}: unknown key '{name}'. {suggest(name, self.args)}")
+            raise LatentSealError(f"{where}: unknown key '{name}'. {suggest(str(name), self.args)}")
+        for name, value in args.items():
+            if isinstance(value, bool) and type(self.args[name]) in (int, float):
+                raise LatentSealError(f"{where}.{name}: expected a number, not true or false.")
         return self.model_copy(update={"args": {**self.args, **args}})
 
 
@@ -104,14 +107,18 @@ def read_card(path: Path) -> MethodCard | AttackCard:
     for role in ("codec", "channel", "method", "attack"):
         if isinstance(part := content.get(role), dict) and isinstance(part.get("class"), str):
             beside_card = path.parent / part["class"].partition(":")[0].partition(".")[0]
-            if beside_card.with_suffix(".py").is_file() or (beside_card / "__init__.py").is_file():
+            if os.path.isfile(f"{beside_card}.py") or os.path.isfile(beside_card / "__init__.py"):
                 part.setdefault("folder", path.parent.resolve())
     return check(AttackCard, content, path) if "attack" in content else check(MethodCard, content, path)
 
 
 def plugin_folders() -> list[Path]:
     """The user's card folders: `plugins/` here, and those in LATENTSEAL_PLUGINS."""
-    named = [Path(name) for name in os.environ.get("LATENTSEAL_PLUGINS", "").split(os.pathsep) if name]
+    named = [
+        Path(os.path.expanduser(name))
+        for name in os.environ.get("LATENTSEAL_PLUGINS", "").split(os.pathsep)
+        if name
+    ]
     return [*filter(Path.is_dir, [Path("plugins")]), *named]
 
 

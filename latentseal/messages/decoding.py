@@ -29,7 +29,11 @@ def read_decoded(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise LatentSealError(f"{path}: {error.strerror}.") from error
-    encoding = _declared_encoding(raw)
+    return decode(raw, path)
+
+
+def decode(raw: bytes, path: Path) -> str:
+    encoding = declared_encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -44,7 +48,12 @@ def read_decoded(path: Path) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def _declared_encoding(raw: bytes) -> str | None:
+def unfenced(text: str) -> str:
+    """The text, without the Markdown fence of a table pasted from a chat. Lines keep their numbers."""
+    return fenced[1] if (fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL)) else text
+
+
+def declared_encoding(raw: bytes) -> str | None:
     for encoding, marks in _MARKS.items():
         if raw.startswith(marks):
             return encoding

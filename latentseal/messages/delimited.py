@@ -10,42 +10,49 @@ from pathlib import Path
 from latentseal.errors import LatentSealError
 from latentseal.messages.columns import choose_column, matching_columns
 
-_DELIMITERS = ",;\t|"
-_NO_DELIMITER = "\0"
-_HEADER_WITHIN = 20  # rows
+DELIMITERS = ",;\t|"
+NO_DELIMITER = "\0"
+HEADER_WITHIN = 20  # rows
 
 
 def read_delimited(text: str, path: Path, wanted: Sequence[str | None]) -> list[tuple[str, ...]]:
-    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    delimiter, header_line, header = _find_header(text, path, wanted[0])
+    delimiter, header_line, header = find_header(text, path, wanted[0])
     places = [header.index(choose_column(header, name, path)) for name in wanted]
     if len(header) == 1:
         # A lone column needs no quotes around its commas, and nothing tells which delimiter was meant.
-        delimiter = _NO_DELIMITER
+        delimiter = NO_DELIMITER
     width = max(index for index, name in enumerate(header) if name.strip()) + 1
     found = []
-    for line, row in _rows(text, delimiter, path):
+    for line, row in filled_rows(text, delimiter, path):
         if line <= header_line or (row == header and width > 1):
             continue
         if any(cell.strip() for cell in row[width:]) or len(row) <= max(places):
-            raise LatentSealError(
-                f"{path}, line {line}: {len(row)} fields under a header of {width}; "
-                f"separate fields with {delimiter!r}, and quote a message that holds one."
-            )
+            raise wrong_width(path, line, len(row), width, delimiter)
         found.append(tuple(row[place] for place in places))
     return found
 
 
-def _rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not blank, each with its line number. With a `path`, bad quoting is an error."""
+def wrong_width(path: Path, line: int, fields: int, width: int, delimiter: str) -> LatentSealError:
+    return LatentSealError(
+        f"{path}, line {line}: {fields} fields in a table of {width}; "
+        f"separate fields with {delimiter!r}, and quote a message that holds one."
+    )
+
+
+def filled_rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:
+    return ((line, row) for line, row in all_rows(text, delimiter, path) if _filled(row))
+
+
+def all_rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its line number. With a `path`, bad quoting is an error."""
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     reader = csv.reader(
         io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=path is not None
     )
     line = 1
     try:
         for row in reader:
-            if any(cell.strip() for cell in row):
-                yield line, row
+            yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         raise LatentSealError(
@@ -53,13 +60,13 @@ def _rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple
         ) from error
 
 
-def _find_header(text: str, path: Path, wanted: str | None) -> tuple[str, int, list[str]]:
+def find_header(text: str, path: Path, wanted: str | None) -> tuple[str, int, list[str]]:
     """The delimiter, and the line and cells of the first row that names the column."""
-    declared = re.match(r'"?sep=(.)"?\n', text)
+    declared = re.match(r'"?sep=([^"\n ])"?\n', text)
     start = text[:100_000]
     tops = {
-        mark: list(islice(_rows(start, mark), _HEADER_WITHIN))
-        for mark in (declared[1] if declared else _DELIMITERS)
+        mark: list(islice(filled_rows(start, mark), HEADER_WITHIN))
+        for mark in (declared[1] if declared else DELIMITERS)
     }
     headers = [
         (mark, line, row)

@@ -1,14 +1,13 @@
 """Messages from `.txt`, `.csv`, `.tsv`, `.jsonl`, `.json` and `.parquet` files."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from latentseal.errors import LatentSealError
 from latentseal.messages.columns import choose_column
-from latentseal.messages.decoding import read_decoded
+from latentseal.messages.decoding import read_decoded, unfenced
 from latentseal.messages.delimited import read_delimited
 from latentseal.messages.records import read_json
 
@@ -36,31 +35,32 @@ def read_message(path: str | os.PathLike[str]) -> str:
 def read_columns(path: Path, wanted: Sequence[str | None]) -> Iterator[tuple[str, ...]]:
     """A tuple of the `wanted` columns for each row whose first one, the message, is not blank."""
     for number, row in enumerate(_rows(path, wanted), start=1):
-        if (cells := tuple(_as_text(cell, path, number) for cell in row))[0]:
+        if (cells := tuple(as_text(cell, f"{path}, record {number}") for cell in row))[0]:
             yield cells
 
 
 def _rows(path: Path, wanted: Sequence[str | None]) -> Iterable[tuple[Any, ...]]:
     if not path.exists():
         raise LatentSealError(f"{path}: no such file.")
-    match path.suffix.lower():
+    match require_known_suffix(path):
         case ".parquet":
             return _read_parquet(path, wanted)
         case ".csv" | ".tsv":
-            return read_delimited(text, path, wanted) if (text := _unfenced(path)).strip() else []
+            return (
+                read_delimited(text, path, wanted) if (text := unfenced(read_decoded(path))).strip() else []
+            )
         case ".json" | ".jsonl" | ".ndjson":
-            return read_json(_unfenced(path), path, wanted)
-        case ".txt" | "":
+            return read_json(unfenced(read_decoded(path)), path, wanted)
+        case _:
             if any(wanted):
                 raise LatentSealError(f"{path}: plain text has no columns, only a message a line.")
             return ((line,) for line in read_decoded(path).split("\n"))
+
+
+def require_known_suffix(path: Path) -> str:
+    if (suffix := path.suffix.lower()) in ("", *SUFFIXES):
+        return suffix
     raise LatentSealError(f"{path}: cannot read this kind of file; use one of {', '.join(SUFFIXES)}.")
-
-
-def _unfenced(path: Path) -> str:
-    """The text, without the Markdown fence of a table pasted from a chat. Lines keep their numbers."""
-    text = read_decoded(path)
-    return fenced[1] if (fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL)) else text
 
 
 def _read_parquet(path: Path, wanted: Sequence[str | None]) -> Iterator[tuple[Any, ...]]:
@@ -74,11 +74,11 @@ def _read_parquet(path: Path, wanted: Sequence[str | None]) -> Iterator[tuple[An
             names = header if lone else [choose_column(header, name, path) for name in wanted]
             for batch in file.iter_batches(batch_size=4096, columns=list(dict.fromkeys(names))):
                 yield from zip(*(batch[name].to_pylist() for name in names), strict=True)
-    except (pyarrow.ArrowException, OSError) as error:
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
         raise LatentSealError(f"{path}: not a readable Parquet file.") from error
 
 
-def _as_text(cell: Any, path: Path, number: int) -> str:
+def as_text(cell: Any, where: str) -> str:
     try:
         if isinstance(cell, bytes):
             cell = cell.decode()
@@ -86,9 +86,11 @@ def _as_text(cell: Any, path: Path, number: int) -> str:
             cell.encode()  # JSON can spell half of a surrogate pair, which no tokenizer accepts.
             return cell.strip()
     except UnicodeError as error:
-        raise LatentSealError(f"{path}, record {number}: not valid Unicode.") from error
+        raise LatentSealError(f"{where}: not valid Unicode.") from error
     if cell is None:
         return ""
     if type(cell) is int:
         return str(cell)
-    raise LatentSealError(f"{path}, record {number}: expected text, found a {type(cell).__name__}.")
+    raise LatentSealError(
+        f"{where}: expected text, found a {'mapping' if isinstance(cell, dict) else type(cell).__name__}."
+    )

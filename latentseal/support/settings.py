@@ -1,16 +1,50 @@
 """Base classes for everything that a config file sets."""
 
+import dataclasses
+import os
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, model_validator
 
 from latentseal.errors import suggest
 
+_PROSE = ("description", "install")
+
+
+def _with_home(value: Any) -> Any:
+    """`~` spelt out. It goes by the value, as the arguments on a card have no declared types."""
+    if type(value) is dict:
+        return {key: item if key in _PROSE else _with_home(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_with_home, value))
+    if isinstance(value, Path):
+        return Path(os.path.expanduser(value))
+    if isinstance(value, str) and value.startswith("~") and value.isprintable():
+        return os.path.expanduser(value)
+    return value
+
+
+def _boolean_as_number(given: Any, taken: Any, where: str) -> str | None:
+    """The key, if any, at which pydantic has taken `true` for 1 or `false` for 0."""
+    if isinstance(given, bool):
+        return where if type(taken) in (int, float) else None
+    if dataclasses.is_dataclass(taken):
+        taken = {field.name: getattr(taken, field.name) for field in dataclasses.fields(taken)}
+    elif hasattr(taken, "_asdict") and isinstance(given, dict):
+        taken = taken._asdict()
+    if isinstance(given, dict) and isinstance(taken, dict):
+        inner = [(item, taken.get(key), f"{where}.{key}") for key, item in given.items()]
+    elif isinstance(given, list | tuple) and isinstance(taken, list | tuple):
+        inner = [(item, result, where) for item, result in zip(given, taken, strict=False)]
+    else:
+        return None
+    return next(filter(None, (_boolean_as_number(*item) for item in inner)), None)
+
 
 class Settings(BaseModel):
-    """Immutable settings that refuse an unknown key and suggest the near one."""
+    """Immutable settings that refuse an unknown key and suggest the near one. `~` in a path is expanded."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -27,7 +61,16 @@ class Settings(BaseModel):
         for key in given if isinstance(given, dict) else ():
             if key not in known:
                 raise ValueError(f"unknown key '{key}'. {suggest(str(key), known)}")
-        return given
+        return _with_home(given)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _refuse_booleans_as_numbers(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        settings = validate(given)
+        taken = {field.alias or name: getattr(settings, name) for name, field in cls.model_fields.items()}
+        if key := _boolean_as_number(given, taken, ""):
+            raise ValueError(f"{key[1:]}: expected a number, not true or false")
+        return settings
 
 
 class Recipe(Settings, ABC):

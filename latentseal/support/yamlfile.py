@@ -4,24 +4,75 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML, ScalarNode, YAMLError
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.scanner import Scanner
 
 from latentseal.errors import LatentSealError
 
 Model = TypeVar("Model", bound=BaseModel)
 
+MAX_BYTES, MAX_NESTING, MAX_VALUES = 1_000_000, 64, 100_000
+_TOO_DEEP = f"nested more than {MAX_NESTING} levels deep, or refers to itself"
+
+
+class _LimitError(Exception):
+    pass
+
+
+class _Scanner(Scanner):
+    def fetch_flow_collection_start(self, *args: Any, **kwargs: Any) -> None:
+        # The scanner looks ahead over open brackets in quadratic time, before any node is made.
+        if self.flow_level > MAX_NESTING:
+            raise _LimitError(_TOO_DEEP)
+        super().fetch_flow_collection_start(*args, **kwargs)
+
+
+class _Constructor(SafeConstructor):
+    def construct_document(self, node: Any) -> Any:
+        """Measure the document with its aliases spelt out, as whatever uses it will see it."""
+        level, count = [node], 0
+        for _ in range(MAX_NESTING + 1):
+            collections = [item for item in level if not isinstance(item, ScalarNode)]
+            if (count := count + sum(len(item.value) for item in collections)) > MAX_VALUES:
+                raise _LimitError(f"holds more than {MAX_VALUES:,} values with its aliases spelt out")
+            entries = (entry for item in collections for entry in item.value)
+            level = [part for entry in entries for part in (entry if isinstance(entry, tuple) else [entry])]
+        if level:
+            raise _LimitError(_TOO_DEEP)
+        return super().construct_document(node)
+
+
+# No setting is a date, so what looks like one is a name or a description.
+_Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+
+
+def _one_line(text: object) -> str:
+    return " ".join(str(text).split())
+
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The file's top-level mapping. YAML 1.2 reads `1e-4` as a number and refuses a repeated key."""
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Scanner, yaml.Constructor = _Scanner, _Constructor
     try:
-        content = YAML(typ="safe", pure=True).load(path.read_bytes())
+        with path.open("rb") as file:
+            if len(raw := file.read(MAX_BYTES + 1)) > MAX_BYTES:
+                raise _LimitError(f"is over {MAX_BYTES // 10**6} MB, the limit for a YAML file")
+        content = yaml.load(raw)
     except OSError as error:
         raise LatentSealError(f"{path}: {error.strerror}.") from error
+    except _LimitError as error:
+        raise LatentSealError(f"{path}: {error}.") from error
+    except RecursionError:
+        raise LatentSealError(f"{path}: {_TOO_DEEP}.") from None
     except YAMLError as error:
         if (mark := getattr(error, "problem_mark", None)) is None:
             raise LatentSealError(f"{path}: not UTF-8 text; save it as UTF-8.") from error
-        problem = getattr(error, "problem", "not valid YAML")
+        problem = _one_line(getattr(error, "problem", None) or "not valid YAML")[:200]
         raise LatentSealError(f"{path}, line {mark.line + 1}: {problem}.") from error
+    except Exception as error:  # the constructors raise whatever Python does, as for `!!int x`
+        raise LatentSealError(f"{path}: a value cannot be read ({_one_line(error)[:200]}).") from error
     if not isinstance(content, dict):
         raise LatentSealError(f"{path}: expected lines of `key: value`.")
     return content
@@ -38,4 +89,4 @@ def check(model: type[Model], content: Any, where: object) -> Model:
             )
             for item in error.errors()
         )
-        raise LatentSealError(f"{where}: {'; '.join(problems)}") from error
+        raise LatentSealError(f"{where}: {_one_line('; '.join(problems))}") from error

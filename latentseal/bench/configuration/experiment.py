@@ -9,6 +9,7 @@ import attacks
 from latentseal import assets
 from latentseal.bench.configuration.attack_plan import plan_attacks
 from latentseal.bench.configuration.config import Config, CorpusConfig, ModelConfig, find_config, load_config
+from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
 from latentseal.cards.references import find_references, map_references
 from latentseal.cards.registry import NAME_PATTERN, MethodCard, Registry
@@ -130,6 +131,7 @@ class Experiment:
         ]
         for name, corpus in self.corpora.items():
             paths.append((f"corpora.{name}.source", corpus.source))
+            check_columns(corpus, f"corpora.{name}")
             if name.endswith(("-C", "-long")):
                 raise LatentSealError(
                     f"corpora.{name}: names that end in -C or -long are kept for derived splits."

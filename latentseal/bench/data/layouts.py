@@ -9,6 +9,7 @@ from latentseal.bench.data.settings import CorpusSettings
 from latentseal.errors import LatentSealError
 from latentseal.messages import read_columns
 from latentseal.messages.decoding import read_decoded
+from latentseal.messages.headers import require_column
 
 Pool = Literal["train", "validation", "test", "held-out", "unsplit"]
 """An official split; `held-out` is yet to be divided into validation and test, `unsplit` into all three."""
@@ -42,6 +43,18 @@ def read_source(settings: CorpusSettings) -> tuple[str, list[SourceFile]]:
         if (files := _files(source, pattern)) and (name := _confirmed(name, files)):
             return name, read(files)
     return "plain", _plain(source, settings)
+
+
+def check_columns(settings: CorpusSettings, where: str) -> None:
+    """Refuse a column that the source lacks, if that is a file at hand. Only a sample is read."""
+    if not (source := Path(settings.source)).is_file() or settings.format not in ("auto", "plain"):
+        return
+    for key, beside in (("column", None), ("document_column", settings.column or "")):
+        try:
+            if column := getattr(settings, key):
+                require_column(source, column, beside)
+        except LatentSealError as error:
+            raise LatentSealError(f"{where}.{key}: {error}") from error
 
 
 def _files(source: Path, pattern: str) -> list[Path]:

@@ -1,0 +1,70 @@
+"""Find the photos that a table's cell names, however the path is spelled."""
+
+import os
+import posixpath
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from latentseal.images.formats import READ_SUFFIXES, UNREAD_SUFFIXES
+
+
+def is_picture_name(cell: str) -> bool:
+    suffix = posixpath.splitext(cell.strip())[1].lower()
+    return suffix in READ_SUFFIXES or suffix in UNREAD_SUFFIXES
+
+
+def tidy(name: object) -> str:
+    """One spelling of separators and accents."""
+    path = str(name).strip().removeprefix("file://").replace("\\", "/")
+    return posixpath.normpath(unicodedata.normalize("NFC", path))
+
+
+def _without_zeros(name: str) -> str:
+    """A spreadsheet turns the name 007 into 7, or into 7.0."""
+    return re.sub(r"(?<![^/])0*(\d+)(\.0)?$", r"\1", name.casefold()) if name[-1:].isdigit() else name
+
+
+def _tails(path: str) -> list[str]:
+    parts = path.split("/")
+    return ["/".join(parts[start:]) for start in range(len(parts))]
+
+
+class PhotoNames:
+    """The photos under `root`, by every name that they go by."""
+
+    def __init__(self, photos: Sequence[Path], root: Path) -> None:
+        self.photos, self.root = photos, root
+        self._folder = tidy(os.path.abspath(root))
+        self._spellings: list[Callable[[str], str]] = [str, str.casefold, _without_zeros]
+        self._paths: dict[tuple[int, str], set[Path]] = defaultdict(set)
+        self._tails: dict[tuple[int, str], set[Path]] = defaultdict(set)
+        folders = {self._folder, tidy(root.resolve())}
+        for photo in photos:
+            inner = tidy(photo.relative_to(root))
+            for name in (inner, posixpath.splitext(inner)[0]):
+                for key in self._keys(name):
+                    self._paths[key].add(photo)
+                for tail in {tail for folder in folders for tail in _tails(posixpath.join(folder, name))}:
+                    for key in self._keys(tail):
+                        self._tails[key].add(photo)
+
+    def _keys(self, name: str) -> list[tuple[int, str]]:
+        return [(rank, spell(name)) for rank, spell in enumerate(self._spellings)]
+
+    def find(self, cell: str) -> list[Path]:
+        """Those that fit the strictest reading that any fits. More than one means an ambiguous name."""
+        if not cell.strip() or len(cell) > 4096:
+            return []
+        name = tidy(os.path.expanduser(cell) if cell.startswith("~/") else cell)
+        # A path from another machine, or through `..`, counts from the folder's own name on.
+        own = f"{posixpath.basename(self._folder)}/".casefold()
+        foreign = re.match(r"/|\.\./|\w+:/", name) or not os.path.lexists(posixpath.dirname(name))
+        inner = [tail for tail in _tails(name)[1:] if foreign and tail.casefold().startswith(own)]
+        for reading in (name, *inner):
+            for key in self._keys(reading):
+                if found := self._paths.get(key) or self._tails.get(key):
+                    return sorted(found)
+        return []

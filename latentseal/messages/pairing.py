@@ -1,0 +1,253 @@
+"""Give each photo its own text from a file: by the name in its row, or else by position."""
+
+import os
+import posixpath
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+from latentseal.errors import LatentSealError, LatentSealWarning
+from latentseal.messages.columns import choose_column, matching_columns
+from latentseal.messages.decoding import decode
+from latentseal.messages.limits import MAX_FILE_BYTES, MAX_MESSAGE_CHARACTERS
+from latentseal.messages.names import PhotoNames, is_picture_name, tidy
+from latentseal.messages.reader import as_text, require_known_suffix
+from latentseal.messages.tables import KEY, Table, guess_suffix, read_table
+
+_FILE_HEADER = re.compile(r"(image|img|photo|picture)?(file)?(name|path|id)?s?")
+_NOT_ONLY_FOR_FILES = {"", "s", "name", "names", "id", "ids"}
+_COUNTERS = {"", "index", "unnamed: 0", KEY}
+_PROBLEMS_SHOWN = 20
+
+
+class _Entry(NamedTuple):
+    where: str
+    name: str
+    text: str | None
+    """None for a blank line, and empty for a blank cell."""
+
+
+def texts_for_photos(
+    path: Path,
+    photos: Sequence[Path],
+    folder: Path | None,
+    *,
+    column: str | None = None,
+    file_column: str | None = None,
+    in_order: bool = False,
+    stream: BinaryIO | None = None,
+) -> dict[Path, str]:
+    """The text of every photo, or a refusal that lists what is wrong.
+
+    `folder` is None for a photo given alone. With a `stream`, `path` is only its name in messages.
+    """
+    raw = _read(path, stream)
+    suffix = guess_suffix(raw, path, column or file_column) if stream else require_known_suffix(path)
+    if suffix in (".txt", ""):
+        if column or file_column:
+            raise LatentSealError(f"{path}: plain text has no columns, only a message a line.")
+        if len(photos) == 1:
+            if not (message := decode(raw, path).rstrip("\n")).strip():
+                raise LatentSealError(f"{path}: holds no message.")
+            return {photos[0]: require_short(message, path)}
+    names = PhotoNames(photos, folder or photos[0].parent)
+    table = read_table(
+        raw, path, suffix, column, lambda cell: is_picture_name(cell) or bool(names.find(cell))
+    )
+    if not any(row.cells for row in table.rows):
+        raise LatentSealError(f"{path}: holds no message.")
+    text_column, name_column = _columns(table, names, column, file_column, in_order, path)
+    entries = []
+    for where, cells in table.rows:
+        place = f"{path}, {where}"
+        text = require_short(as_text(cells.get(text_column), place), place) if cells else None
+        entries.append(_Entry(where, "" if name_column is None else _name(cells.get(name_column)), text))
+    if name_column is None:
+        return _by_position(entries, names, path, in_order)
+    return _by_name([entry for entry in entries if entry.text is not None], names, path, folder is None)
+
+
+def require_short(message: str, where: object) -> str:
+    if len(message) > MAX_MESSAGE_CHARACTERS:
+        raise LatentSealError(f"{where}: a message may have at most {MAX_MESSAGE_CHARACTERS:,} characters.")
+    return message
+
+
+def _read(path: Path, stream: BinaryIO | None) -> bytes:
+    try:
+        with stream or path.open("rb") as file:
+            raw = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise LatentSealError(f"{path}: {error.strerror}.") from error
+    if len(raw) > MAX_FILE_BYTES:
+        raise LatentSealError(
+            f"{path}: is over {MAX_FILE_BYTES // 10**6} MB, the limit for a file of messages."
+        )
+    return raw
+
+
+def _name(cell: Any) -> str:
+    if isinstance(cell, dict):  # an image of the Hugging Face `datasets` library
+        cell = cell.get("path")
+    if isinstance(cell, bytes):
+        cell = cell[:4096].decode(errors="replace")
+    return str(cell).strip() if isinstance(cell, str | int | float) else ""
+
+
+def _columns(
+    table: Table, names: PhotoNames, column: str | None, file_column: str | None, in_order: bool, path: Path
+) -> tuple[str, str | None]:
+    """The column of the messages, and that of the file names if there is one."""
+    columns = table.columns
+    name_column = choose_column(columns, file_column, path) if file_column else None
+    others = [name for name in columns if name not in (name_column, KEY)]
+    text_column = None
+    if column or (
+        table.header and (len(columns) > 1 or matching_columns(others, None) or path.suffix != ".parquet")
+    ):
+        text_column = choose_column(others, column, path)
+    elif len(others) == 1:
+        text_column = others[0]
+    if name_column is None and not (in_order and text_column):
+        name_column = _find_name_column(table, [name for name in columns if name != text_column], names, path)
+    if text_column is None:
+        if len(left := [name for name in others if name != name_column]) != 1:
+            raise LatentSealError(
+                f"{path}: has no header; give the messages' column by number, as --column 2."
+            )
+        text_column = left[0]
+    return text_column, None if in_order else name_column
+
+
+def _find_name_column(table: Table, columns: list[str], names: PhotoNames, path: Path) -> str | None:
+    candidates = {}
+    for column in columns:
+        cells = [_name(row.cells.get(column)) for row in table.rows if row.cells]
+        found = [names.find(cell) for cell in cells]
+        hits = sum(map(bool, found))
+        word = re.sub(r"[\W_]", "", column.casefold())
+        plainly = bool(_FILE_HEADER.fullmatch(word)) and word not in _NOT_ONLY_FOR_FILES
+        plainly |= 2 * sum(map(is_picture_name, cells)) >= max(1, sum(map(bool, cells)))
+        counts_rows = column.casefold() in _COUNTERS and cells == list(map(str, range(len(cells))))
+        if plainly or (hits and not (counts_rows and hits < len(cells))):
+            candidates[column] = (plainly, hits), found
+    if not candidates:
+        return None
+    best = max(candidates, key=lambda column: candidates[column][0])
+    (plainly, _), pairing = candidates[best]
+    for column, ((also_plainly, _), found) in candidates.items():
+        if also_plainly == plainly and any(
+            ours and theirs and not set(ours) & set(theirs)
+            for ours, theirs in zip(pairing, found, strict=True)
+        ):
+            raise LatentSealError(
+                f"{path}: the columns {best!r} and {column!r} name different photos; choose with --file-column."
+            )
+    return best
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, LatentSealWarning, stacklevel=3)
+
+
+def _from_another_folder(entries: list[_Entry], names: PhotoNames, path: Path) -> list[_Entry]:
+    """Without the folder that every name starts with, if it is not on this machine: the photos have moved."""
+    if any(names.find(entry.name) for entry in entries):
+        return entries
+    paths = [tidy(entry.name) for entry in entries]
+    start = posixpath.dirname(os.path.commonprefix(paths))
+    if not start or any(os.path.lexists(base / start) for base in (Path(), path.parent, names.root.parent)):
+        return entries
+    moved = [
+        entry._replace(name=name[len(start) :].lstrip("/"))
+        for entry, name in zip(entries, paths, strict=True)
+    ]
+    if not any(names.find(entry.name) for entry in moved):
+        return entries
+    _warn(f"{path}: its folder {start!r} is not here, and is taken to be {names.root}.")
+    return moved
+
+
+def _by_name(entries: list[_Entry], names: PhotoNames, path: Path, alone: bool) -> dict[Path, str]:
+    problems = []
+    rows: dict[Path, list[_Entry]] = defaultdict(list)
+    for entry in _from_another_folder(entries, names, path):
+        found, shown = names.find(entry.name), repr(entry.name[:200])
+        if len(found) == 1:
+            rows[found[0]].append(entry)
+            if not entry.text:
+                problems.append(f"{path}, {entry.where}: the text for {shown} is blank.")
+        elif found:
+            problems.append(f"{path}, {entry.where}: {shown} could be {found[0]} or {found[1]}.")
+        elif not alone:
+            cause = f"no photo in {names.root} is called {shown}" if entry.name else "the file name is blank"
+            problems.append(f"{path}, {entry.where}: {cause}.")
+    for photo in names.photos:
+        if not rows[photo]:
+            problems.append(f"{path}: no row names {photo}.")
+        elif len(rows[photo]) > 1:
+            problems.append(f"{path}, {_places(rows[photo])}: {photo} is named more than once.")
+    if problems:
+        more = len(problems) - _PROBLEMS_SHOWN
+        ending = (f"And {more} more. " if more > 0 else "") + "Nothing was written."
+        if not any(rows.values()):
+            ending += " If the rows do not name files, give --in-order."
+        raise LatentSealError("\n".join([*problems[:_PROBLEMS_SHOWN], ending]))
+    if unused := len(entries) - len(names.photos):
+        _warn(f"{path}: {unused} row(s) for other photos were not used.")
+    return {photo: str(rows[photo][0].text) for photo in names.photos}
+
+
+def _places(entries: list[_Entry]) -> str:
+    more = len(entries) - _PROBLEMS_SHOWN
+    shown = ", ".join(entry.where for entry in entries[:_PROBLEMS_SHOWN])
+    return f"{shown} and {more} more" if more > 0 else shown
+
+
+def _by_position(entries: list[_Entry], names: PhotoNames, path: Path, in_order: bool) -> dict[Path, str]:
+    photos = names.photos
+    filled = [entry for entry in entries if entry.text]
+    if not filled:
+        raise LatentSealError(f"{path}: holds no message.")
+    # Blank lines are only spacing if the texts add up without them, or if a few trail a lone text.
+    spacing = len(filled) == len(photos) or (
+        len(filled) == 1 and entries[0].text and len(entries) < len(photos)
+    )
+    if blank := [entry for entry in entries if entry.text == "" or (entry.text is None and not spacing)]:
+        raise LatentSealError(
+            f"{path}, {_places(blank)}: blank, with {len(filled)} message(s) for {len(photos)} photo(s); "
+            "fill or remove the blanks."
+        )
+    if len(filled) == 1:
+        return dict.fromkeys(photos, str(filled[0].text))
+    if len(filled) != len(photos):
+        raise LatentSealError(
+            f"{path}: holds {len(filled)} messages for {len(photos)} photo(s); give one, or one each."
+        )
+    if not in_order:
+        _check_order(filled, names, path)
+    return {photo: str(entry.text) for photo, entry in zip(photos, filled, strict=True)}
+
+
+def _as_people_sort(photo: Path) -> list[str]:
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(30), part.casefold()) for part in photo.parts]
+
+
+def _check_order(entries: list[_Entry], names: PhotoNames, path: Path) -> None:
+    for photo, entry in zip(names.photos, entries, strict=True):
+        start = re.match(r'"?(.+?\.\w{3,4})\b', str(entry.text))
+        if start and (found := names.find(start[1])) and photo not in found:
+            raise LatentSealError(
+                f"{path}, {entry.where}: names {found[0]}, but by position goes to {photo}; "
+                "use a table with a column of file names, or give --in-order."
+            )
+    for photo, expected in zip(names.photos, sorted(names.photos, key=_as_people_sort), strict=True):
+        if photo != expected:
+            _warn(
+                f"{path}: names no files, so its texts go by character order, in which {photo} comes before "
+                f"{expected}. If that is not meant, add a column of file names."
+            )
+            return

@@ -1,0 +1,211 @@
+"""Read a file of messages whole, with all its columns and its blank rows, for pairing with photos."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from latentseal.errors import LatentSealError
+from latentseal.messages import delimited, records
+from latentseal.messages.columns import choose_column, matching_columns
+from latentseal.messages.decoding import decode, unfenced
+from latentseal.messages.limits import MAX_FILE_BYTES, MAX_ROWS
+from latentseal.messages.names import is_picture_name
+
+KEY = "(key)"
+"""The column that the keys of a JSON mapping become."""
+IsName = Callable[[str], bool]
+
+
+class Row(NamedTuple):
+    where: str
+    cells: dict[str, Any]
+    """Empty for a blank line."""
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    header: list[str] = field(default_factory=list)
+    """Empty if the file has none; the columns are then called 1, 2, ..."""
+
+    @property
+    def columns(self) -> list[str]:
+        return self.header or list(dict.fromkeys(name for row in self.rows for name in row.cells))
+
+
+def read_table(raw: bytes, path: Path, suffix: str, column: str | None, is_name: IsName) -> Table:
+    if suffix == ".parquet":
+        return _parquet(raw, path)
+    text = decode(raw, path)
+    _require_few(text.count("\n"), path)
+    if suffix in (".csv", ".tsv"):
+        return _delimited(unfenced(text), path, column, is_name)
+    if suffix in (".json", ".jsonl", ".ndjson"):
+        return _json(unfenced(text), path, column, is_name)
+    lines = enumerate(text.removesuffix("\n").split("\n"), start=1)
+    return Table([Row(f"line {number}", {"1": line} if line.strip() else {}) for number, line in lines])
+
+
+def guess_suffix(raw: bytes, path: Path, column: str | None) -> str:
+    """The format of what came through a pipe."""
+    if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
+        return ".parquet"
+    text = unfenced(decode(raw, path)).strip()
+    if re.match(r'\{\s*"|\[\s*["\[{]', text):
+        return ".json"
+    if "\n" not in text:
+        return ".txt"
+    has_header = matching_columns(delimited.find_header(text, path, column)[2], column)
+    return ".csv" if column or has_header or _first_named_row(text, is_picture_name) else ".txt"
+
+
+def _require_few(rows: int, path: Path) -> None:
+    if rows > MAX_ROWS:
+        raise LatentSealError(f"{path}: has more than {MAX_ROWS:,} rows, the limit for a file of messages.")
+
+
+def _numbered(cells: Iterable[Any]) -> dict[str, Any]:
+    return {str(place): cell for place, cell in enumerate(cells, start=1)}
+
+
+def _first_named_row(text: str, is_name: IsName) -> tuple[int, str, list[str]] | None:
+    """The line, delimiter and cells of the first row that has a photo's name beside another cell."""
+    found = [
+        (line, len(row[0]), mark, row)
+        for mark in delimited.DELIMITERS
+        for line, row in islice(delimited.filled_rows(text[:100_000], mark), delimited.HEADER_WITHIN)
+        if len(row) > 1 and any(map(is_name, row))
+    ]
+    if not found:
+        return None
+    # A tab is seldom part of a text; otherwise the delimiter is the first one in the row.
+    line, _, mark, row = min(found, key=lambda item: (item[0], item[2] != "\t", item[1]))
+    return line, mark, row
+
+
+def _delimited(text: str, path: Path, column: str | None, is_name: IsName) -> Table:
+    delimiter, header_line, header = delimited.find_header(text, path, column)
+    named = _first_named_row(text, is_name)
+    is_header = matching_columns(header, column) and not any(map(is_picture_name, header))
+    if named and named[0] <= header_line and (named[0] < header_line or not is_header):
+        delimiter, header_line, header, width = named[1], named[0] - 1, [], len(named[2])
+    elif not header:
+        return Table([])
+    else:
+        width = max(place for place, name in enumerate(header) if name.strip()) + 1
+    if len(header) == 1:
+        delimiter = delimited.NO_DELIMITER
+    # Two columns of one name must not hide each other.
+    names = [name + " " * header[:place].count(name) for place, name in enumerate(header[:1000])]
+    rows = []
+    for line, cells in delimited.all_rows(text, delimiter, path):
+        if line <= header_line or (cells == header and width > 1):
+            continue
+        if any(cell.strip() for cell in cells[width:]):
+            raise delimited.wrong_width(path, line, len(cells), width, delimiter)
+        filled = any(cell.strip() for cell in cells) or cells == [""]
+        by_name = dict(zip(names, cells, strict=False)) if header else _numbered(cells[:width])
+        rows.append(Row(f"line {line}", by_name if filled else {}))
+    return Table(rows, names)
+
+
+def _parquet(raw: bytes, path: Path) -> Table:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(raw))
+        _require_few(file.metadata.num_rows, path)
+        too_large = LatentSealError(f"{path}: unpacks to more than the limit for a file of messages.")
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        if sum(group.total_byte_size for group in groups) > 4 * MAX_FILE_BYTES:
+            raise too_large
+        items, size = [], 0
+        for batch in file.iter_batches(batch_size=64):
+            if (size := size + batch.nbytes) > 4 * MAX_FILE_BYTES:
+                raise too_large
+            items += batch.to_pylist()
+        header = file.schema_arrow.names
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise LatentSealError(f"{path}: not a readable Parquet file.") from error
+    return Table([Row(f"record {number}", item) for number, item in enumerate(items, start=1)], header)
+
+
+class _Object(dict[str, Any]):
+    """A JSON object that remembers a key given twice."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.pairs = pairs
+
+
+def _json(text: str, path: Path, column: str | None, is_name: IsName) -> Table:
+    values = list(records.json_values(text, path, _Object))
+    items = _items(values[0], path, column, is_name) if len(values) == 1 else [(None, v) for v in values]
+    _require_few(len(items), path)
+    entries: list[tuple[str | None, Any]] = []
+    for key, item in items:
+        entries += item.pairs if key is None and _maps_names(item, column, is_name) else [(key, item)]
+    has_header = any(isinstance(item, dict) for _, item in entries)
+    rows = []
+    for number, (key, item) in enumerate(entries, start=1):
+        if isinstance(item, _Object) and len(item.pairs) > len(item):
+            raise LatentSealError(f"{path}, record {number}: a field is given twice.")
+        if isinstance(item, dict):
+            cells = dict(item) or {"text": None}
+        else:
+            cells = (
+                {"text": item} if has_header else _numbered(item if item and type(item) is list else [item])
+            )
+        rows.append(Row(f"record {number}", cells if key is None else {KEY: key, **cells}))
+    return Table(rows, Table(rows).columns if has_header else [])
+
+
+def _maps_names(item: Any, column: str | None, is_name: IsName) -> bool:
+    if not isinstance(item, _Object):
+        return False
+    return any(map(is_picture_name, item)) or (not matching_columns(item, column) and any(map(is_name, item)))
+
+
+def _items(value: Any, path: Path, column: str | None, is_name: IsName) -> list[tuple[str | None, Any]]:
+    """The records in a file's one value, each with its key if they form a mapping."""
+    if not isinstance(value, _Object):
+        return [(None, item) for item in (value if isinstance(value, list) else [value])]
+    if _maps_names(value, column, is_name) or (
+        value and all(records.is_record(item, column) for item in value.values())
+    ):
+        return list(value.pairs)
+    if matching_columns(value, column):
+        name = choose_column(list(value), column, path)
+        return _transposed(value, name, path) if isinstance(value[name], list | dict) else [(None, value)]
+    if len(value) == 1 and _maps_names(inner := value.pairs[0][1], column, is_name):
+        return list(inner.pairs)
+    # COCO's captions name their photos through a second list.
+    images = value["images"] if isinstance(value.get("images"), list) else []
+    files = {str(image.get("id")): image.get("file_name") for image in images if isinstance(image, dict)}
+    items = list(records.unwrap(value, path, column))
+    for item in items:
+        if isinstance(item, dict) and (file := files.get(str(item.get("image_id", "")))):
+            item.setdefault("file_name", file)
+    return [(None, item) for item in items]
+
+
+def _transposed(value: dict[str, Any], text_column: str, path: Path) -> list[tuple[str | None, Any]]:
+    """Records from an object of columns, as pandas writes one."""
+    texts = value[text_column]
+    columns = {name: cells for name, cells in value.items() if type(cells) is type(texts)}
+    if isinstance(texts, _Object):
+        others = dict.fromkeys(key for cells in columns.values() for key in cells if key not in texts)
+        keys = [*(key for key, _ in texts.pairs), *others]
+        return [(key, {name: cells.get(key) for name, cells in columns.items()}) for key in keys]
+    for name, cells in list(columns.items()):
+        if len(cells) != len(texts):
+            if any(isinstance(cell, str) and is_picture_name(cell) for cell in cells):
+                raise LatentSealError(f"{path}: has {len(cells)} file names for {len(texts)} messages.")
+            del columns[name]
+    if all(isinstance(item, dict) for item in texts):
+        return [(None, item) for item in texts]
+    return [(None, dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
