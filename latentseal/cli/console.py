@@ -4,8 +4,8 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, TextIO
 
 DONE, NOTHING_TRUSTED, BAD_INPUT = 0, 1, 2
@@ -15,6 +15,7 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 # Blanking a shorter key would garble ordinary words, and so give it away.
 _SHORTEST_HIDDEN_KEY = 6
 _secrets: list[str] = []
+_bars: list[Any] = []
 
 
 def hide(secret: str) -> None:
@@ -39,11 +40,28 @@ def redact(text: str) -> str:
     return text
 
 
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[], object]]:
+    """A function that counts one photo as done. The bar stays below whatever is printed meanwhile."""
+    if total < 2 or not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit="photo", leave=False, dynamic_ncols=True) as bar:
+        _bars.append(bar)
+        try:
+            yield bar.update
+        finally:
+            _bars.pop()
+
+
 def _write(text: str, stream: TextIO, keep_lines: bool) -> None:
     kept = "\n\t" if keep_lines else ""
     text = _CONTROLS.sub(lambda match: match[0] if match[0] in kept else ascii(match[0])[1:-1], text)
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    with _bars[-1].external_write_mode() if _bars else nullcontext():
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 def show(text: str, keep_lines: bool = False) -> None:

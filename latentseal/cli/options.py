@@ -21,6 +21,10 @@ CaptionWith = Annotated[
         "--caption-with", metavar="MODEL", help="Describe the photo with florence-2, blip-2 or a folder."
     ),
 ]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", min=1, help="Photos done at once. By default, as cores and memory allow."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 
 

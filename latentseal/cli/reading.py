@@ -1,12 +1,14 @@
 """`latentseal extract` and `latentseal explain`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from latentseal import DEFAULT_METHOD
-from latentseal.cli import console, options
+from latentseal.cli import batch, console, options, streams
+from latentseal.cli.folders import photos_in
 from latentseal.cli.keys import choose_key
 from latentseal.errors import LatentSealError
 
@@ -37,25 +39,25 @@ def _report(image: Path, found: "Extraction", as_json: bool, alone: bool, show_u
         console.note(f"{image}: {_NOTHING}." + (f" Untrusted guess: {found.text!r}" if guess else ""))
 
 
-def _report_error(image: Path, error: LatentSealError, as_json: bool) -> int:
-    console.note(str(error))
+def _report_error(image: Path, error: str, as_json: bool) -> int:
+    console.note(error)
     if as_json:
-        name, reason = console.redact(str(image)), console.redact(str(error))
+        name, reason = console.redact(str(image)), console.redact(error)
         console.show_json(image=name, text=None, confidence=None, trusted=False, error=reason)
     return console.BAD_INPUT
 
 
-def _photos_at(path: Path) -> list[Path]:
-    from latentseal.images import find_images
+def _refuse(message: str) -> None:
+    raise LatentSealError(message)
 
-    if photos := find_images(path) if path.is_dir() else [path]:
-        return photos
-    raise LatentSealError(f"{path}: holds no images.")
+
+def _photos_at(name: str) -> list[Path]:
+    return photos_in(Path(name)) if name != streams.DASH and Path(name).is_dir() else [Path(name)]
 
 
 def extract(
     images: Annotated[
-        list[Path], typer.Argument(metavar="IMAGE...", readable=False, help="Photos or folders.")
+        list[str], typer.Argument(metavar="IMAGE...", help="Photos or folders; - is standard input.")
     ],
     key: options.Key = None,
     key_file: options.KeyFile = None,
@@ -65,6 +67,7 @@ def extract(
         bool,
         typer.Option("--show-untrusted", help="Also give the decoder's untrusted guess, marked as such."),
     ] = False,
+    jobs: options.Jobs = None,
 ) -> int:
     """Read the text sealed in photos.
 
@@ -74,27 +77,36 @@ def extract(
 
     secret = choose_key(key, key_file)
     api.load_method(method)
-    statuses = [console.DONE]
-    for path in images:
+    if images.count(streams.DASH) > 1:
+        raise LatentSealError("Standard input holds one photo; give - once.")
+    photos: list[Path] = []
+    tasks: list[batch.Task] = []
+    for name in images:
         try:
-            photos = _photos_at(path)
-        except LatentSealError as error:
-            statuses.append(_report_error(path, error, as_json))
-            continue
-        for photo in photos:
-            try:
-                found = api.extract(photo, key=secret, method=method)
-            except LatentSealError as error:
-                statuses.append(_report_error(photo, error, as_json))
+            for photo in _photos_at(name):
+                image = streams.piped_photo() if name == streams.DASH else photo
+                tasks.append(partial(api.extract, image, key=secret, method=method))
+                photos.append(photo)
+        except LatentSealError as error:  # reported in its turn
+            tasks.append(partial(_refuse, str(error)))
+            photos.append(Path(name))
+    alone = list(map(Path, images)) == photos[:1]
+    statuses = [console.DONE]
+    with batch.outcomes(tasks, batch.count_workers(photos, jobs)) as outcomes:
+        for photo, (found, refusal, warnings) in zip(photos, outcomes, strict=True):
+            for warning in warnings:
+                console.note(batch.about(photo, warning, streams.INPUT))
+            if refusal is not None:
+                statuses.append(_report_error(photo, refusal, as_json))
                 continue
-            _report(photo, found, as_json, images == [photo], show_untrusted)
+            _report(photo, found, as_json, alone, show_untrusted)
             statuses.append(console.DONE if found.trusted else console.NOTHING_TRUSTED)
     return max(statuses)
 
 
 def explain(
     context: typer.Context,
-    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A photo sealed with its description.")],
+    name: Annotated[str, typer.Argument(metavar="IMAGE", help="A photo sealed with its description, or -.")],
     text: Annotated[str | None, typer.Option(help="What the photo shows now, in your words.")] = None,
     caption_with: options.CaptionWith = None,
     key: options.Key = None,
@@ -113,13 +125,17 @@ def explain(
 
     options.refuse_extra_arguments(context)
     options.require_one_of(text=text, caption_with=caption_with)
-    found = api.extract(image, key=choose_key(key, key_file), method=method)
+    secret, image = choose_key(key, key_file), Path(name)
+    piped = streams.piped_photo() if name == streams.DASH else None
+    found = api.extract(piped or image, key=secret, method=method)
     if not found.trusted:
         _report(image, found, as_json, alone=True, show_untrusted=False)
         return console.NOTHING_TRUSTED
     if text is None:
+        if piped:
+            piped.seek(0)
         # Cut as `embed --truncate` cuts it, or the end of a long caption would count as a change.
-        text = api.fit(Captioner(str(caption_with))(image), method=method)
+        text = api.fit(Captioner(str(caption_with))(piped or image), method=method)
     result = compare(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
     if as_json:
         _show_json(image, found, **result._asdict())

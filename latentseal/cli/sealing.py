@@ -1,38 +1,47 @@
 """`latentseal embed`."""
 
+import io
+import os
+import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, BinaryIO
 
 import typer
 
-from latentseal import DEFAULT_METHOD, DEFAULT_PSNR, DEFAULT_QUALITY
-from latentseal.cli import console, options
+from latentseal import DEFAULT_METHOD, DEFAULT_PSNR
+from latentseal.cli import batch, console, options, streams
+from latentseal.cli.folders import photos_in
 from latentseal.cli.keys import choose_key
 from latentseal.errors import LatentSealError
 
 
-def _destinations(source: Path, out: Path, file_format: str | None) -> dict[Path, Path]:
+def _destinations(source: Path, out_name: str, file_format: str | None) -> dict[Path, Path]:
     """Where the sealed copy of each photo goes."""
-    from latentseal.images import find_images
-    from latentseal.images.writer import output_format
+    from latentseal.images.formats import output_format
 
+    is_folder = source is not streams.INPUT and source.is_dir()
     suffix = f".{file_format.lstrip('.').lower()}" if file_format else None
     if suffix:
         output_format(Path(f"*{suffix}"))
-    if not source.is_dir():
-        if out.is_dir():
+    if out_name == streams.DASH:
+        if is_folder:
+            raise LatentSealError(f"{source}: the copies of a folder need a folder, not standard output.")
+        return {source: streams.OUTPUT}
+    out = Path(out_name)
+    if not is_folder:
+        if out.is_dir() or out_name.endswith(("/", os.sep)):
+            if source is streams.INPUT:
+                raise LatentSealError(f"{out}: a photo from standard input needs a file name, not a folder.")
             return {source: (out / source.name).with_suffix(suffix or source.suffix)}
         if suffix and output_format(out) != output_format(out.with_suffix(suffix)):
             raise LatentSealError(f"{out}: its suffix disagrees with --format {file_format}.")
         return {source: out}
     if out.exists() and not out.is_dir():
         raise LatentSealError(f"{out}: is a file, but the copies of a folder need a folder.")
-    photos = find_images(source)
-    if source.resolve() in (inner := out.resolve()).parents:  # leave out the copies from an earlier run
-        photos = [photo for photo in photos if inner not in photo.resolve().parents]
-    if not photos:
-        raise LatentSealError(f"{source}: holds no images.")
+    photos = photos_in(source, copies=out)
     return {photo: (out / photo.relative_to(source)).with_suffix(suffix or photo.suffix) for photo in photos}
 
 
@@ -44,42 +53,91 @@ def _refuse_clashes(destinations: dict[Path, Path]) -> None:
             raise LatentSealError(f"{photo} and {owner} would both end up as {out}; rename one of them.")
 
 
-def _texts_from_file(path: Path, column: str | None, count: int) -> list[str]:
-    from latentseal.messages import read_message, read_texts
+def _texts_from_file(name: str, photos: list[Path], folder: Path | None, **choices: Any) -> dict[Path, str]:
+    from latentseal.messages.pairing import texts_for_photos
 
-    if count == 1 and column is None and path.suffix.lower() in (".txt", ""):
-        return [read_message(path)]
-    texts = read_texts(path, column)
-    if len(texts) not in (1, count):
-        raise LatentSealError(
-            f"{path}: holds {len(texts)} messages for {count} photo(s); give one, or one each."
-        )
-    return texts * (count // len(texts))
+    path, stream = (streams.INPUT, streams.standard_input()) if name == streams.DASH else (Path(name), None)
+    texts, refusal, warnings = batch.attempt(
+        partial(texts_for_photos, path, photos, folder, stream=stream, **choices)
+    )
+    for warning in warnings:
+        console.note(warning)
+    if refusal is not None:
+        raise LatentSealError(refusal)
+    return dict(texts)
+
+
+def _seal(
+    photo: Path | BinaryIO, copy: Path | BinaryIO, text: str | Callable[[Any], str], **settings: Any
+) -> tuple[str, str]:
+    """The text that was wanted, and the one sealed."""
+    from latentseal import api
+
+    wanted = text if isinstance(text, str) else text(photo)
+    if not isinstance(photo, Path):  # a captioner has read it
+        photo.seek(0)
+    return wanted, api.embed_file(photo, copy, wanted, **settings)
+
+
+def _report(photo: Path, copy: Path, outcome: batch.Outcome, is_folder: bool) -> bool:
+    """Say what became of a photo. True if it was sealed."""
+    if outcome.error is not None:
+        console.note(batch.about(photo, outcome.error, copy) if is_folder else outcome.error)
+        return False
+    for warning in outcome.warnings:
+        console.note(batch.about(photo, warning, copy))
+    wanted, sealed = outcome.value
+    if sealed != wanted:
+        console.note(f"{copy}: the text was cut to {len(sealed)} of its {len(wanted)} characters.")
+    (console.note if copy is streams.OUTPUT else console.show)(console.redact(f"{copy}: {sealed}"))
+    return True
 
 
 def embed(
     context: typer.Context,
-    source: Annotated[Path, typer.Argument(metavar="IN", help="A photo, or a folder of photos.")],
-    out: Annotated[Path, typer.Argument(metavar="OUT", help="The sealed copy, or a folder for the copies.")],
+    source_name: Annotated[
+        str, typer.Argument(metavar="IN", help="A photo, a folder of photos, or - for standard input.")
+    ],
+    out: Annotated[
+        str,
+        typer.Argument(
+            metavar="OUT", help="The sealed copy, a folder for the copies, or - for standard output."
+        ),
+    ],
     text: Annotated[str | None, typer.Option(help="The message.")] = None,
     text_file: Annotated[
-        Path | None, typer.Option(help="A file with one message, or one for each photo in sorted order.")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="One message, or one for each photo: by file name, else in sorted order."
+        ),
     ] = None,
     column: Annotated[
         str | None, typer.Option(help="The column of --text-file that holds the messages.")
     ] = None,
+    file_column: Annotated[
+        str | None, typer.Option(help="The column of --text-file that names the photos.")
+    ] = None,
+    in_order: Annotated[
+        bool, typer.Option("--in-order", help="Pair by sorted order, whatever names --text-file holds.")
+    ] = False,
     caption_with: options.CaptionWith = None,
     key: options.Key = None,
     key_file: options.KeyFile = None,
     method: options.Method = DEFAULT_METHOD,
     psnr: Annotated[float, typer.Option(help="In dB. Lower is more robust and more visible.")] = DEFAULT_PSNR,
-    quality: Annotated[int, typer.Option(help="For JPEG, WebP and AVIF, from 1 to 100.")] = DEFAULT_QUALITY,
+    quality: Annotated[
+        int | None, typer.Option(help="For lossy formats, from 1 to 100. By default, the input's own.")
+    ] = None,
     file_format: Annotated[
         str | None,
         typer.Option("--format", help="Save a folder's copies as png, jpg, ..., not each as it was."),
     ] = None,
+    strip_metadata: Annotated[
+        bool, typer.Option("--strip-metadata", help="Leave out EXIF, GPS position, XMP, IPTC and comments.")
+    ] = False,
     truncate: Annotated[bool, typer.Option("--truncate", help="Cut a text that is too long.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    jobs: options.Jobs = None,
 ) -> int:
     """Seal a text in a photo, or in every photo of a folder.
 
@@ -87,44 +145,54 @@ def embed(
     """
     from latentseal import api
     from latentseal.descriptions.captions import Captioner
+    from latentseal.messages.pairing import require_short
 
     options.refuse_extra_arguments(context)
     options.require_one_of(text=text, text_file=text_file, caption_with=caption_with)
+    if text_file is None and (file_column or in_order):
+        raise LatentSealError("--file-column and --in-order go with --text-file.")
+    if source_name == text_file == streams.DASH:
+        raise LatentSealError("Standard input can hold the photo or the text, not both.")
     secret = choose_key(key, key_file)
     api.check_strength(psnr, quality)
-    is_folder = source.is_dir()
+    source = streams.INPUT if source_name == streams.DASH else Path(source_name)
+    is_folder = source is not streams.INPUT and source.is_dir()
     destinations = _destinations(source, out, file_format)
     _refuse_clashes(destinations)
+    photos = list(destinations)
+    stdout, piped_copy = streams.standard_output() if out == streams.DASH else None, io.BytesIO()
 
-    # What would fail for every photo fails once, here.
-    api.load_method(method)
-    text_for: Callable[[Path], str]
+    # What would fail for every photo fails once, here, and the cheap checks come first.
+    texts: dict[Path, Any] = {}
     if text is not None:
-        if is_folder:
-            api.sealable_text(text, method, truncate)
-        text_for = dict.fromkeys(destinations, text).__getitem__
+        texts = dict.fromkeys(photos, require_short(text, "--text"))
     elif text_file is not None:
-        texts = _texts_from_file(text_file, column, len(destinations))
-        text_for = dict(zip(destinations, texts, strict=True)).__getitem__
-    else:
-        text_for = Captioner(str(caption_with))
+        choices = {"column": column, "file_column": file_column, "in_order": in_order}
+        texts = _texts_from_file(text_file, photos, source if is_folder else None, **choices)
+    piped_photo = streams.piped_photo() if source is streams.INPUT else None
+    with redirect_stdout(sys.stderr):
+        api.load_method(method)
+        if text is not None and is_folder:
+            api.sealable_text(text, method, truncate)
+        if caption_with is not None:  # one copy of the model, which uses every core itself
+            texts, jobs = dict.fromkeys(photos, Captioner(caption_with)), 1
 
-    failures = 0
-    for photo, copy in destinations.items():
-        try:
-            wanted = text_for(photo)
-            sealed = api.embed_file(
-                photo, copy, wanted,
-                key=secret, method=method, psnr=psnr, truncate=truncate, quality=quality, force=force,
-            )  # fmt: skip
-        except LatentSealError as error:
-            named = not is_folder or str(error).startswith((f"{photo}:", f"{copy}:"))
-            console.note(str(error) if named else f"{photo}: {error}")
-            failures += 1
-            continue
-        if sealed != wanted:
-            console.note(f"{copy}: the text was cut to {len(sealed)} of its {len(wanted)} characters.")
-        console.show(console.redact(f"{copy}: {sealed}"))
+    seal = partial(
+        _seal, key=secret, method=method, psnr=psnr, truncate=truncate, quality=quality, force=force,
+        strip_metadata=strip_metadata, format=file_format if stdout else None,
+    )  # fmt: skip
+    tasks = [
+        partial(seal, piped_photo or photo, piped_copy if stdout else copy, texts[photo])
+        for photo, copy in destinations.items()
+    ]
+    with batch.outcomes(tasks, batch.count_workers(photos, jobs)) as outcomes:
+        done = sum(
+            _report(photo, destinations[photo], outcome, is_folder)
+            for photo, outcome in zip(photos, outcomes, strict=True)
+        )
+    if stdout and done:
+        stdout.write(piped_copy.getvalue())
+        stdout.flush()
     if is_folder:
-        console.note(f"Sealed {len(destinations) - failures} of {len(destinations)} photos.")
-    return console.BAD_INPUT if failures else console.DONE
+        console.note(f"Sealed {done} of {len(photos)} photos.")
+    return console.DONE if done == len(photos) else console.BAD_INPUT

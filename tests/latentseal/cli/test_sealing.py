@@ -90,7 +90,8 @@ def test_a_folder_is_mirrored_around_a_broken_photo(run, album):
     Path("in/broken.jpg").write_bytes(Path("in/A.JPG").read_bytes()[:2000])
     status, _, errors = run("embed", "in", "out", "--text", "A cat")
     assert status == 2
-    assert errors.startswith("in/broken.jpg: is truncated") and errors.endswith("Sealed 2 of 3 photos.\n")
+    assert errors.startswith("in: passed over 1 file of other kinds.\nin/broken.jpg: is truncated")
+    assert errors.endswith("Sealed 2 of 3 photos.\n")
     assert read_all(run, "out") == {"out/A.JPG": "A cat", "out/sub folder/é t é.png": "A cat"}
     status, out, _ = run("extract", "in/broken.jpg", "out", "--json")
     assert status == 2
@@ -110,8 +111,8 @@ def test_each_photo_can_have_its_own_text(run, album):
 def test_copies_inside_the_folder_are_not_sealed_again(run, album):
     Path("one.txt").write_text("A cat\n")
     for _ in range(2):
-        assert (
-            run("embed", "in", "in/out", "--text-file", "one.txt", "--force")[2] == "Sealed 2 of 2 photos.\n"
+        assert run("embed", "in", "in/out", "--text-file", "one.txt", "--force")[2].endswith(
+            "\nSealed 2 of 2 photos.\n"
         )
 
 
@@ -138,6 +139,12 @@ def test_one_photo_never_replaces_another(run, album):
         (f"embed cat.png {'n' * 300}.png --text a", "too long"),
         ("embed . cat.png --text a", "need a folder"),
         ("embed absent.png out.png --text a", "absent.png: No such file"),
+        ("embed . - --text a", "need a folder"),
+        ("embed - . --text a", "needs a file name"),
+        ("embed - out.png --text-file -", "not both"),
+        ("embed cat.png out.png --text a --in-order", "go with --text-file"),
+        (f"embed cat.png out.png --truncate --text {'a' * 20_001}", "at most 20,000"),
+        ("extract - -", "once"),
         ("extract", "Missing argument"),
         ("extract cat.png --key a --key-file b", "not both"),
         ("extract cat.png --key=", "empty"),
@@ -151,3 +158,11 @@ def test_a_mistake_gets_one_line_and_status_2(run, arguments, reason):
     assert (status, out, errors.count("\n")) == (2, "", 1)
     assert reason in errors
     assert [path.name for path in Path().iterdir()] == ["cat.png"]
+
+
+def test_a_new_folder_is_made_and_metadata_is_stripped_on_request(run):
+    (exif := Image.Exif())[0x013B] = "Ann"
+    Image.open("cat.png").save("cat.jpg", exif=exif, quality=95)
+    for folder, flags, artist in (("kept/", [], "Ann"), ("new/bare/", ["--strip-metadata"], None)):
+        assert run("embed", "cat.jpg", folder, "--text", "A cat", *flags)[0] == 0
+        assert Image.open(f"{folder}cat.jpg").getexif().get(0x013B) == artist

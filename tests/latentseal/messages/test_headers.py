@@ -1,0 +1,35 @@
+import json
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from latentseal.bench.configuration.config import Config
+from latentseal.bench.configuration.experiment import Experiment
+from latentseal.errors import LatentSealError
+
+RECORD = {"photo": "a", "caption": "word " * 200}
+
+
+@pytest.mark.parametrize("rows", [2, 3000])
+@pytest.mark.parametrize("suffix", ["csv", "jsonl", "json", "parquet"])
+def test_a_mistyped_column_stops_the_run(tmp_path, suffix, rows):
+    path = tmp_path / f"corpus.{suffix}"
+    # A large file ends badly, which only a reader of the whole would see.
+    ending = '"' * (rows > 2)
+    if suffix == "parquet":
+        pq.write_table(pa.Table.from_pylist([RECORD] * rows), path)
+    elif suffix == "csv":
+        path.write_text("photo;caption\n" + f"a;{RECORD['caption']}\n" * rows + ending, "utf-16")
+    else:
+        lines = f"{json.dumps(RECORD)}\n" * rows
+        path.write_text((lines if suffix == "jsonl" else json.dumps({"data": [RECORD] * rows})) + ending)
+
+    def load(**columns):
+        return Experiment("mine", Config(corpora={"c": {"source": str(path), **columns}}))
+
+    with pytest.raises(LatentSealError, match=r"corpora\.c\.column: .*Did you mean 'caption'"):
+        load(column="captoin")
+    with pytest.raises(LatentSealError, match=r"corpora\.c\.document_column: .*Did you mean 'photo'"):
+        load(document_column="photos")
+    assert load(column="Caption", document_column="photo").evaluated == ["c"]
