@@ -105,9 +105,9 @@ def read_card(path: Path) -> MethodCard | AttackCard:
     if "channel" in content and "codec" not in content:
         content["codec"] = read_yaml(_PACKAGE_ROOT / "baselines" / f"{_DEFAULT_CODEC_CARD}.yaml")["codec"]
     for role in ("codec", "channel", "method", "attack"):
-        if isinstance(part := content.get(role), dict) and isinstance(part.get("class"), str):
-            beside_card = path.parent / part["class"].partition(":")[0].partition(".")[0]
-            if os.path.isfile(f"{beside_card}.py") or os.path.isfile(beside_card / "__init__.py"):
+        if isinstance(part := content.get(role), dict) and str(part.get("class"))[:1].isidentifier():
+            beside_card = path.parent / str(part.get("class")).partition(":")[0].partition(".")[0][:200]
+            if Path(f"{beside_card}.py").is_file() or (beside_card / "__init__.py").is_file():
                 part.setdefault("folder", path.parent.resolve())
     return check(AttackCard, content, path) if "attack" in content else check(MethodCard, content, path)
 
@@ -115,9 +115,7 @@ def read_card(path: Path) -> MethodCard | AttackCard:
 def plugin_folders() -> list[Path]:
     """The user's card folders: `plugins/` here, and those in LATENTSEAL_PLUGINS."""
     named = [
-        Path(os.path.expanduser(name))
-        for name in os.environ.get("LATENTSEAL_PLUGINS", "").split(os.pathsep)
-        if name
+        Path(name).expanduser() for name in os.environ.get("LATENTSEAL_PLUGINS", "").split(os.pathsep) if name
     ]
     return [*filter(Path.is_dir, [Path("plugins")]), *named]
 

@@ -27,6 +27,10 @@ def _without_zeros(name: str) -> str:
     return re.sub(r"(?<![^/])0*(\d+)(\.0)?$", r"\1", name.casefold()) if name[-1:].isdigit() else name
 
 
+def _shape(name: str) -> str:
+    return re.sub(r"\d+", "0", name.casefold())
+
+
 def _tails(path: str) -> list[str]:
     parts = path.split("/")
     return ["/".join(parts[start:]) for start in range(len(parts))]
@@ -37,10 +41,11 @@ class PhotoNames:
 
     def __init__(self, photos: Sequence[Path], root: Path) -> None:
         self.photos, self.root = photos, root
-        self._folder = tidy(os.path.abspath(root))
+        self._folder = tidy(root.absolute())
         self._spellings: list[Callable[[str], str]] = [str, str.casefold, _without_zeros]
         self._paths: dict[tuple[int, str], set[Path]] = defaultdict(set)
         self._tails: dict[tuple[int, str], set[Path]] = defaultdict(set)
+        self._series = {_shape(photo.stem) for photo in photos if re.search(r"\D\d", photo.stem)}
         folders = {self._folder, tidy(root.resolve())}
         for photo in photos:
             inner = tidy(photo.relative_to(root))
@@ -54,11 +59,15 @@ class PhotoNames:
     def _keys(self, name: str) -> list[tuple[int, str]]:
         return [(rank, spell(name)) for rank, spell in enumerate(self._spellings)]
 
+    def looks_like_one(self, cell: str) -> bool:
+        """Whether it is plainly some photo's name, as `a.jpg` is, or `img7` beside img3.jpg."""
+        return is_picture_name(cell) or _shape(cell.strip()) in self._series
+
     def find(self, cell: str) -> list[Path]:
         """Those that fit the strictest reading that any fits. More than one means an ambiguous name."""
         if not cell.strip() or len(cell) > 4096:
             return []
-        name = tidy(os.path.expanduser(cell) if cell.startswith("~/") else cell)
+        name = tidy(Path(cell).expanduser() if cell.startswith("~/") else cell)
         # A path from another machine, or through `..`, counts from the folder's own name on.
         own = f"{posixpath.basename(self._folder)}/".casefold()
         foreign = re.match(r"/|\.\./|\w+:/", name) or not os.path.lexists(posixpath.dirname(name))

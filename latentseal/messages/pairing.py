@@ -1,11 +1,11 @@
 """Give each photo its own text from a file: by the name in its row, or else by position."""
 
 import os
-import posixpath
 import re
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -13,7 +13,7 @@ from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.messages.columns import choose_column, matching_columns
 from latentseal.messages.decoding import decode
 from latentseal.messages.limits import MAX_FILE_BYTES, MAX_MESSAGE_CHARACTERS
-from latentseal.messages.names import PhotoNames, is_picture_name, tidy
+from latentseal.messages.names import PhotoNames, tidy
 from latentseal.messages.reader import as_text, require_known_suffix
 from latentseal.messages.tables import KEY, Table, guess_suffix, read_table
 
@@ -55,7 +55,7 @@ def texts_for_photos(
             return {photos[0]: require_short(message, path)}
     names = PhotoNames(photos, folder or photos[0].parent)
     table = read_table(
-        raw, path, suffix, column, lambda cell: is_picture_name(cell) or bool(names.find(cell))
+        raw, path, suffix, column, lambda cell: names.looks_like_one(cell) or bool(names.find(cell))
     )
     if not any(row.cells for row in table.rows):
         raise LatentSealError(f"{path}: holds no message.")
@@ -130,7 +130,7 @@ def _find_name_column(table: Table, columns: list[str], names: PhotoNames, path:
         hits = sum(map(bool, found))
         word = re.sub(r"[\W_]", "", column.casefold())
         plainly = bool(_FILE_HEADER.fullmatch(word)) and word not in _NOT_ONLY_FOR_FILES
-        plainly |= 2 * sum(map(is_picture_name, cells)) >= max(1, sum(map(bool, cells)))
+        plainly |= 2 * sum(map(names.looks_like_one, cells)) >= max(1, sum(map(bool, cells)))
         counts_rows = column.casefold() in _COUNTERS and cells == list(map(str, range(len(cells))))
         if plainly or (hits and not (counts_rows and hits < len(cells))):
             candidates[column] = (plainly, hits), found
@@ -144,7 +144,8 @@ def _find_name_column(table: Table, columns: list[str], names: PhotoNames, path:
             for ours, theirs in zip(pairing, found, strict=True)
         ):
             raise LatentSealError(
-                f"{path}: the columns {best!r} and {column!r} name different photos; choose with --file-column."
+                f"{path}: the columns {best!r} and {column!r} name different photos; "
+                "choose with --file-column."
             )
     return best
 
@@ -158,7 +159,8 @@ def _from_another_folder(entries: list[_Entry], names: PhotoNames, path: Path) -
     if any(names.find(entry.name) for entry in entries):
         return entries
     paths = [tidy(entry.name) for entry in entries]
-    start = posixpath.dirname(os.path.commonprefix(paths))
+    levels = zip(*(name.split("/")[:-1] for name in paths), strict=False)
+    start = "/".join(level[0] for level in takewhile(lambda level: len(set(level)) == 1, levels))
     if not start or any(os.path.lexists(base / start) for base in (Path(), path.parent, names.root.parent)):
         return entries
     moved = [

@@ -78,6 +78,9 @@ def unwrap(value: Any, path: Path, wanted: str | None) -> Iterable[Any]:
         raise LatentSealError(f"{path}: the lists {holding} could each hold the messages; keep one.")
     if holding:
         return lists[holding[0]]
+    tables = [items for items in lists.values() if isinstance(items[0], dict)]
+    if wanted and tables:  # no record has the field, but these show best what was meant
+        return max(tables, key=len)
     return next(iter(lists.values())) if len(value) == len(lists) == 1 and wanted is None else [value]
 
 

@@ -19,10 +19,9 @@ def _with_home(value: Any) -> Any:
         return {key: item if key in _PROSE else _with_home(item) for key, item in value.items()}
     if type(value) in (list, tuple):
         return type(value)(map(_with_home, value))
-    if isinstance(value, Path):
-        return Path(os.path.expanduser(value))
-    if isinstance(value, str) and value.startswith("~") and value.isprintable():
-        return os.path.expanduser(value)
+    if isinstance(value, str | Path) and (text := str(value)).startswith("~") and text.isprintable():
+        # Unlike Path's, this leaves alone what names no user, such as "~5 dB".
+        return type(value)(os.path.expanduser(text))  # noqa: PTH111
     return value
 
 

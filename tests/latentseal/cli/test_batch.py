@@ -92,4 +92,4 @@ def test_ctrl_c_leaves_only_whole_files(run):
         errors = process.communicate(timeout=120)[1]
     assert (process.returncode, "Traceback" in errors) == (130, False), errors
     assert not list(Path("out").glob(".*"))
-    assert 3 <= run("extract", "out", "--jobs", 1)[1].count("A cat") == len(os.listdir("out")) < 200
+    assert 3 <= run("extract", "out", "--jobs", 1)[1].count("A cat") == len(list(Path("out").iterdir())) < 200

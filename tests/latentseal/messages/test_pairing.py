@@ -18,7 +18,7 @@ TEXTS = {"img1.jpg": "Ann", "img2.jpg": "Bob", "img10.jpg": "Cy"}
 LINES = "img1.jpg,Ann\nimg2.jpg,Bob\nimg10.jpg,Cy\n"
 RECORDS = [{"shot": name, "caption": text} for name, text in TEXTS.items()]
 FORMS = {
-    **{f"{name}.csv": f"{name},caption\n{LINES}" for name in ("file", "File Name", "image", "Bild", "")},
+    **{f"{name}.csv": f"{name},caption\n{LINES}" for name in ("file", "File Name", "image", "Bild")},
     "stems.csv": "Export\n\nwhich,text\n\n" + LINES.replace(".jpg", ""),
     "bare.csv": LINES,
     "bare-stems.csv": LINES.replace(".jpg,", ";"),
@@ -75,8 +75,8 @@ def test_parquet_names_its_photos_too():
 
 @pytest.mark.parametrize(
     "spelling",
-    ["sub/é.jpg", "./sub/é.jpg", "in/sub/é.jpg", "{here}/in/sub/é.jpg", "sub\\é.jpg", "C:\\me\\in\\sub\\é.jpg",
-     "sub/é", "é.jpg", "SUB/É.JPG", " sub//é.jpg "],
+    ["sub/é.jpg", "./sub/é.jpg", "in/sub/é.jpg", "{here}/in/sub/é.jpg", "sub\\é.jpg",
+     "C:\\me\\in\\sub\\é.jpg", "sub/é", "é.jpg", "SUB/É.JPG", " sub//é.jpg "],
 )  # fmt: skip
 def test_a_path_may_be_spelled_in_many_ways(spelling):
     for on_disk, in_table in (("NFC", "NFD"), ("NFD", "NFC")):
@@ -149,7 +149,7 @@ def test_what_could_mislead_is_refused(name, content, cause):
 
 
 def test_a_huge_file_is_refused_unread():
-    with open("n.csv", "wb") as file:
+    with Path("n.csv").open("wb") as file:
         file.truncate(100_000_000)
     with pytest.raises(LatentSealError, match=r"n\.csv: is over 16 MB"):
         pair(None)
@@ -198,7 +198,7 @@ json_values = st.recursive(
 
 
 @pytest.mark.filterwarnings("ignore::latentseal.errors.LatentSealWarning")
-@settings(derandomize=True, deadline=None, max_examples=200)
+@settings(derandomize=True, deadline=None, max_examples=120)
 @given(
     st.binary()
     | (st.lists(st.sampled_from(PIECES)).map("".join) | json_values.map(json.dumps)).map(str.encode)

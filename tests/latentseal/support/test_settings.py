@@ -46,10 +46,17 @@ def test_a_boolean_stays_where_one_is_allowed():
 def test_the_home_folder_is_spelt_out_in_every_path(monkeypatch):
     monkeypatch.setenv("HOME", "/home/ann")
     content = {
-        "description": "~/a", "tokenizer": "~/a", "sbert": "~/a", "data": "~/a", "plugins": ["~/a"],
-        "assets": {"minilm": "~/a"}, "covers": {"test": {"sources": ["~/a"]}}, "corpora": {"c": {"source": "~/a"}},
-        "models": {"m": {"recipe": "a:B", "settings": {"from": ["~/a"]}}}, "methods": {"m": {"codec": {"x": "~/a"}}},
-    }  # fmt: skip
+        "description": "~/a",
+        "tokenizer": "~/a",
+        "sbert": "~/a",
+        "data": "~/a",
+        "plugins": ["~/a"],
+        "assets": {"minilm": "~/a"},
+        "covers": {"test": {"sources": ["~/a"]}},
+        "corpora": {"c": {"source": "~/a"}},
+        "models": {"m": {"recipe": "a:B", "settings": {"from": ["~/a"]}}},
+        "methods": {"m": {"codec": {"x": "~/a"}}},
+    }
     config = check(Config, content, "")
     assert config.description == "~/a"
     assert config.model_dump_json().count('"/home/ann/a"') == 9
