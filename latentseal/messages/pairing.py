@@ -214,9 +214,9 @@ def _by_position(entries: list[_Entry], names: PhotoNames, path: Path, in_order:
     filled = [entry for entry in entries if entry.text]
     if not filled:
         raise LatentSealError(f"{path}: holds no message.")
-    # Blank lines are only spacing if the texts add up without them, or if a few trail a lone text.
-    spacing = len(filled) == len(photos) or (
-        len(filled) == 1 and entries[0].text and len(entries) < len(photos)
+    # Blank lines are only spacing if the texts add up without them, or if too few to count trail a lone text.
+    spacing = len(filled) >= len(photos) or (
+        len(filled) == 1 and entries[0].text and len(entries) + 1 < len(photos)
     )
     if blank := [entry for entry in entries if entry.text == "" or (entry.text is None and not spacing)]:
         raise LatentSealError(

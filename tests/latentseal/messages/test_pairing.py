@@ -131,6 +131,7 @@ def test_every_problem_is_reported_by_row():
         ("n.csv", "caption\nAnn\n\n\n", "line 3, line 4: blank"),
         ("n.csv", "a,b,text\nimg1,img2,x\nimg2,img1,y\nimg10,img10,z", "choose with --file-column"),
         ("n.csv", LINES.replace("\n", ",more\n"), "--column 2"),
+        ("n.txt", "Ann\n\n", "line 2: blank"),
         ("n.txt", "\nAnn\n", "line 1: blank"),
         ("n.txt", LINES, "line 2: names in/img2.jpg, but by position"),
         ("n.json", '["Ann", null, ""]', "record 2, record 3: blank"),
@@ -170,7 +171,7 @@ def test_without_names_the_order_is_by_character_and_says_so():
     with pytest.warns(LatentSealWarning, match="in/img10.jpg comes before in/img2.jpg"):
         assert pair("Ann\n\nBob\n\nCy\n", "n.txt") == in_order
     assert pair("file,text\n" + LINES, in_order=True) == in_order
-    assert pair("Ann\n\n", "n.txt") == dict.fromkeys(TEXTS, "Ann")
+    assert pair("Ann\n\n", "n.txt", photos="abcd") == dict.fromkeys("abcd", "Ann")
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
