@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 
 from latentseal.images.formats import READ_SUFFIXES, UNREAD_SUFFIXES
@@ -45,6 +46,7 @@ class PhotoNames:
         self._spellings: list[Callable[[str], str]] = [str, str.casefold, _without_zeros]
         self._paths: dict[tuple[int, str], set[Path]] = defaultdict(set)
         self._tails: dict[tuple[int, str], set[Path]] = defaultdict(set)
+        self.find = cache(self._find)
         self._series = {_shape(photo.stem) for photo in photos if re.search(r"\D\d", photo.stem)}
         folders = {self._folder, tidy(root.resolve())}
         for photo in photos:
@@ -63,7 +65,7 @@ class PhotoNames:
         """Whether it is plainly some photo's name, as `a.jpg` is, or `img7` beside img3.jpg."""
         return is_picture_name(cell) or _shape(cell.strip()) in self._series
 
-    def find(self, cell: str) -> list[Path]:
+    def _find(self, cell: str) -> list[Path]:
         """Those that fit the strictest reading that any fits. More than one means an ambiguous name."""
         if not cell.strip() or len(cell) > 4096:
             return []

@@ -106,7 +106,7 @@ def _delimited(text: str, path: Path, column: str | None, is_name: IsName) -> Ta
             continue
         if any(cell.strip() for cell in cells[width:]):
             raise delimited.wrong_width(path, line, len(cells), width, delimiter)
-        filled = any(cell.strip() for cell in cells) or cells == [""]
+        filled = any(cell.strip() for cell in cells)
         by_name = dict(zip(names, cells, strict=False)) if header else _numbered(cells[:width])
         rows.append(Row(f"line {line}", by_name if filled else {}))
     return Table(rows, names)

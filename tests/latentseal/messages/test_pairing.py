@@ -20,6 +20,7 @@ RECORDS = [{"shot": name, "caption": text} for name, text in TEXTS.items()]
 FORMS = {
     **{f"{name}.csv": f"{name},caption\n{LINES}" for name in ("file", "File Name", "image", "Bild")},
     "stems.csv": "Export\n\nwhich,text\n\n" + LINES.replace(".jpg", ""),
+    "spaced.csv": "file,text\n  \n,\n" + LINES,
     "bare.csv": LINES,
     "bare-stems.csv": LINES.replace(".jpg,", ";"),
     "bare-reversed.tsv": "Ann\timg1.jpg\nBob\timg2.jpg\nCy\timg10.jpg",
