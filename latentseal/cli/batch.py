@@ -16,7 +16,7 @@ from latentseal.support.machine import available_cores
 Task = Callable[[], Any]
 
 # Starting a process takes about as long as this much work.
-_PHOTOS_PER_WORKER, _PIXELS_PER_WORKER = 8, 12_000_000
+_PHOTOS_PER_WORKER, _PIXELS_PER_WORKER = 32, 12_000_000
 _BYTES_PER_PIXEL = 42  # 2 GB for 48 megapixels
 _UNKNOWN_PIXELS = 48_000_000
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")

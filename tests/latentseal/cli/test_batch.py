@@ -65,7 +65,7 @@ def test_notes_are_plain_lines_below_a_bar_on_a_terminal(run, album, monkeypatch
 
 
 def test_workers_are_bounded_by_cores_memory_and_the_work(run, monkeypatch):
-    photos = [Path("cat.png")] * 64
+    photos = [Path("cat.png")] * 200
     monkeypatch.setattr(batch, "available_cores", lambda: 4)
     monkeypatch.setattr(batch, "_free_memory", lambda: 10**12)
     assert (batch.count_workers(photos, None), batch.count_workers(photos[:3], None)) == (4, 1)
