@@ -1,1 +1,1 @@
-"""Intervals and tests that treat the cover, not the trial, as the independent unit."""
+"""Intervals and tests whose independent units are covers and messages, not trials."""

@@ -1,11 +1,16 @@
 """How well a score tells right decodes from wrong ones. A message is accepted when score > threshold."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from latentseal.bench.stats.intervals import ALPHA, UNIT, mean_interval
+from latentseal.bench.stats.clusters import Clusters
+from latentseal.bench.stats.intervals import ALPHA, UNIT, margins
+
+_REACH = 0.25
+"""The imaginary unit is misranked against this much more of the other class than the average one is."""
 
 
 def negatives_needed(target: float) -> int:
@@ -20,25 +25,34 @@ def threshold_for(negatives: NDArray, target: float) -> float:
     return float(np.sort(negatives)[::-1][math.floor(target * len(negatives) + 1e-9)])
 
 
-def auc_interval(scores: NDArray, positive: NDArray, covers: NDArray) -> tuple[float, float, float]:
-    """The area under the ROC curve and its interval by cover; NaN unless both classes occur.
+def threshold_curve(scores: NDArray, positive: NDArray, rates: NDArray) -> NDArray:
+    """For each false-positive rate, `threshold_for` it; at a rate of 1, below every score."""
+    negatives = np.append(np.sort(scores[~positive])[::-1], -np.inf)
+    return negatives[np.floor(rates * (len(negatives) - 1) + 1e-9).astype(int)]
 
-    The area is the mean of either class's DeLong placements. Each mean gets its interval by cover, and the
-    two margins are joined with their correlation across covers (the MOVER rule).
+
+def auc_interval(
+    scores: NDArray, positive: NDArray, covers: Any, messages: Any = None
+) -> tuple[float, float, float]:
+    """The area under the ROC curve and its interval; NaN unless both classes occur.
+
+    The area is the mean of either class's DeLong placements. Each mean gets its margins, and the two are
+    joined with their correlation across units (the MOVER rule).
     """
     if positive.all() or not positive.any():
         return np.nan, np.nan, np.nan
-    index = np.unique(covers, return_inverse=True)[1]
-    classes = [
-        (_share_below(scores[positive], scores[~positive]), index[positive]),
-        (1 - _share_below(scores[~positive], scores[positive]), index[~positive]),
-    ]
-    area = float(classes[0][0].mean())
-    first, second = (np.abs(np.array(mean_interval(*each, UNIT)[1:]) - area) for each in classes)
-    a, b = (np.bincount(cover, placements - area, index.max() + 1) for placements, cover in classes)
-    correlation = max(0.0, float(a @ b) / (math.sqrt((a @ a) * (b @ b)) + 1e-12))
-    below, above = np.sqrt(first**2 + second**2 + 2 * correlation * first * second)
-    return area, max(0.0, area - below), min(1.0, area + above)
+    placements = np.full((2, len(scores)), np.nan)
+    placements[0, positive] = _share_below(scores[positive], scores[~positive])
+    placements[1, ~positive] = 1 - _share_below(scores[~positive], scores[positive])
+    area = float(placements[0, positive].mean())
+    clusters, errors = Clusters(covers, messages), []
+    for way in clusters.ways:
+        first, second = (margins(each, way, 1, UNIT, _REACH) for each in placements)
+        a, b = (way.totals(np.nan_to_num(each - area)) for each in placements)
+        correlation = max(0.0, float(a @ b) / (math.sqrt((a @ a) * (b @ b)) + 1e-12))
+        errors.append(np.sqrt(first**2 + second**2 + 2 * correlation * first * second))
+    below, above = clusters.join(errors)[:, 0]
+    return area, max(0.0, area - float(below)), min(1.0, area + float(above))
 
 
 def _share_below(scores: NDArray, others: NDArray) -> NDArray:

@@ -1,104 +1,160 @@
-"""Means and rates with 95% intervals, by cover.
+"""Means, rates and quantiles with 95% intervals, by cover and by message.
 
-The interval is Gaffke's: covers get flat Dirichlet weights, after one imaginary cover is added at the end of
-the scale that is being bounded. A beta distribution with the same two moments replaces the resampling. With
-one yes-or-no trial per cover this is exactly Clopper-Pearson, so it never collapses at 0% or 100%.
+Each end is Gaffke's bound: the units (covers, then messages) get flat Dirichlet weights, after one imaginary
+unit is added on the side that is being bounded. A beta distribution with the same two moments stands for the
+resampling, so nothing is random. With one yes-or-no trial per unit this is exactly Clopper-Pearson.
 """
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import betaincinv
+from scipy.special import betaincinv, stdtrit
+
+from latentseal.bench.stats.clusters import Clustering, Clusters
 
 ALPHA = 0.05
 
-Scale = tuple[float, float] | None
-"""The values that a measure can take. None leaves it to the values seen."""
+
+@dataclass(frozen=True)
+class Score:
+    """A continuous measure, whose interval follows its spread and is at least Student's.
+
+    Its imaginary unit repeats the most extreme one seen. The interval stays between `low` and `high`.
+    """
+
+    low: float = -math.inf
+    high: float = math.inf
+
+
+Scale = tuple[float, float] | Score | None
+"""Two ends make a rate, whose imaginary unit lies at the end itself. None is a `Score` without bounds."""
 
 PERCENT: Scale = (0.0, 100.0)
 UNIT: Scale = (0.0, 1.0)
+COSINE: Scale = Score(-1.0, 1.0)
 
 
 def estimate(trials: pd.DataFrame, by: Sequence[str], scales: Mapping[str, Scale]) -> pd.DataFrame:
     """A row per group: `n` trials, `covers`, and `X`, `X_low`, `X_high` for each column X in `scales`.
 
-    Null values are left out, and a group with nothing else gets nulls.
+    The units are the column `cover`, and `message` if there is one. Null values are left out, and a group
+    with nothing else gets nulls.
     """
-    table = trials.groupby(list(by), observed=True).agg(n=("cover", "size"), covers=("cover", "nunique"))
+    if not (keyed := trials[list(by)].notna().all(axis=1)).all():
+        trials = trials[keyed]
+    groups = trials.groupby(list(by), observed=True)
+    clusters = Clusters(trials["cover"], trials.get("message"), groups.ngroup().to_numpy(np.int64))
+    columns = {"covers": clusters.count(clusters.ways[0])}
     for column, scale in scales.items():
-        table = table.join(_estimate_column(trials, list(by), column, scale))
-    return table.reset_index()
+        ends = _intervals(trials[column].astype(float).to_numpy(), clusters, scale)
+        columns.update(zip((column, f"{column}_low", f"{column}_high"), ends, strict=True))
+    return groups.size().to_frame("n").assign(**columns).reset_index()
 
 
-def mean_interval(values: NDArray, covers: NDArray, scale: Scale) -> tuple[float, float, float]:
+def mean_interval(
+    values: NDArray, covers: Any, scale: Scale, messages: Any = None
+) -> tuple[float, float, float]:
     """The mean of one group, and the ends of its interval; NaN if the group is empty."""
     if len(values) == 0:
         return np.nan, np.nan, np.nan
-    floor, span = _extent(values.min(), values.max(), scale)
-    index = np.unique(covers, return_inverse=True)[1]
-    sums = _cover_terms(np.bincount(index, (values - floor) / span), np.bincount(index))
-    mean, low, high = floor + span * _unit_interval({name: term.sum() for name, term in sums.items()})
+    mean, low, high = _intervals(np.asarray(values, float), Clusters(covers, messages), scale)[:, 0]
     return float(mean), float(low), float(high)
 
 
-def quantile_interval(values: NDArray, covers: NDArray, share: float) -> tuple[float, float, float]:
+def quantile_interval(
+    values: NDArray, covers: Any, share: float, messages: Any = None
+) -> tuple[float, float, float]:
     """A quantile and Woodruff's interval, which inverts the interval of the share below it."""
     value = np.quantile(values, share)
-    below, low, high = mean_interval((values <= value).astype(float), covers, UNIT)
+    below, low, high = mean_interval((values <= value).astype(float), covers, UNIT, messages)
     first, last = np.quantile(values, np.clip([share + low - below, share + high - below], 0, 1))
     return float(value), float(first), float(last)
 
 
-def _estimate_column(trials: pd.DataFrame, by: list[str], column: str, scale: Scale) -> pd.DataFrame:
-    known = trials[[*by, "cover"]].assign(value=trials[column].astype(float))
-    known = known[np.isfinite(known["value"])]
-    groups = known.groupby(by, observed=True)["value"]
-    floor, span = _extent(groups.min().to_numpy(), groups.max().to_numpy(), scale)
-    group = groups.ngroup().to_numpy()
-    unit = known.assign(value=(known["value"] - floor[group]) / span[group])
-    covers = unit.groupby([*by, "cover"], observed=True)["value"].agg(["sum", "size"])
-    sums = pd.DataFrame(_cover_terms(covers["sum"], covers["size"])).groupby(level=by, observed=True).sum()
-    ends = floor + span * _unit_interval({name: sums[name].to_numpy(float) for name in sums})
-    return pd.DataFrame(ends.T, index=sums.index, columns=[column, f"{column}_low", f"{column}_high"])
+def pooled_rate(hits: NDArray, trials: NDArray, alpha: float = ALPHA) -> tuple[float, float, float]:
+    """The rate of a rare event, from each cover's counts of nearly independent trials, and its interval.
+
+    It is Clopper-Pearson's, on fewer trials if the covers differ by more than chance (Korn and Graubard).
+    """
+    size, covers = float(trials.sum()), len(trials)
+    rate = float(hits.sum()) / size
+    if 0 < rate < 1 and covers > 1:
+        spread = np.square(hits - rate * trials).sum() * covers / (covers - 1)
+        size /= max(1.0, spread / (size * rate * (1 - rate)))
+    low = betaincinv(rate * size, (1 - rate) * size + 1, alpha / 2) if rate > 0 else 0.0
+    high = betaincinv(rate * size + 1, (1 - rate) * size, 1 - alpha / 2) if rate < 1 else 1.0
+    return rate, float(low), float(high)
 
 
-def _extent(least: NDArray, most: NDArray, scale: Scale) -> tuple[NDArray, NDArray]:
-    """The start and length of the scale, stretched to hold every value."""
-    if scale is not None:
-        least, most = np.minimum(least, scale[0]), np.maximum(most, scale[1])
-    return least, np.maximum(most - least, 1e-12)
+def margins(values: NDArray, way: Clustering, groups: int, scale: Scale, reach: float = math.inf) -> NDArray:
+    """How far each group's interval extends below and above its mean, if these units are independent.
 
+    The imaginary unit lies at most `reach` from the mean.
+    """
+    known = np.isfinite(values)
+    size, total = way.totals(known), way.totals(np.where(known, values, 0.0))
+    group, size, total = way.group[size > 0], size[size > 0], total[size > 0]
 
-def _cover_terms(total: NDArray, size: NDArray) -> dict[str, NDArray]:
-    return {
-        "covers": size * 0 + 1,
-        "total": total,
-        "size": size,
-        "total2": total * total,
-        "size2": size * size,
-        "cross": total * size,
-    }
+    def summed(terms: NDArray) -> NDArray:
+        return np.bincount(group, terms, groups)
 
-
-def _unit_interval(sums: Mapping[str, NDArray]) -> NDArray:
-    """Mean, low and high of values in [0, 1], from their `_cover_terms` summed over covers."""
-    mean = sums["total"] / sums["size"]
-    low, high = _bound(sums, 0.0, ALPHA / 2), _bound(sums, 1.0, 1 - ALPHA / 2)
-    return np.array([mean, np.minimum(low, mean), np.maximum(high, mean)])
-
-
-def _bound(sums: Mapping[str, NDArray], end: float, quantile: float) -> NDArray:
-    # The imaginary cover is as large as the cover of a typical trial.
-    added = sums["size2"] / sums["size"]
-    size = sums["size"] + added
-    mean = (sums["total"] + added * end) / size
-    squares = (
-        sums["total2"] - 2 * mean * sums["cross"] + mean**2 * sums["size2"] + (added * (end - mean)) ** 2
-    )
-    variance = squares / size**2 * (sums["covers"] + 1) / (sums["covers"] + 2)
+    least, most = np.full(groups, np.inf), np.full(groups, -np.inf)
+    np.minimum.at(least, group, total / size)
+    np.maximum.at(most, group, total / size)
+    low, high = _ends(scale)
+    low, high = np.minimum(least, low), np.maximum(most, high)
+    floor, ceiling = (low, high) if isinstance(scale, tuple) else (least, most)
     with np.errstate(divide="ignore", invalid="ignore"):
-        concentration = mean * (1 - mean) / variance - 1
-        bound = betaincinv(mean * concentration, (1 - mean) * concentration, quantile)
-    return np.where(np.isfinite(bound) & (variance > 1e-15), bound, mean)
+        units, trials, size2 = np.bincount(group, minlength=groups), summed(size), summed(size**2)
+        mean = summed(total) / trials
+        residual = total - size * mean[group]
+        squares, cross = summed(residual**2), summed(residual * size)
+        span = ceiling - floor
+
+        # The imaginary unit is as large as the unit of a typical trial.
+        added = size2 / trials
+        gap = np.clip(np.array([floor, ceiling]) - mean, -reach, reach)
+        shift = gap * added / (trials + added)
+        moved = squares - 2 * shift * cross + shift**2 * size2 + (added * (gap - shift)) ** 2
+        variance = moved / ((trials + added) * span) ** 2 * (units + 1) / (units + 2)
+        centre = (mean + shift - floor) / span
+        concentration = centre * (1 - centre) / variance - 1
+        quantiles = np.array([[ALPHA / 2], [1 - ALPHA / 2]])
+        bounds = floor + span * betaincinv(centre * concentration, (1 - centre) * concentration, quantiles)
+        reached = np.where(variance > 1e-15, np.fmax((bounds - mean) * [[-1], [1]], 0), 0)
+        if isinstance(scale, tuple):
+            return reached
+
+        effective = trials / added
+        student = stdtrit(np.maximum(effective - 1, 1), 1 - ALPHA / 2) / trials
+        student *= np.sqrt(squares * effective / (effective - 1))
+        # One unit shows no spread: its interval is the whole scale, or there is none.
+        room = np.array([mean - low, high - mean])
+        reached = np.minimum(np.maximum(reached, np.where(units > 1, student, np.inf)), room)
+    return np.where(np.isfinite(reached), reached, np.nan)
+
+
+def _intervals(values: NDArray, clusters: Clusters, scale: Scale) -> NDArray:
+    """The mean, low and high of each group."""
+    known, first = np.isfinite(values), clusters.ways[0]
+    total, size = (
+        np.bincount(first.group, first.totals(terms), clusters.groups)
+        for terms in (np.where(known, values, 0.0), known)
+    )
+    mean = total / np.where(size > 0, size, np.nan)
+    each = [margins(values, way, clusters.groups, scale) for way in clusters.ways]
+    below, above = clusters.join(each)
+    low, high = _ends(scale)
+    # Joining must not push an end off the scale, unless the values themselves lie off it.
+    widest = np.max(each, axis=0)
+    low, high = np.fmin(low, mean - widest[0]), np.fmax(high, mean + widest[1])
+    return np.array([mean, np.maximum(mean - below, low), np.minimum(mean + above, high)])
+
+
+def _ends(scale: Scale) -> tuple[Any, ...]:
+    return scale if isinstance(scale, tuple) else astuple(scale or Score())

@@ -1,18 +1,19 @@
-"""Paired tests between methods. A cover contributes one difference, however many trials it serves."""
+"""Paired tests between methods. A cover or a message gives one difference, however many trials it serves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
+from latentseal.bench.stats.clusters import Clustering, Clusters
 from latentseal.bench.stats.intervals import ALPHA
 
 EXACT_UP_TO = 100
-"""Covers that differ. Above this many, the normal approximation takes over."""
+"""Units that differ. Above this many, the normal approximation takes over."""
 
 TESTS = {"bleu4": "wilcoxon", "exact": "mcnemar"}
 _EFFECTS = ["mean_difference", "rank_biserial", "a_better", "b_better"]
@@ -57,17 +58,18 @@ def holm(p: NDArray) -> NDArray:
     return np.minimum(adjusted, 1.0)
 
 
-def compare_methods(trials: pd.DataFrame, condition: str = "attack") -> pd.DataFrame:
-    """Every pair of methods on both metrics, per corpus and `condition`, on the trials that both ran.
+def compare_methods(
+    trials: pd.DataFrame, condition: str = "attack", metrics: Mapping[str, str] = TESTS
+) -> pd.DataFrame:
+    """Every pair of methods on each metric, per corpus and `condition`, on the trials that both ran.
 
-    `exact` is 0 or 100. `n` counts covers. Holm's family is all the tests of one corpus and metric.
+    `metrics` gives each column its test; McNemar's takes values of 0 or 100. `n` counts covers. Holm's family
+    is all the tests of one corpus and metric.
     """
-    unit = list(dict.fromkeys(["corpus", condition, "cover", "attack", "sample"]))
-    wide = trials.groupby([*unit, "method"], observed=True)[list(TESTS)].mean().unstack("method")
     rows = [
         {"corpus": corpus, condition: value, **row}
-        for (corpus, value), block in wide.groupby(["corpus", condition], observed=True)
-        for row in _compare_block(block)
+        for (corpus, value), block in trials.groupby(["corpus", condition], observed=True)
+        for row in _compare_block(block, metrics)
     ]
     table = pd.DataFrame(rows, columns=["corpus", condition, *_RESULT])
     p_holm = table.groupby(["corpus", "metric"])["p"].transform(holm).astype(float)
@@ -79,7 +81,7 @@ def compare_methods(trials: pd.DataFrame, condition: str = "attack") -> pd.DataF
     return table.assign(winner=better.where((p_holm < ALPHA) & agreed & (lead != 0)))
 
 
-def mark_best(table: pd.DataFrame, tests: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+def mark_best(table: pd.DataFrame, tests: pd.DataFrame, keys: Sequence[str], metrics: Mapping[str, str] = TESTS) -> pd.DataFrame:
     """Add `X_best` for each metric: the method is significantly better than every other in its group."""
     wins = tests.groupby([*keys, "winner", "metric"]).size().to_dict()
     rivals = table.groupby(list(keys), observed=True)["method"].transform("size") - 1
@@ -87,32 +89,56 @@ def mark_best(table: pd.DataFrame, tests: pd.DataFrame, keys: Sequence[str]) -> 
     return table.assign(
         **{
             f"{metric}_best": [wins.get((*cell, metric)) == count for cell, count in cells]
-            for metric in TESTS
+            for metric in metrics
         }
     )
 
 
-def _compare_block(block: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    cover = pd.factorize(block.index.get_level_values("cover"))[0]
-    for metric, test in TESTS.items():
-        scores = block[metric]
-        for (a, first), (b, second) in combinations(zip(scores, scores.to_numpy(float).T, strict=True), 2):
-            both = np.isfinite(first - second)
-            if both.any():
-                result = _test((first - second)[both], cover[both], test)
+def paired_test(differences: NDArray, clusters: Clusters, test: str) -> dict[str, float]:
+    """The p-value and effect sizes of one group's differences, of which nulls are left out."""
+    known = np.isfinite(differences)
+    sums = [_unit_sums(differences, known, way) for way in clusters.ways]
+    ranks = [signed_ranks(totals / sizes) for totals, sizes in sums]
+    weights = ranks if test == "wilcoxon" else [np.round(totals / 100) for totals, _ in sums]
+    return {
+        "n": len(sums[0][0]),
+        "p": _joint_p(weights, clusters),
+        "pairs": int(known.sum()),
+        "mean_difference": differences[known].mean(),
+        "rank_biserial": ranks[0].sum() / max(np.abs(ranks[0]).sum(), 1),
+        "a_better": int((ranks[0] > 0).sum()),
+        "b_better": int((ranks[0] < 0).sum()),
+    }
+
+
+def _compare_block(block: pd.DataFrame, metrics: Mapping[str, str]) -> Iterator[dict[str, Any]]:
+    trial = block.groupby(["cover", "attack", "sample"], observed=True, dropna=False).ngroup().to_numpy()
+    method, names = pd.factorize(block["method"], sort=True)
+    first = np.unique(trial, return_index=True)[1]
+    units = (block[column].iloc[first] for column in ("cover", "message") if column in block)
+    clusters, shape = Clusters(*units), (len(names), len(first))
+    place = np.ravel_multi_index((method, trial), shape)
+    for metric, test in metrics.items():
+        values = block[metric].to_numpy(float)
+        known = np.isfinite(values)
+        total, size = (np.bincount(place[known], terms, np.prod(shape)) for terms in (values[known], None))
+        scores = (total / np.where(size > 0, size, np.nan)).reshape(shape)
+        for (a, ours), (b, theirs) in combinations(zip(names, scores, strict=True), 2):
+            if np.isfinite(ours - theirs).any():
+                result = paired_test(ours - theirs, clusters, test)
                 yield {"metric": metric, "method_a": a, "method_b": b, "test": test, **result}
 
 
-def _test(differences: NDArray, cover: NDArray, test: str) -> dict[str, float]:
-    counts = np.bincount(cover)
-    totals = np.bincount(cover, differences)[counts > 0]
-    ranks = signed_ranks(totals / counts[counts > 0])
-    return {
-        "n": len(totals),
-        "p": sign_flip_p(ranks if test == "wilcoxon" else np.round(totals / 100)),
-        "pairs": len(differences),
-        "mean_difference": differences.mean(),
-        "rank_biserial": ranks.sum() / max(np.abs(ranks).sum(), 1),
-        "a_better": int((ranks > 0).sum()),
-        "b_better": int((ranks < 0).sum()),
-    }
+def _unit_sums(differences: NDArray, known: NDArray, way: Clustering) -> tuple[NDArray, NDArray]:
+    sizes = way.totals(known)
+    return way.totals(np.where(known, differences, 0.0))[sizes > 0], sizes[sizes > 0]
+
+
+def _joint_p(weights: list[NDArray], clusters: Clusters) -> float:
+    """Each way's p gives a z-score, and 1/z is its standard error in units of the effect; these are joined."""
+    if len(weights) == 1:
+        return sign_flip_p(weights[0])
+    if weights[0].sum() * weights[1].sum() <= 0:
+        return 1.0
+    z = np.maximum(-ndtri(np.array([[sign_flip_p(each)] for each in weights]) / 2), 1e-6)
+    return float(2 * ndtr(-1 / clusters.join(list(1 / z))[0]))
