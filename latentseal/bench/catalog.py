@@ -5,6 +5,7 @@ from latentseal.bench.studies.catalog import Studies
 from latentseal.errors import LatentSealError, suggest
 
 _HERE = "latentseal.bench.exhibits"
+_RUN = ("samples.parquet", "provenance.json")
 
 
 CATALOG = (
@@ -14,6 +15,7 @@ CATALOG = (
         tables=("headline", "robustness", "corpora", "wilcoxon"),
         figures=("headline", "robustness", "robustness_bleu"),
         title="Methods compared",
+        reads=_RUN,
     ),
     Exhibits(
         "confidence",
@@ -21,6 +23,7 @@ CATALOG = (
         tables=("roc", "operating_points", "trust", "controls"),
         figures=("roc", "controls"),
         title="Confidence and trust",
+        reads=_RUN,
     ),
     Exhibits(
         "channel",
@@ -28,8 +31,17 @@ CATALOG = (
         tables=("cosine", "fidelity", "bits", "edits", "edit_psnr"),
         figures=("cosine", "bits", "edits"),
         title="Channel, capacity and edits",
+        reads=_RUN,
     ),
     *(study.exhibits(name) for name, study in Studies.kinds().items()),
+)
+
+PAYLOADS = Exhibits(
+    "payloads",
+    f"{_HERE}.payloads:exhibits",
+    tables=("bit_accuracy", "bit_tests", "detection"),
+    title="Channels on random payloads",
+    reads=("payloads.parquet", "payload_nulls.parquet", "provenance.json"),
 )
 
 SCORECARD = Exhibits(
@@ -39,7 +51,7 @@ SCORECARD = Exhibits(
 
 
 def find_group(name: str) -> Exhibits:
-    groups = {group.name: group for group in CATALOG}
+    groups = {group.name: group for group in (*CATALOG, PAYLOADS)}
     if name not in groups:
         raise LatentSealError(f"No group of tables and figures is called '{name}'. {suggest(name, groups)}")
     return groups[name]

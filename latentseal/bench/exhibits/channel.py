@@ -8,9 +8,18 @@ import pandas as pd
 from latentseal.bench.exhibits import edits, style
 from latentseal.bench.exhibits.inputs import UNATTACKED, Inputs
 from latentseal.bench.exhibits.style import Plot
-from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, list_sheets, number
+from latentseal.bench.exhibits.table import (
+    INTERVALS,
+    LINES,
+    SCORES,
+    Column,
+    Table,
+    count,
+    list_sheets,
+    number,
+)
 from latentseal.bench.paper.published import published
-from latentseal.bench.stats.intervals import PERCENT, UNIT, Scale, estimate
+from latentseal.bench.stats.intervals import COSINE, PERCENT, Scale, estimate
 
 LOST_LOCK = 0.5
 BIT_BIN = 32
@@ -39,7 +48,7 @@ def cosine_estimates(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     trials = trials.dropna(subset="cosine")
     trials = trials.assign(lost_lock=100.0 * (trials["cosine"] < LOST_LOCK))
     spread = trials.groupby(keys, observed=True)["cosine"].std().rename("sd")
-    return estimate(trials, keys, {"cosine": UNIT, "lost_lock": PERCENT}).join(spread, on=keys)
+    return estimate(trials, keys, {"cosine": COSINE, "lost_lock": PERCENT}).join(spread, on=keys)
 
 
 def marked_images(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -56,7 +65,7 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
         "paper's values are for its own network, with random vectors at 42 dB."
     )
     sheets = list_sheets(data, _COSINE_COLUMNS, ["method"])
-    yield Table("cosine", "Cosine by attack", f"{caption} {INTERVALS}", data, sheets)
+    yield Table("cosine", "Cosine by attack", f"{caption} {INTERVALS} {SCORES}", data, sheets)
 
     figure = None
     if attacks := list(data["attack"].drop_duplicates().sort_values()):
@@ -68,9 +77,7 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
         left.set(xlabel="Mean cosine", xlim=(None, 1.01))
         right.set(xlabel=f"Lock lost: cosine < {LOST_LOCK} (%)")
         style.finish(figure, y="Attack")
-    yield Plot(
-        "cosine", "Cosine and lost lock by attack", f"{caption} Lines are 95% intervals by cover.", figure
-    )
+    yield Plot("cosine", "Cosine and lost lock by attack", f"{caption} {LINES} {SCORES}", figure)
 
 
 def _fidelity(trials: pd.DataFrame) -> Table:
@@ -112,7 +119,7 @@ def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
     }
     title = "Exact match against compressed length"
     caption = (
-        f"All corpora, in bins of {BIT_BIN} bits; 'attacked' averages every attack. The length is the "
+        f"All corpora, in bins of {BIT_BIN} bits; 'attacked' pools every attack but identity. The length is the "
         "method's own, or, if it does not compress, that of the run's first method that does."
     )
     yield Table("bits", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns, ["condition"]))
@@ -126,4 +133,4 @@ def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
             axes.axvline(CAPACITY, color="black", linestyle=":", label=f"paper: the {CAPACITY}-bit ceiling")
             axes.set_ylim(*style.PERCENT_LIMITS)
         style.finish(figure, x="Compressed length (bits)", y="Exact match (%)")
-    yield Plot("bits", title, f"{caption} Bars are 95% intervals by cover.", figure)
+    yield Plot("bits", title, f"{caption} {LINES}", figure)

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from sklearn.metrics import roc_curve
 
 from latentseal.bench.exhibits import style, trust
-from latentseal.bench.exhibits.inputs import Inputs, main_corpora
+from latentseal.bench.exhibits.inputs import CONTROLS, Inputs, main_corpora
 from latentseal.bench.exhibits.style import Plot
+from latentseal.bench.exhibits.suites import KERNEL_BLUR, SIGMA_BLUR, complete_pairs
 from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, list_sheets, number
+from latentseal.bench.paper.matching import paper_corpus
 from latentseal.bench.paper.published import published
-from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_for
-from latentseal.bench.stats.intervals import PERCENT, mean_interval
+from latentseal.bench.stats.clusters import Clusters
+from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_curve, threshold_for
+from latentseal.bench.stats.intervals import PERCENT, clustered_means
 
 TARGETS = (1e-4, 1e-2, 1e-1)
 CATASTROPHIC_BLEU = 50
@@ -22,17 +24,21 @@ CATASTROPHIC_BLEU = 50
 _KEYS = ["scope", "corpus", "method"]
 _CLASSES = "Positives are exact decodes and negatives wrong ones; the controls are left out."
 _SCOPES = (
-    "The paper keeps to attacks that it calls non-catastrophic, and does not list them: here they are those "
-    f"with a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the calibration covers."
+    'The paper attacks are its own 24, identity among them, with "GBlur 5" as σ = 5 if that was run; the '
+    "scorecard uses these. The paper keeps to those that it calls non-catastrophic, and does not list them: "
+    f"here that means a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the calibration covers."
 )
+
+Groups = list[tuple[dict, pd.DataFrame]]
 
 
 def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     scored = _with_scores(inputs.samples)
-    trials = scored[scored.index.isin(inputs.trials.index)]
-    groups = [(dict(zip(_KEYS, key, strict=True)), part) for key, part in _scopes(trials)]
+    trials = scored[scored["suite"] != CONTROLS]
+    papers = _on_paper_attacks(trials)
+    groups = [(dict(zip(_KEYS, key, strict=True)), part) for key, part in _scopes(trials, papers)]
     yield _roc_table(groups)
-    yield _roc_plot(trials, inputs.methods)
+    yield _roc_plot(trials, papers, inputs)
     yield _operating_points(groups)
     yield from trust.exhibits(inputs, scored)
 
@@ -49,57 +55,86 @@ def _with_scores(samples: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _scopes(trials: pd.DataFrame) -> Iterator[tuple[tuple, pd.DataFrame]]:
+def _paper_attacks() -> list[str]:
+    return list(published("robustness").lookup("attack", "exact"))
+
+
+def _on_paper_attacks(trials: pd.DataFrame) -> pd.DataFrame:
+    blur = SIGMA_BLUR if (trials["attack"] == SIGMA_BLUR).any() else KERNEL_BLUR
+    return complete_pairs(trials, [blur if name == SIGMA_BLUR else name for name in _paper_attacks()])
+
+
+def _non_catastrophic(trials: pd.DataFrame) -> pd.DataFrame:
     held_out = trials["bleu4"].where(trials["fold"] == "calibration")
-    level = held_out.groupby(
-        [trials[key] for key in ("corpus", "method", "attack")], observed=True
-    ).transform("mean")
-    for scope, rows in (("all", trials), ("non-catastrophic", trials[level >= CATASTROPHIC_BLEU])):
+    groups = held_out.groupby([trials[key] for key in ("corpus", "method", "attack")], observed=True)
+    return trials[groups.transform("mean") >= CATASTROPHIC_BLEU]
+
+
+def _scopes(trials: pd.DataFrame, papers: pd.DataFrame) -> Iterator[tuple[tuple, pd.DataFrame]]:
+    scopes = {
+        "all": trials,
+        "non-catastrophic": _non_catastrophic(trials),
+        "paper": papers,
+        "non-catastrophic paper": _non_catastrophic(papers),
+    }
+    for scope, rows in scopes.items():
         for key, part in rows.groupby(["corpus", "method"], observed=True):
             yield (scope, *key), part
 
 
-def _arrays(trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Scores, which of them are positives, and their covers."""
+def _shortfall(scope: str, trials: pd.DataFrame) -> str | None:
+    """Why the scope `paper` is not the paper's, if it is not."""
+    wanted = _paper_attacks()
+    ran = len(set(trials["attack"].unique()).intersection(wanted))
     return (
-        trials["confidence"].to_numpy(),
-        trials["exact"].to_numpy() > 0,
-        trials["cover"].cat.codes.to_numpy(),
+        f"only {ran} of the {len(wanted)} attacks were run"
+        if scope == "paper" and ran < len(wanted)
+        else None
     )
 
 
-def _roc_table(groups: list[tuple[dict, pd.DataFrame]]) -> Table:
+def _arrays(trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Scores, and which of them are positives."""
+    return trials["confidence"].to_numpy(), trials["exact"].to_numpy() > 0
+
+
+def _roc_table(groups: Groups) -> Table:
     rows = []
     for key, part in groups:
-        scores, positive, covers = _arrays(part)
-        sizes = positive.sum(), (~positive).sum(), len(set(covers))
-        rows.append([*key.values(), *sizes, *auc_interval(scores, positive, covers)])
-    data = pd.DataFrame(
-        rows, columns=[*_KEYS, "positives", "negatives", "covers", "auc", "auc_low", "auc_high"]
-    )
+        scores, positive = _arrays(part)
+        sizes = positive.sum(), (~positive).sum(), part["cover"].nunique()
+        area = auc_interval(scores, positive, part["cover"], part.get("message"))
+        negative_covers = part["cover"][~positive].nunique()
+        rows.append([*key.values(), *sizes, *area, negative_covers, _shortfall(key["scope"], part)])
+    measured = ["positives", "negatives", "covers", "auc", "auc_low", "auc_high", "negative_covers"]
+    data = pd.DataFrame(rows, columns=[*_KEYS, *measured, "caveat"])
     columns: dict[str, str | Column] = {
         "Corpus": "corpus",
         "Method": "method",
         "AUC": number("auc", ".3f"),
         "Positives": count("positives"),
         "Negatives": count("negatives"),
+        "Covers with a negative": count("negative_covers"),
     }
+    if data["caveat"].notna().any():
+        columns["Note"] = "caveat"
     low, high = published("auc").records()[0]["auc"]
     caption = (
         f"For the methods that have a score, on both folds. {_CLASSES} Without both there is no AUC. "
-        f"{INTERVALS} The paper gives {low} to {high}. {_SCOPES}"
+        f"{INTERVALS} They are as wide as the covers and messages with a negative are few. For its own "
+        f"system on PixMo-Cap and WikiText, the paper gives {low} to {high}. {_SCOPES}"
     )
     sheets = list_sheets(data, columns, ["scope"], "On {} attacks")
     return Table("roc", "Area under the ROC curve of the confidence score", caption, data, sheets)
 
 
-def _rates(trials: pd.DataFrame, threshold: float) -> dict[str, float]:
+def _rates(trials: pd.DataFrame, clusters: Clusters, threshold: float) -> dict[str, float]:
     """True- and false-positive rates in percent, with intervals."""
-    scores, positive, covers = _arrays(trials)
+    scores, positive = _arrays(trials)
     rates: dict[str, float] = {}
     for name, chosen in (("tpr", positive), ("fpr", ~positive)):
-        chosen = chosen & np.isfinite(threshold)
-        ends = mean_interval(100.0 * (scores[chosen] > threshold), covers[chosen], PERCENT)
+        accepted = np.where(chosen & np.isfinite(threshold), 100.0 * (scores > threshold), np.nan)
+        ends = clustered_means(accepted, clusters, PERCENT)[:, 0] if len(trials) else [np.nan] * 3
         rates.update(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
     return rates
 
@@ -108,12 +143,13 @@ def _points(trials: pd.DataFrame) -> Iterator[dict[str, Any]]:
     held_out = trials["confidence"][(trials["fold"] == "calibration") & (trials["exact"] == 0)].to_numpy()
     report = trials[trials["fold"] == "report"]
     negatives = int((report["exact"] == 0).sum())
+    clusters = Clusters(report["cover"], report.get("message"))
     for target in TARGETS:
         threshold, needed = threshold_for(held_out, target), negatives_needed(target)
         yield {
             "target_fpr": target,
             "threshold": threshold,
-            **_rates(report, threshold),
+            **_rates(report, clusters, threshold),
             "positives": len(report) - negatives,
             "negatives": negatives,
             "calibration_negatives": len(held_out),
@@ -122,15 +158,16 @@ def _points(trials: pd.DataFrame) -> Iterator[dict[str, Any]]:
         }
 
 
-def _operating_points(groups: list[tuple[dict, pd.DataFrame]]) -> Table:
+def _operating_points(groups: Groups) -> Table:
     rates = [f"{name}{end}" for name in ("tpr", "fpr") for end in ("", "_low", "_high")]
     counts = ["positives", "negatives", "calibration_negatives", "negatives_needed", "beyond_data"]
-    rows = [key | point for key, part in groups for point in _points(part)]
-    data = pd.DataFrame(rows, columns=[*_KEYS, "target_fpr", "threshold", *rates, *counts])
-    data["caveat"] = [
-        f"beyond the data: needs {needed:,} negatives" if beyond else None
-        for needed, beyond in zip(data["negatives_needed"], data["beyond_data"], strict=True)
-    ]
+    rows = []
+    for key, part in groups:
+        shortfall = _shortfall(key["scope"], part)
+        for point in _points(part):
+            beyond = f"beyond the data: needs {point['negatives_needed']:,} negatives" * point["beyond_data"]
+            rows.append(key | point | {"caveat": "; ".join(filter(None, (beyond, shortfall))) or None})
+    data = pd.DataFrame(rows, columns=[*_KEYS, "target_fpr", "threshold", *rates, *counts, "caveat"])
     columns: dict[str, str | Column] = {
         "Method": "method",
         "Target FPR": number("target_fpr", ".2%"),
@@ -152,39 +189,48 @@ def _operating_points(groups: list[tuple[dict, pd.DataFrame]]) -> Table:
     return Table("operating_points", "Operating points", caption, data, sheets)
 
 
-def _roc_plot(trials: pd.DataFrame, methods: list[str]) -> Plot:
-    trials = trials[trials.groupby(["corpus", "method"], observed=True)["exact"].transform("nunique") == 2]
+def _with_both_classes(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials[trials.groupby(["corpus", "method"], observed=True)["exact"].transform("nunique") == 2]
+
+
+def _roc_plot(trials: pd.DataFrame, papers: pd.DataFrame, inputs: Inputs) -> Plot:
+    """The paper's attacks, on which its points mean something, beside all attacks if there are others."""
+    scopes = {"paper": papers, "all": trials} if len(papers) < len(trials) else {"paper": papers}
+    parts = {}
+    for scope, rows in scopes.items():
+        rows = _with_both_classes(rows)
+        parts |= {(corpus, scope): rows[rows["corpus"] == corpus] for corpus in main_corpora(rows)}
     figure = None
-    if corpora := main_corpora(trials):
-        figure, grid = style.panels(corpora, sharex=True, sharey=True)
-        for axes, corpus in zip(grid, corpora, strict=True):
-            for method, part in trials[trials["corpus"] == corpus].groupby("method", observed=True):
-                _draw_curve(axes, part, style.look(method, methods))
-            for source, name, marker in (("pixmo-cap", "PixMo-Cap", "D"), ("wikitext", "WikiText", "*")):
-                points = published("operating_points").lookup("target_fpr", "tpr", corpus=source)
-                marks = style.PAPER | {"marker": marker, "markersize": 6 if marker == "*" else 3.8}
-                axes.plot(100 * np.array([*points]), [*points.values()], label=f"paper: {name}", **marks)
+    if parts:
+        titles = [f"{corpus}: {scope} attacks" for corpus, scope in parts]
+        figure, grid = style.panels(titles, sharex=True, sharey=True)
+        for axes, ((corpus, scope), rows) in zip(grid, parts.items(), strict=True):
+            for method, part in rows.groupby("method", observed=True):
+                _draw_curve(axes, part, style.look(method, inputs.methods))
+            kind = paper_corpus(corpus, inputs.provenance) if scope == "paper" else None
+            if points := published("operating_points").lookup("target_fpr", "tpr", corpus=kind):
+                axes.plot(
+                    100 * np.array([*points]), [*points.values()], label="paper: LatentSeal", **style.PAPER
+                )
             style.log_axis(axes, "x")
             axes.set(xlim=(0.007, 110), ylim=style.PERCENT_LIMITS)
         style.finish(figure, x="Wrong decodes accepted: FPR (%)", y="Exact decodes accepted: TPR (%)")
     caption = (
-        "All attacks and both folds. A curve starts at one false positive, as the data say nothing below "
-        "that. Bands are 95% intervals by cover of the TPR at a fixed threshold. The paper's operating "
-        "points are for its own system, on non-catastrophic attacks."
+        "Both folds. A curve starts at one false positive, as the data say nothing below that. Bands are 95% "
+        "intervals, by cover and by message, of the TPR at a fixed threshold. The paper's operating points "
+        "are for its own system on its non-catastrophic attacks, and stand only on a corpus of the same kind."
     )
     return Plot("roc", "ROC curves of the confidence score", caption, figure)
 
 
 def _draw_curve(axes: Axes, trials: pd.DataFrame, look: dict[str, Any]) -> None:
-    scores, positive, covers = _arrays(trials)
-    fpr, tpr, thresholds = roc_curve(positive, scores, drop_intermediate=False)
+    scores, positive = _arrays(trials)
     grid = np.geomspace(1 / (~positive).sum(), 1, 49)
+    exact = trials[positive]
+    clusters = Clusters(exact["cover"], exact.get("message"))
     # The best threshold that stays within each rate; tied scores are not interpolated.
-    chosen = fpr.searchsorted(grid + 1e-12) - 1
-    bands = [
-        mean_interval(100.0 * (scores[positive] >= cut), covers[positive], PERCENT)
-        for cut in thresholds[chosen]
-    ]
-    _, low, high = np.transpose(bands)
-    axes.plot(100 * grid, 100 * tpr[chosen], drawstyle="steps-post", markevery=12, **look)
+    cuts, chosen = np.unique(threshold_curve(scores, positive, grid), return_inverse=True)
+    rates = [clustered_means(100.0 * (scores[positive] > cut), clusters, PERCENT) for cut in cuts]
+    tpr, low, high = np.hstack(rates)[:, chosen]
+    axes.plot(100 * grid, tpr, drawstyle="steps-post", markevery=12, **look)
     axes.fill_between(100 * grid, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)

@@ -7,20 +7,21 @@ import pandas as pd
 from latentseal.bench.exhibits import style
 from latentseal.bench.exhibits.inputs import Inputs
 from latentseal.bench.exhibits.style import Plot
-from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, list_sheets, number
+from latentseal.bench.exhibits.table import INTERVALS, LINES, Column, Table, count, list_sheets, number
 from latentseal.bench.paper.published import published
-from latentseal.bench.stats.intervals import PERCENT, UNIT, estimate, quantile_interval
+from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate, quantile_interval
 
 SUITES = ("edits", "editors")
 _QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 
 
 def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    trials = inputs.trials[inputs.trials["suite"].isin(SUITES)]
+    edits = [attack for suite in SUITES for attack in inputs.suites.get(suite, ())]
+    trials = inputs.trials[inputs.trials["attack"].isin(edits)]
     yield _psnr_table(trials[trials["attack_psnr"] < float("inf")])
     flagged = 100 - trials["trusted"]
     trials = trials.assign(flagged=flagged, flagged_among_wrong=flagged.where(trials["exact"] == 0))
-    scales = dict.fromkeys(["bleu4", "exact", "flagged", "flagged_among_wrong"], PERCENT) | {"sbert": UNIT}
+    scales = dict.fromkeys(["bleu4", "exact", "flagged", "flagged_among_wrong"], PERCENT) | {"sbert": COSINE}
     data = estimate(trials, ["attack", "method"], scales)
     columns: dict[str, str | Column] = {
         "Edit": "attack",
@@ -48,7 +49,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
             )
             axes.set(xlabel=name, xlim=limits)
         style.finish(figure, y="Edit")
-    yield Plot("edits", title, f"{caption} Lines are 95% intervals by cover.", figure)
+    yield Plot("edits", title, f"{caption} {LINES}", figure)
 
 
 def _psnr_table(trials: pd.DataFrame) -> Table:
@@ -56,7 +57,7 @@ def _psnr_table(trials: pd.DataFrame) -> Table:
     groups = [part for _, part in trials.groupby("attack", observed=True)]
     for name, share in _QUARTILES.items():
         ends = [
-            quantile_interval(part["attack_psnr"].to_numpy(), part["cover"].to_numpy(), share)
+            quantile_interval(part["attack_psnr"].to_numpy(), part["cover"], share, part.get("message"))
             for part in groups
         ]
         data = data.join(pd.DataFrame(ends, columns=[name, f"{name}_low", f"{name}_high"], dtype=float))

@@ -9,7 +9,8 @@ import pandas as pd
 from latentseal.bench.exhibits import escape
 from latentseal.bench.exhibits.table import EMPTY, Cell, Sheet, Table
 
-_NAME_COLUMNS = ("method", "method_a", "method_b", "winner", "corpus", "attack", "suite")
+_NAME_COLUMNS: tuple[str, ...] = ("method", "method_a", "method_b", "winner", "corpus", "attack", "suite")
+_NAME_COLUMNS += ("channel", "channel_a", "channel_b")
 _WRAP_ABOVE = 36
 _LINES_PER_PAGE = 48
 

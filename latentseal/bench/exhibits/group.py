@@ -20,6 +20,8 @@ class Exhibits:
     study: str | None = None
     title: str = ""
     """The heading of the group's section in the report."""
+    reads: tuple[str, ...] = ("samples.parquet",)
+    """The files that it reads from the results folder, besides its study."""
 
     @property
     def sidecar(self) -> str:
@@ -28,7 +30,7 @@ class Exhibits:
 
     def inputs(self) -> list[str]:
         """The files that the job reads, relative to the results folder."""
-        return ["samples.parquet", *([f"studies/{self.study}.parquet"] if self.study else [])]
+        return [*self.reads, *([f"studies/{self.study}.parquet"] if self.study else [])]
 
     def outputs(self) -> list[str]:
         """The files that the job writes, relative to the results folder."""

@@ -1,13 +1,16 @@
 """What a group of exhibits reads."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
+from latentseal.bench.storage.records import read_json
 from latentseal.errors import LatentSealError
 
 CONTROLS = "controls"
@@ -25,8 +28,16 @@ class Inputs:
 
     @cached_property
     def samples(self) -> pd.DataFrame:
-        """samples.parquet, as `as_trials` gives it."""
-        return as_trials(_read(self.results / "samples.parquet", without=("message", "decoded")))
+        """samples.parquet, as `as_trials` gives it, with a code in place of each `message`.
+
+        A run with one message in all can only speak for that message, so it has no such column.
+        """
+        samples = _read(self.results / "samples.parquet", without=("decoded",), coded=(*_NAMES, "message"))
+        if "message" in samples:
+            codes, messages = pd.factorize(samples.pop("message"))
+            if len(messages) > 1:
+                samples["message"] = pd.Categorical.from_codes(codes, range(len(messages)))
+        return as_trials(samples)
 
     @cached_property
     def trials(self) -> pd.DataFrame:
@@ -42,6 +53,33 @@ class Inputs:
     def methods(self) -> list[str]:
         """In the run's order, which gives each method the same colour in every figure."""
         return list(self.samples["method"].cat.categories)
+
+    @cached_property
+    def provenance(self) -> dict[str, Any]:
+        """provenance.json, for a group that `reads` it; empty if the folder has none."""
+        path = self.results / "provenance.json"
+        return read_json(path) if path.is_file() else {}
+
+    @cached_property
+    def suites(self) -> dict[str, list[str]]:
+        """The attacks of each suite, as `suite_members` gives them."""
+        return suite_members(self.trials, self.provenance)
+
+    def read(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
+        """These columns of another Parquet file in the results folder."""
+        rows = _read(self.results / name)
+        if missing := [column for column in columns if column not in rows]:
+            raise LatentSealError(f"{name} lacks the columns {', '.join(missing)}; run the evaluation again.")
+        return rows[list(columns)]
+
+
+def suite_members(trials: pd.DataFrame, provenance: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Each suite's attacks. A row names only its attack's first suite; the provenance, if it can, the rest."""
+    members = {suite: list(attacks) for suite, attacks in (provenance.get("suites") or {}).items()}
+    for suite, attack in trials[["suite", "attack"]].drop_duplicates().itertuples(index=False):
+        if attack not in members.setdefault(suite, []):
+            members[suite].append(attack)
+    return members
 
 
 def as_trials(samples: pd.DataFrame) -> pd.DataFrame:
@@ -77,8 +115,11 @@ def _base_of(corpus: str, corpora: list[str]) -> str:
     return next((base for base in corpora if corpus in (f"{base}-C", f"{base}-long")), corpus)
 
 
-def _read(path: Path, without: tuple[str, ...] = ()) -> pd.DataFrame:
+def _read(path: Path, without: tuple[str, ...] = (), coded: tuple[str, ...] = ()) -> pd.DataFrame:
     if not path.is_file():
         raise LatentSealError(f"{path} is missing; run the evaluation first.")
     columns = [name for name in pq.read_schema(path).names if name not in without]
-    return pd.read_parquet(path, columns=columns).reset_index(drop=True)
+    # As dictionaries, repeated strings are never spelt out row by row.
+    return pd.read_parquet(
+        path, columns=columns, read_dictionary=[name for name in coded if name in columns]
+    ).reset_index(drop=True)

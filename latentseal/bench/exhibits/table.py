@@ -6,8 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from latentseal.bench.stats.intervals import ALPHA
+
 MISSING = "–"
-INTERVALS = "Brackets are 95% intervals by cover."
+_CONFIDENCE = "95% intervals by cover and by message."
+INTERVALS = f"Brackets are {_CONFIDENCE}"
+LINES = f"Lines are {_CONFIDENCE}"
+SCORES = "A continuous score's interval follows the spread seen, so it omits any failure that no trial met."
 EMPTY = "This run has no trials of this kind."
 
 
@@ -61,6 +66,35 @@ def number(column: str, spec: str = ".1f") -> Column:
 
 def count(column: str) -> Column:
     return number(column, ",.0f")
+
+
+def p_value(metric: str) -> Column:
+    """Show `p_holm_METRIC`, in bold if `winner_METRIC` names one."""
+
+    def cell(row: Row) -> Cell:
+        p = row[f"p_holm_{metric}"]
+        return Cell(formatted(p, ".2g" if p < ALPHA else ".2f"), bold=pd.notna(row[f"winner_{metric}"]))
+
+    return cell
+
+
+def with_sizes(data: pd.DataFrame, column: str, within: Sequence[str] = ()) -> pd.DataFrame:
+    """With `size_note`, which gives `column` wherever it differs among the rows that share `within`."""
+    groups = data[column].groupby([data[key] for key in within] or (lambda _: 0), observed=True)
+    differs = groups.transform("nunique") > 1
+    return data.assign(
+        size_note=[f"n={size:,}" * shown for size, shown in zip(data[column], differs, strict=True)]
+    )
+
+
+def sized(column: Column) -> Column:
+    """Add the `size_note` of `with_sizes` after the interval."""
+
+    def cell(row: Row) -> Cell:
+        text, interval, bold = column(row)
+        return Cell(text, f"{interval} {row['size_note']}".strip(), bold)
+
+    return cell
 
 
 def split(data: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[tuple, pd.DataFrame]]:

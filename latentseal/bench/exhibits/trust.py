@@ -8,7 +8,17 @@ import pandas as pd
 from latentseal.bench.exhibits import style
 from latentseal.bench.exhibits.inputs import CONTROLS, UNATTACKED, Inputs, in_order
 from latentseal.bench.exhibits.style import Plot
-from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, list_sheets, number, pivot_sheet
+from latentseal.bench.exhibits.suites import EVERY_ATTACK, SUITE_MEANS, averaged_suites, pool_suites
+from latentseal.bench.exhibits.table import (
+    INTERVALS,
+    LINES,
+    Column,
+    Table,
+    count,
+    list_sheets,
+    number,
+    pivot_sheet,
+)
 from latentseal.bench.stats.intervals import PERCENT, estimate
 
 P_LEVELS = (1e-1, 1e-2, 1e-4, 1e-10)
@@ -20,17 +30,21 @@ _PROMISE = (
 
 def exhibits(inputs: Inputs, scored: pd.DataFrame) -> Iterator[Table | Plot]:
     """`scored` is the samples of the methods that have a confidence score."""
-    yield _trust_table(inputs.samples)
+    yield _trust_table(inputs)
     yield _controls_table(inputs.samples, scored)
     yield _controls_plot(scored[scored["suite"] == CONTROLS], inputs.methods)
 
 
-def _trust_table(samples: pd.DataFrame) -> Table:
-    unattacked = samples[samples["attack"] == UNATTACKED].assign(suite="unattacked")
-    rows = pd.concat([unattacked, samples[samples["suite"] != CONTROLS]], ignore_index=True)
+def _trust_table(inputs: Inputs) -> Table:
+    trials = inputs.trials.filter(
+        ["corpus", "method", "attack", "cover", "message", "sample", "exact", "trusted"]
+    )
+    pooled = pool_suites(trials, averaged_suites(inputs.suites, trials))
+    attacked = trials[trials["attack"] != UNATTACKED].assign(suite=EVERY_ATTACK)
+    rows = pd.concat([pooled, attacked], ignore_index=True)
     is_trusted = rows["trusted"] > 0
     rows = rows.assign(
-        suite=in_order(rows["suite"].astype(str)),
+        suite=in_order(rows["suite"]),
         wrong_among_trusted=(100 - rows["exact"]).where(is_trusted),
         trusted_among_exact=rows["trusted"].where(rows["exact"] > 0),
         n_trusted=is_trusted,
@@ -50,14 +64,15 @@ def _trust_table(samples: pd.DataFrame) -> Table:
         "Trusted and wrong": count("n_trusted_wrong"),
     }
     caption = (
-        f"Each method's own rule for trusting a message, over all corpora. Wrong means not exact. {INTERVALS}"
+        f"Each method's own rule for trusting a message, over all corpora. Wrong means not exact. "
+        f"{SUITE_MEANS} '{EVERY_ATTACK}' counts each attacked trial once. {INTERVALS}"
     )
     return Table("trust", "Trusted messages", caption, data, list_sheets(data, columns))
 
 
 def _shares_below(controls: pd.DataFrame, levels: np.ndarray) -> pd.DataFrame:
     """The share of trials whose score reaches each level."""
-    rows = controls[["method", "attack", "cover", "confidence"]].merge(
+    rows = controls.filter(["method", "attack", "cover", "message", "confidence"]).merge(
         pd.DataFrame({"score": levels}), how="cross"
     )
     rows["share"] = 100.0 * (rows["confidence"] >= rows["score"])
@@ -115,6 +130,6 @@ def _controls_plot(controls: pd.DataFrame, methods: list[str]) -> Plot:
         style.finish(figure, x="Score (−log10 p)", y="Images at or above the score (%)")
     caption = (
         f"{_PROMISE} A curve to the right of the dashed line breaks that promise. A method whose scores are "
-        "all below 0.1 has no curve. Bars are 95% intervals by cover."
+        f"all below 0.1 has no curve. {LINES}"
     )
     return Plot("controls", "The confidence score on images without a message", caption, figure)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from latentseal.bench.paper.published import Result, paper
+from latentseal.bench.paper.published import Result, paper, published
 
 Record = Mapping[str, Any]
 Differences = list[str]
@@ -34,6 +34,23 @@ def best_match(
     row, found = min(matches, key=lambda match: (any(_UNLIKE in each for each in match[1]), len(match[1])))
     caveat = [row["caveat"]] if isinstance(row.get("caveat"), str) else []
     return row, [*found, *_protocol_differences(result, run), *caveat]
+
+
+def paper_corpus(corpus: str, run: Record) -> str | None:
+    """The paper's corpus of the same kind as ours, with the same split; None if ours is like none."""
+    corpora = run.get("corpora") or {}
+    base, split = _split(corpus, corpora)
+    card = corpora.get(base) or {}
+    kind = card.get("paper_corpus") or card.get("like")
+    return f"{kind}{split}" if kind else None
+
+
+def text_results(corpus: str, run: Record, method: str, metric: str) -> dict[str, float]:
+    """The paper's values by attack for its `method`, on its corpus of the same kind as ours."""
+    where = {"method": method, "corpus": paper_corpus(corpus, run)}
+    # Where both tables have a cell, the robustness table has more digits and no misprint.
+    first, second = (published(name).lookup("attack", metric, **where) for name in ("corpora", "robustness"))
+    return first | second
 
 
 def _compare(key: str, theirs: Any, ours: Any, result: Result, run: Record) -> Differences | None:

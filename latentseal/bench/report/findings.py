@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from latentseal.bench.exhibits.formats import read_table
-from latentseal.bench.exhibits.inputs import main_corpora
+from latentseal.bench.exhibits.inputs import UNATTACKED, main_corpora
+from latentseal.bench.exhibits.suites import EVERY_ATTACK, NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
 from latentseal.bench.exhibits.table import Row, number, split
 from latentseal.bench.report.scorecard import VERDICTS
 
@@ -35,13 +36,24 @@ def _percent(row: Row, column: str) -> str:
     return f"{cell.text}% {cell.interval}"
 
 
+def _scope(suite: str, suites: list[str]) -> str:
+    if suite == NO_ATTACK:
+        return "unattacked"
+    if suite == PAPER_SIGMA:
+        return 'over the same attacks with "GBlur 5" as σ = 5'
+    reading = ', with "GBlur 5" as a kernel size' * (PAPER_SIGMA in suites)
+    return f"averaged over the attacks of the {suite} suite (without identity{reading})"
+
+
 def _leaders(headline: pd.DataFrame) -> Iterator[str]:
     suites = list(headline["suite"].unique())
-    suite = "paper" if "paper" in suites else suites[-1]
-    chosen = headline[(headline["suite"] == suite) & headline["corpus"].isin(main_corpora(headline))]
-    for (corpus,), part in split(chosen, ["corpus"]):
+    shown = [PAPER_SUITE, PAPER_SIGMA] if PAPER_SUITE in suites else suites[-1:]
+    chosen = headline[headline["suite"].isin(shown) & headline["corpus"].isin(main_corpora(headline))]
+    for (corpus, suite), part in split(chosen, ["corpus", "suite"]):
+        if "pairs" in part and part["pairs"].nunique() > 1:
+            part = part.assign(method=part["method"] + " (" + part["pairs"].astype(str) + " pairs)")
         best, *others = part.sort_values("exact", ascending=False, kind="stable").to_dict("records")
-        start = f"On {corpus}, averaged over the attacks of the {suite} suite,"
+        start = f"On {corpus}, {_scope(suite, suites)},"
         if others and best["exact"] == 0:
             yield f"{start} no method recovers any message exactly."
             continue
@@ -55,7 +67,9 @@ def _leaders(headline: pd.DataFrame) -> Iterator[str]:
 
 
 def _weaknesses(robustness: pd.DataFrame) -> Iterator[str]:
-    rows = robustness[robustness["corpus"].isin(main_corpora(robustness))]
+    rows = robustness[
+        robustness["corpus"].isin(main_corpora(robustness)) & (robustness["attack"] != UNATTACKED)
+    ]
     for (method,), part in split(rows, ["method"]):
         rates = part.groupby("attack", sort=False)["exact"].mean().sort_values(kind="stable")
         sentence = (
@@ -77,7 +91,7 @@ def _verdicts(scorecard: pd.DataFrame) -> Iterator[str]:
 
 
 def _cosines(cosine: pd.DataFrame) -> Iterator[str]:
-    for (method,), part in split(cosine.dropna(subset="paper"), ["method"]):
+    for (method,), part in split(cosine[cosine["attack"] != UNATTACKED].dropna(subset="paper"), ["method"]):
         yield (
             f"The mean cosine of {method} is at or above the paper's 42 dB value under "
             f"{(part['cosine'] >= part['paper']).sum()} of the {len(part)} attacks that both ran; under "
@@ -86,10 +100,14 @@ def _cosines(cosine: pd.DataFrame) -> Iterator[str]:
 
 
 def _trust(trust: pd.DataFrame) -> Iterator[str]:
-    for (method,), part in split(trust[trust["suite"] != "unattacked"], ["method"]):
+    # Suites can share attacks, so they are summed only in a table that has no total.
+    is_total = trust["suite"] == EVERY_ATTACK
+    for (method,), part in split(
+        trust[is_total if is_total.any() else trust["suite"] != NO_ATTACK], ["method"]
+    ):
         trials, trusted, wrong = part[["n", "n_trusted", "n_trusted_wrong"]].sum()
         share = f", and {wrong:,} of those ({wrong / trusted:.2%}) are wrong" if trusted else ""
-        yield f"{method} trusts {trusted:,} of {trials:,} decodes{share}."
+        yield f"{method} trusts {trusted:,} of {trials:,} decodes of attacked images{share}."
 
 
 def _controls(controls: pd.DataFrame) -> Iterator[str]:

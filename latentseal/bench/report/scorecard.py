@@ -30,7 +30,9 @@ _CAPTION = (
     "Reproduced: the paper's value lies within our 95% interval, widened by a stated tolerance for the "
     "paper's own rounding and sampling error. Not reproduced: it lies outside, on either side. Not "
     "comparable: a stand-in, other data or another protocol was used, or the data are too few to tell; such "
-    "a value is shown but never judged. Not run: this experiment did not measure it."
+    "a value is shown but never judged. Not run: this experiment did not measure it. The "
+    "paper's text results for 'GBlur 5' are set beside σ = 5 (blur_sigma_5), its cosines beside a kernel "
+    "size of 5, and its AUC and operating points beside ours on its own 24 attacks."
 )
 
 

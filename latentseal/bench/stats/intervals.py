@@ -51,7 +51,7 @@ def estimate(trials: pd.DataFrame, by: Sequence[str], scales: Mapping[str, Scale
     clusters = Clusters(trials["cover"], trials.get("message"), groups.ngroup().to_numpy(np.int64))
     columns = {"covers": clusters.count(clusters.ways[0])}
     for column, scale in scales.items():
-        ends = _intervals(trials[column].astype(float).to_numpy(), clusters, scale)
+        ends = clustered_means(trials[column].astype(float).to_numpy(), clusters, scale)
         columns.update(zip((column, f"{column}_low", f"{column}_high"), ends, strict=True))
     return groups.size().to_frame("n").assign(**columns).reset_index()
 
@@ -62,7 +62,7 @@ def mean_interval(
     """The mean of one group, and the ends of its interval; NaN if the group is empty."""
     if len(values) == 0:
         return np.nan, np.nan, np.nan
-    mean, low, high = _intervals(np.asarray(values, float), Clusters(covers, messages), scale)[:, 0]
+    mean, low, high = clustered_means(np.asarray(values, float), Clusters(covers, messages), scale)[:, 0]
     return float(mean), float(low), float(high)
 
 
@@ -139,8 +139,8 @@ def margins(values: NDArray, way: Clustering, groups: int, scale: Scale, reach: 
     return np.where(np.isfinite(reached), reached, np.nan)
 
 
-def _intervals(values: NDArray, clusters: Clusters, scale: Scale) -> NDArray:
-    """The mean, low and high of each group."""
+def clustered_means(values: NDArray, clusters: Clusters, scale: Scale) -> NDArray:
+    """The mean, low and high of each group. Several measures can share their `clusters`."""
     known, first = np.isfinite(values), clusters.ways[0]
     total, size = (
         np.bincount(first.group, first.totals(terms), clusters.groups)

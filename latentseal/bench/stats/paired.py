@@ -81,7 +81,9 @@ def compare_methods(
     return table.assign(winner=better.where((p_holm < ALPHA) & agreed & (lead != 0)))
 
 
-def mark_best(table: pd.DataFrame, tests: pd.DataFrame, keys: Sequence[str], metrics: Mapping[str, str] = TESTS) -> pd.DataFrame:
+def mark_best(
+    table: pd.DataFrame, tests: pd.DataFrame, keys: Sequence[str], metrics: Mapping[str, str] = TESTS
+) -> pd.DataFrame:
     """Add `X_best` for each metric: the method is significantly better than every other in its group."""
     wins = tests.groupby([*keys, "winner", "metric"]).size().to_dict()
     rivals = table.groupby(list(keys), observed=True)["method"].transform("size") - 1
