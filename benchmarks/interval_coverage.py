@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from latentseal.bench.stages.pairs import make_pairs
 from latentseal.bench.stats.clusters import Clusters

@@ -37,14 +37,29 @@ def _expand(
             yield name, within[0] if within else ""
 
 
+def _suites(config: Config, registry: Registry) -> dict[str, list[str]]:
+    suites = {**attacks.SUITES, **config.suites}
+    for suite in {card.suite for card in registry.attacks.values()} - suites.keys():
+        suites[suite] = [name for name, card in registry.attacks.items() if card.suite == suite]
+    return suites
+
+
+def list_suites(config: Config, registry: Registry) -> dict[str, list[str]]:
+    """Every attack of each suite that the config names, even those that an earlier suite holds too."""
+    suites = _suites(config, registry)
+    return {
+        name: list(dict.fromkeys(attack for attack, _ in _expand([name], suites)))
+        for name in config.attacks
+        if name in suites
+    }
+
+
 def plan_attacks(
     experiment: str, config: Config, registry: Registry
 ) -> tuple[dict[str, list[PlannedAttack]], dict[str, AttackCard]]:
     """The groups, and the cards that they use. Distortions share a job, so that a pair is embedded once."""
     cards = _cards(config, registry)
-    suites = {**attacks.SUITES, **config.suites}
-    for suite in {card.suite for card in registry.attacks.values()} - suites.keys():
-        suites[suite] = [name for name, card in registry.attacks.items() if card.suite == suite]
+    suites = _suites(config, registry)
     joining = [name for name, card in registry.attacks.items() if card.joins(experiment)]
 
     planned: dict[str, PlannedAttack] = {}

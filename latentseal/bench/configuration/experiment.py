@@ -7,7 +7,7 @@ from typing import Any
 
 import attacks
 from latentseal import assets
-from latentseal.bench.configuration.attack_plan import plan_attacks
+from latentseal.bench.configuration.attack_plan import list_suites, plan_attacks
 from latentseal.bench.configuration.config import Config, CorpusConfig, ModelConfig, find_config, load_config
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
@@ -42,6 +42,7 @@ class Experiment:
         self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
         self.methods = self._methods(registry)
         self.attack_groups, self.attack_cards = plan_attacks(name, config, registry)
+        self.suites = list_suites(config, registry)
         self.models = self._models()
         self._check_data()
         self._check_studies()

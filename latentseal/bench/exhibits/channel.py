@@ -119,8 +119,9 @@ def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
     }
     title = "Exact match against compressed length"
     caption = (
-        f"All corpora, in bins of {BIT_BIN} bits; 'attacked' pools every attack but identity. The length is the "
-        "method's own, or, if it does not compress, that of the run's first method that does."
+        f"All corpora, in bins of {BIT_BIN} bits; 'attacked' pools every attack but identity. The "
+        "length is the method's own, or, if it does not compress, that of the run's first method that "
+        "does."
     )
     yield Table("bits", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns, ["condition"]))
 

@@ -74,7 +74,7 @@ class Inputs:
 
 
 def suite_members(trials: pd.DataFrame, provenance: Mapping[str, Any]) -> dict[str, list[str]]:
-    """Each suite's attacks. A row names only its attack's first suite; the provenance, if it can, the rest."""
+    """Each suite's attacks. A row names only its attack's first suite, and the provenance the others."""
     members = {suite: list(attacks) for suite, attacks in (provenance.get("suites") or {}).items()}
     for suite, attack in trials[["suite", "attack"]].drop_duplicates().itertuples(index=False):
         if attack not in members.setdefault(suite, []):

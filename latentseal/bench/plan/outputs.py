@@ -98,6 +98,7 @@ def _provenance_job(experiment: Experiment, layout: Layout) -> Job:
             name: card.model_dump(include={"description", "stands_in_for"})
             for name, card in experiment.methods.items()
         },
+        "suites": experiment.suites,
         "attacks": {
             name: card.model_dump(include={"stands_in_for"}) for name, card in experiment.attack_cards.items()
         },

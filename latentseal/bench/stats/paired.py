@@ -137,7 +137,7 @@ def _unit_sums(differences: NDArray, known: NDArray, way: Clustering) -> tuple[N
 
 
 def _joint_p(weights: list[NDArray], clusters: Clusters) -> float:
-    """Each way's p gives a z-score, and 1/z is its standard error in units of the effect; these are joined."""
+    """Each way's p gives a z-score, and 1/z is a standard error in units of the effect: those join."""
     if len(weights) == 1:
         return sign_flip_p(weights[0])
     if weights[0].sum() * weights[1].sum() <= 0:
