@@ -42,6 +42,7 @@ def make_samples(methods=METHODS, corpora=("coco",), suites=SUITES, covers=24, p
     exact, cosine = ease > 0, 1 / (1 + np.exp(-ease - 2))
     confidence = (150 + 12 * ease + rng.normal(0, 14, size)).clip(lower=0).where(rank % 2 == 0)
     bleu4 = (80 + 15 * ease).clip(0, 99).where(~exact, 100)
+    message = "private sentence " + rows["pair"].astype(str)
     return pd.DataFrame(
         {
             "method": np.array(methods)[rank],
@@ -51,8 +52,8 @@ def make_samples(methods=METHODS, corpora=("coco",), suites=SUITES, covers=24, p
             "cover": "photo" + cover.astype(str),
             "sample": rows["pair"].astype(str),
             "fold": np.where(cover % 2, "report", "calibration"),
-            "message": "a private sentence",
-            "decoded": np.where(exact, "a private sentence", "another"),
+            "message": message,
+            "decoded": message.where(exact, "another"),
             "exact": exact,
             "bleu4": bleu4,
             "sbert": bleu4 / 100,
@@ -96,7 +97,7 @@ def write_run(results, samples, variants=None, message="A boat on a lake.", **pr
         "assets": {"photos": {"sha256": "ab" * 32}},
         "methods": {name: {"description": message, "stands_in_for": originals.get(name)} for name in methods},
         "attacks": {},
-        "corpora": {"coco": {"paper_corpus": "coco", "like": "coco"}},
+        "corpora": {"coco": {"paper_corpus": None, "like": "pixmo-cap"}},
         "paper_covers": True,
         "psnr": 42.0,
         "max_tokens": 30,

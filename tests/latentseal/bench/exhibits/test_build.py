@@ -61,7 +61,9 @@ def test_means_are_those_of_the_samples(samples, results):
     assert [row["exact"], row["bleu4"]] == pytest.approx([100 * noise["exact"].mean(), noise["bleu4"].mean()])
     assert (row["n"], row["covers"]) == (48, 24)
     row = one(results, "headline", method="llmzip-lite", suite="paper")
-    assert row["exact"] == pytest.approx(100 * ours["exact"][ours["suite"] == "paper"].mean())
+    assert row["exact"] == pytest.approx(
+        100 * ours["exact"][ours["attack"].isin(["jpeg_75", "noise_10"])].mean()
+    )
     row = one(results, "cosine", method="llmzip-lite", attack="jpeg_75")
     assert row["cosine"] == pytest.approx(ours["cosine"][ours["attack"] == "jpeg_75"].mean())
     assert one(results, "cosine", method="llmzip-lite", attack="identity")["paper"] == 0.984
@@ -97,6 +99,17 @@ def test_thresholds_come_from_one_fold_and_rates_from_the_other(samples, results
     assert one(results, "roc", scope="all")["auc"] == pytest.approx(
         roc_auc_score(trials["exact"], trials["confidence"])
     )
+
+
+def test_the_scorecard_takes_the_operating_points_on_the_papers_attacks(results):
+    row = one(
+        results,
+        "scorecard",
+        table="operating_points",
+        claim="latentseal, pixmo-cap, target_fpr 0.1: threshold",
+    )
+    assert row["ours"] == one(results, "operating_points", scope="paper", target_fpr=0.1)["threshold"]
+    assert "only 3 of the 24 attacks were run" in row["reason"]
 
 
 def test_controls_set_the_share_beside_its_promise(samples, results):

@@ -10,6 +10,7 @@ from latentseal.bench.paper.published import paper, published
 from latentseal.bench.report.findings import findings
 from latentseal.bench.report.scorecard import build_scorecard
 
+PAPER_ATTACKS = [name.replace("blur_5", "blur_sigma_5") for name in SUITES["paper"]]
 OFFICIAL = {"pixmo": {"paper_corpus": "pixmo-cap", "like": None}}
 
 
@@ -76,7 +77,7 @@ def test_a_table_left_by_a_group_that_is_off_is_ignored(verdict):
 
 def test_the_data_file_is_whole_and_agrees_with_itself():
     assert all(result.records() for result in paper().results.values())
-    assert list(published("robustness").lookup("attack", "exact")) == SUITES["paper"]
+    assert list(published("robustness").lookup("attack", "exact")) == PAPER_ATTACKS
     assert set(published("cosine").lookup("attack", "cosine")) <= {*SUITES["paper"], *SUITES["extra"]}
     first = {(row["method"], row["attack"]): row for row in published("robustness").records()}
     differing = [
@@ -88,7 +89,7 @@ def test_the_data_file_is_whole_and_agrees_with_itself():
 
 
 def test_leads_are_counted_for_each_side():
-    tests = pd.DataFrame({"attack": SUITES["paper"], "winner": ["b"] * 20 + ["a"] * 3 + [None]})
+    tests = pd.DataFrame({"attack": PAPER_ATTACKS, "winner": ["b"] * 20 + ["a"] * 3 + [None]})
     tests = tests.assign(corpus="c", metric="bleu4", method_a="a", method_b="b", n=2000)
     whole = significant_leads(tests)
     assert dict(zip(whole["method"], whole["leads"], strict=True)) == {"a": 3, "b": 20}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy import stats
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import roc_auc_score, roc_curve
 
-from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_for
+from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_curve, threshold_for
 
 
 def test_auc_matches_scikit_learn_with_ties():
@@ -47,3 +47,12 @@ def test_the_threshold_lets_through_no_more_than_the_target(target, threshold):
 def test_negatives_needed_is_the_least_that_bounds_the_rate():
     needed = negatives_needed(1e-4)
     assert stats.binom.pmf(0, needed, 1e-4) <= 0.05 < stats.binom.pmf(0, needed - 1, 1e-4)
+
+
+def test_the_curve_is_scikit_learns_with_ties():
+    rng = np.random.default_rng(2)
+    positive = rng.random(300) < 0.7
+    scores, rates = (3 * rng.normal(size=300) + 3 * positive).round(), np.geomspace(0.01, 1, 20)
+    fpr, tpr, _ = roc_curve(positive, scores, drop_intermediate=False)
+    found = [(scores[positive] > cut).mean() for cut in threshold_curve(scores, positive, rates)]
+    assert found == pytest.approx([tpr[fpr <= rate + 1e-12].max() for rate in rates])

@@ -3,7 +3,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from latentseal.bench.stats.intervals import PERCENT, UNIT, estimate, mean_interval, quantile_interval
+from latentseal.bench.stats.intervals import (
+    COSINE,
+    PERCENT,
+    UNIT,
+    estimate,
+    mean_interval,
+    pooled_rate,
+    quantile_interval,
+)
 
 
 @pytest.mark.parametrize(("hits", "size"), [(0, 1), (0, 4), (4, 4), (1, 64), (30, 64), (2000, 2000)])
@@ -53,3 +61,47 @@ def test_a_median_interval_is_near_the_order_statistic_one():
     expected = stats.quantile_test(values, p=0.5).confidence_interval()
     found = quantile_interval(np.tile(values, 3), np.tile(np.arange(400), 3), 0.5)
     assert found == pytest.approx([np.median(values), *expected], abs=0.015)
+
+
+def test_a_rate_on_few_messages_is_clopper_pearson_over_messages():
+    messages = np.arange(200) % 10
+    expected = stats.binomtest(7, 10).proportion_ci(method="exact")
+    found = mean_interval(100.0 * (messages < 7), np.arange(200), PERCENT, messages)
+    assert found == pytest.approx([70, 100 * expected.low, 100 * expected.high])
+
+
+@pytest.mark.parametrize("messages", [np.arange(90), np.full(90, np.nan)], ids=["distinct", "unknown"])
+def test_messages_that_never_recur_change_nothing(messages):
+    values, covers = np.random.default_rng(4).random(90), np.arange(90) % 30
+    assert mean_interval(values, covers, UNIT, messages) == mean_interval(values, covers, UNIT)
+
+
+def test_crossed_errors_add_as_the_variance_of_a_full_grid_does():
+    rng = np.random.default_rng(5)
+    rows, columns = rng.normal(size=(300, 1)), rng.normal(size=(1, 200))
+    grid = rows + columns + rng.normal(size=(300, 200))
+    covers, messages = np.indices(grid.shape).reshape(2, -1)
+    _, low, high = mean_interval(grid.ravel(), covers, None, messages)
+    assert (high - low) / 2 == pytest.approx(1.96 * np.sqrt(rows.var() / 300 + columns.var() / 200), rel=0.1)
+
+
+def test_estimate_uses_the_messages_of_each_group():
+    trials = pd.DataFrame({"split": ["few"] * 40 + ["many"] * 40, "cover": [*range(40)] * 2, "x": 100.0})
+    trials["message"] = [*"abcd" * 10, *map(str, range(40))]
+    lows = estimate(trials, ["split"], {"x": PERCENT})["x_low"]
+    assert list(lows) == pytest.approx([100 * 0.025 ** (1 / 4), 100 * 0.025 ** (1 / 40)])
+
+
+def test_a_score_follows_its_spread_and_one_cover_has_none():
+    assert mean_interval(np.full(200, 0.9995), np.arange(200), COSINE) == pytest.approx([0.9995] * 3)
+    values = np.array([0.90, 0.91, 0.93])
+    expected = stats.ttest_1samp(values, 0).confidence_interval()
+    assert mean_interval(values, np.arange(3), COSINE)[1:] == pytest.approx(expected)
+    assert mean_interval(values, np.zeros(3), COSINE)[1:] == pytest.approx([-1, 1])
+    assert np.isnan(mean_interval(values, np.zeros(3), None)[1:]).all()
+
+
+def test_a_pooled_rate_is_clopper_pearson_unless_covers_differ():
+    expected = stats.binomtest(40, 4000).proportion_ci(method="exact")
+    assert pooled_rate(np.full(4, 10), np.full(4, 1000)) == pytest.approx([0.01, *expected])
+    assert pooled_rate(np.array([40, 0, 0, 0]), np.full(4, 1000))[2] > 3 * expected.high

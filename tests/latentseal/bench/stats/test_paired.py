@@ -78,3 +78,10 @@ def test_best_means_significantly_ahead_of_every_rival(scores, best):
     trials = trials_of(range(20), **{name: [score] * 20 for name, score in scores.items()})
     table = mark_best(trials.drop_duplicates("method"), compare_methods(trials), ["corpus", "attack"])
     assert list(table["method"][table["bleu4_best"]]) == list(table["method"][table["exact_best"]]) == best
+
+
+@pytest.mark.parametrize("metric", ["bleu4", "exact"])
+def test_a_lead_on_four_messages_is_four_pieces_of_evidence(metric):
+    trials = trials_of(range(60), a=[100] * 60, b=[0] * 60)
+    assert result(trials, metric)["p"] < 1e-15
+    assert result(trials.assign(message=trials["sample"] % 4), metric)["p"] == pytest.approx(2 / 2**4)
