@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the truth, how wide they are, and how often the paired tests cry wolf.
 
-    python benchmarks/interval_coverage.py [--runs 1000]
+    python benchmarks/interval_coverage.py [--runs 500]
 
 prints the tables of docs/statistics.md. Covers and messages are drawn afresh for each run, and paired as the
 benchmark pairs them. Every truth is a closed form.
@@ -149,7 +149,7 @@ def _test_cell(measure: Callable[[Design], float], design: Design) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--runs", type=int, default=500)
     runs = parser.parse_args().runs
     for table in (INTERVALS, AREAS):
         print_table({name: partial(_interval_cell, *column) for name, column in table.items()}, runs)

@@ -14,6 +14,7 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
@@ -22,6 +23,7 @@ from matplotlib.transforms import offset_copy
 from PIL import Image
 
 from latentseal.bench.exhibits.escape import printable, spell_out
+from latentseal.bench.exhibits.font import font_family
 from latentseal.bench.exhibits.table import EMPTY
 from latentseal.support.files import atomic_path
 
@@ -36,9 +38,8 @@ _MARKERS = "os^vPXhp"
 PAPER = {"color": "black", "marker": "D", "markerfacecolor": "none", "linestyle": "none", "zorder": 4}
 """Keywords for `Axes.plot` that mark a value from the paper."""
 
-_FONT = "DejaVu Sans"
+_DPI = 170
 _SETTINGS = {
-    "font.family": _FONT,
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.spines.top": False,
@@ -53,7 +54,7 @@ _SETTINGS = {
     "legend.frameon": False,
     "text.parse_math": False,
     "pdf.fonttype": 42,
-    "savefig.dpi": 170,
+    "savefig.dpi": _DPI,
 }
 
 
@@ -70,7 +71,7 @@ class Plot:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Draw and save inside this. It also shuts out the user's matplotlibrc."""
-    with mpl.style.context(["default", _SETTINGS]):
+    with mpl.style.context(["default", _SETTINGS, {"font.family": font_family()}]):
         yield
 
 
@@ -212,25 +213,21 @@ def save_figure(figure: Figure | None, results: Path, name: str) -> None:
     if figure is None:
         figure = Figure(figsize=(4, 0.6))
         figure.text(0.5, 0.5, EMPTY, ha="center", va="center")
-    blank = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
-    for suffix, keys in blank.items():
-        with atomic_path(results / "figures" / f"{name}.{suffix}") as path:
-            figure.savefig(path, metadata=dict.fromkeys(keys))
-            if suffix == "png":
-                _to_palette(path, has_photos=any(axes.images for axes in figure.axes))
-        # Laying out is most of the cost, and once is enough.
-        figure.set_layout_engine(None)
-
-
-def _to_palette(path: Path, has_photos: bool) -> None:
-    """256 colours take under half the bytes, which keeps committed results and the report small."""
+    figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    # 256 colours take under half the bytes, which keeps committed results and the report small.
+    has_photos = any(axes.images for axes in figure.axes)
     method = Image.Quantize.MEDIANCUT if has_photos else Image.Quantize.MAXCOVERAGE
-    with Image.open(path) as image:
-        chart = image.convert("RGB").quantize(method=method, dither=Image.Dither.NONE)
-        dpi = image.info["dpi"]
-    chart.save(path, dpi=dpi)
+    chart = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    with atomic_path(results / "figures" / f"{name}.png") as path:
+        chart.quantize(method=method, dither=Image.Dither.NONE).save(path, dpi=(_DPI, _DPI))
+    # Laying out is most of the cost, and once is enough.
+    figure.set_layout_engine(None)
+    with atomic_path(results / "figures" / f"{name}.pdf") as path:
+        figure.savefig(path, metadata=dict.fromkeys(["CreationDate", "Creator", "Producer"]))
 
 
 @cache
 def _glyphs() -> frozenset[int]:
-    return frozenset(get_font(findfont(_FONT)).get_charmap())
+    return frozenset(get_font(findfont(font_family())).get_charmap())

@@ -4,9 +4,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
+import yaml
 from pydantic import BaseModel, ConfigDict
 
-from latentseal.support.yamlfile import check, read_yaml
+from latentseal.support.yamlfile import check
 
 
 class _Strict(BaseModel):
@@ -68,7 +69,9 @@ class Paper(_Strict):
 @cache
 def paper() -> Paper:
     path = Path(__file__).with_name("paper.yaml")
-    return check(Paper, read_yaml(path), path)
+    # Most exhibit jobs read this file, and libyaml is ten times as fast as `read_yaml`.
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    return check(Paper, yaml.load(path.read_bytes(), loader), path)
 
 
 def published(name: str) -> Result:

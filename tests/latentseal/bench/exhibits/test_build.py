@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 import sys
 
@@ -105,7 +106,6 @@ def test_the_scorecard_takes_the_operating_points_on_the_papers_attacks(results)
     row = one(
         results,
         "scorecard",
-        table="operating_points",
         claim="latentseal, pixmo-cap, target_fpr 0.1: threshold",
     )
     assert row["ours"] == one(results, "operating_points", scope="paper", target_fpr=0.1)["threshold"]
@@ -149,10 +149,15 @@ ODD_RUNS = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rendered", [False, pytest.param(True, marks=pytest.mark.full)])
 @pytest.mark.parametrize("change", ODD_RUNS.values(), ids=ODD_RUNS)
-def test_tiny_and_odd_runs_build_without_nan(made_up, tmp_path, change):
+def test_tiny_and_odd_runs_build_without_nan(made_up, results, tmp_path, monkeypatch, change, rendered):
+    if not rendered:
+        # The figures are still drawn up; turning them into pixels is most of the cost.
+        shutil.copytree(results / "figures", tmp_path / "figures")
+        for module in ("stages.exhibits", "exhibits.style"):
+            monkeypatch.setattr(f"latentseal.bench.{module}.save_figure", lambda *_: None)
     shape = {"covers": 4, "pairs": 4}
     made_up.build(
         made_up.write(tmp_path, change(made_up.samples(**shape)), change(made_up.variants(**shape)))

@@ -1,14 +1,17 @@
 """The scorecard and the findings, on tables that are written by hand."""
 
+from importlib.resources import files
+
 import pandas as pd
 import pytest
 
 from attacks import SUITES
 from latentseal.bench.exhibits.formats import read_table
 from latentseal.bench.paper.derived import significant_leads
-from latentseal.bench.paper.published import paper, published
+from latentseal.bench.paper.published import Paper, paper, published
 from latentseal.bench.report.findings import findings
 from latentseal.bench.report.scorecard import build_scorecard
+from latentseal.support.yamlfile import read_yaml
 
 PAPER_ATTACKS = [name.replace("blur_5", "blur_sigma_5") for name in SUITES["paper"]]
 OFFICIAL = {"pixmo": {"paper_corpus": "pixmo-cap", "like": None}}
@@ -76,6 +79,7 @@ def test_a_table_left_by_a_group_that_is_off_is_ignored(verdict):
 
 
 def test_the_data_file_is_whole_and_agrees_with_itself():
+    assert paper() == Paper(**read_yaml(files("latentseal.bench.paper") / "paper.yaml"))
     assert all(result.records() for result in paper().results.values())
     assert list(published("robustness").lookup("attack", "exact")) == PAPER_ATTACKS
     assert set(published("cosine").lookup("attack", "cosine")) <= {*SUITES["paper"], *SUITES["extra"]}

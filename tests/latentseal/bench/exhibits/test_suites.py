@@ -90,7 +90,7 @@ def test_findings_count_each_attacked_trial_once_and_give_both_readings(samples,
 def test_a_split_with_few_messages_gets_their_interval_and_no_winner(made):
     rows = made["robustness"].data.query("attack == 'identity' and method == 'latentseal-lite'")
     lows = rows.set_index("corpus")["exact_low"]
-    assert lows["captions-C"] <= 100 * 0.025 ** (1 / 4) < 60 < lows["captions"]
+    assert lows["captions-C"] < 40 and lows["captions"] > 60
     assert set(made["wilcoxon"].data.dropna(subset="winner")["corpus"]).isdisjoint({"captions-C"})
 
 

@@ -1,3 +1,6 @@
+import sys
+from types import ModuleType
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -13,9 +16,11 @@ from latentseal.bench.stats.payloads import (
 from latentseal.errors import LatentSealError
 
 
-@pytest.mark.slow
-def test_the_scores_are_videoseals():
+def test_the_scores_are_videoseals(monkeypatch):
     import torch
+
+    # Its SSIM's package is not installed, and no bit metric uses it.
+    monkeypatch.setitem(sys.modules, "pytorch_msssim", ModuleType("pytorch_msssim"))
     from videoseal.evals import metrics
 
     rng = np.random.default_rng(0)
