@@ -129,7 +129,7 @@ def _accuracy_table(by_suite: pd.DataFrame, by_attack: pd.DataFrame, marked: pd.
 def _tests_table(tests: dict[str, pd.DataFrame]) -> Table:
     data = pd.concat(tests.values(), ignore_index=True).drop(columns="corpus")
     data = data[["suite", "attack", *data.columns.drop(["suite", "attack"])]]
-    columns: dict[str, str | Column] = {"Suite or attack": "condition", "Pairs": count("pairs")}
+    columns: dict[str, str | Column] = {"Suite or attack": "condition", "Trials": count("pairs")}
     sheets = []
     for (a, b), part in split(data, ["method_a", "method_b"]):
         lines: dict[str, dict] = {}

@@ -86,14 +86,14 @@ def mark_best(
 ) -> pd.DataFrame:
     """Add `X_best` for each metric: the method is significantly better than every other in its group."""
     wins = tests.groupby([*keys, "winner", "metric"]).size().to_dict()
-    rivals = table.groupby(list(keys), observed=True)["method"].transform("size") - 1
-    cells = list(zip(table[[*keys, "method"]].itertuples(index=False), rivals, strict=True))
-    return table.assign(
-        **{
-            f"{metric}_best": [wins.get((*cell, metric)) == count for cell, count in cells]
-            for metric in metrics
-        }
-    )
+    cells = list(table[[*keys, "method"]].itertuples(index=False))
+    best = {}
+    for metric in metrics:
+        # A method that has no such measure is no rival.
+        groups = table.groupby(list(keys), observed=True)[metric if metric in table else "method"]
+        rivals = zip(cells, groups.transform("count") - 1, strict=True)
+        best[f"{metric}_best"] = [wins.get((*cell, metric)) == count for cell, count in rivals]
+    return table.assign(**best)
 
 
 def paired_test(differences: NDArray, clusters: Clusters, test: str) -> dict[str, float]:
