@@ -196,7 +196,7 @@ def _with_both_classes(trials: pd.DataFrame) -> pd.DataFrame:
 def _roc_plot(trials: pd.DataFrame, papers: pd.DataFrame, inputs: Inputs) -> Plot:
     """The paper's attacks, on which its points mean something, beside all attacks if there are others."""
     scopes = {"paper": papers, "all": trials} if len(papers) < len(trials) else {"paper": papers}
-    parts = {}
+    parts: dict[tuple[str, str], pd.DataFrame] = {}
     for scope, rows in scopes.items():
         rows = _with_both_classes(rows)
         parts |= {(corpus, scope): rows[rows["corpus"] == corpus] for corpus in main_corpora(rows)}

@@ -36,13 +36,15 @@ def _percent(row: Row, column: str) -> str:
     return f"{cell.text}% {cell.interval}"
 
 
-def _scope(suite: str, suites: list[str]) -> str:
+def _scope(suite: str, headline: pd.DataFrame) -> str:
     if suite == NO_ATTACK:
         return "unattacked"
     if suite == PAPER_SIGMA:
         return 'over the same attacks with "GBlur 5" as σ = 5'
-    reading = ', with "GBlur 5" as a kernel size' * (PAPER_SIGMA in suites)
-    return f"averaged over the attacks of the {suite} suite (without identity{reading})"
+    # A table without `pairs` is an earlier release's, whose suites held identity.
+    identity = "without identity" if "pairs" in headline else "with identity, if it lists it"
+    reading = ', with "GBlur 5" as a kernel size' if (headline["suite"] == PAPER_SIGMA).any() else ""
+    return f"averaged over the attacks of the {suite} suite ({identity}{reading})"
 
 
 def _leaders(headline: pd.DataFrame) -> Iterator[str]:
@@ -53,7 +55,7 @@ def _leaders(headline: pd.DataFrame) -> Iterator[str]:
         if "pairs" in part and part["pairs"].nunique() > 1:
             part = part.assign(method=part["method"] + " (" + part["pairs"].astype(str) + " pairs)")
         best, *others = part.sort_values("exact", ascending=False, kind="stable").to_dict("records")
-        start = f"On {corpus}, {_scope(suite, suites)},"
+        start = f"On {corpus}, {_scope(suite, headline)},"
         if others and best["exact"] == 0:
             yield f"{start} no method recovers any message exactly."
             continue
@@ -102,12 +104,13 @@ def _cosines(cosine: pd.DataFrame) -> Iterator[str]:
 def _trust(trust: pd.DataFrame) -> Iterator[str]:
     # Suites can share attacks, so they are summed only in a table that has no total.
     is_total = trust["suite"] == EVERY_ATTACK
+    which = " of attacked images" if is_total.any() else ""
     for (method,), part in split(
         trust[is_total if is_total.any() else trust["suite"] != NO_ATTACK], ["method"]
     ):
         trials, trusted, wrong = part[["n", "n_trusted", "n_trusted_wrong"]].sum()
         share = f", and {wrong:,} of those ({wrong / trusted:.2%}) are wrong" if trusted else ""
-        yield f"{method} trusts {trusted:,} of {trials:,} decodes of attacked images{share}."
+        yield f"{method} trusts {trusted:,} of {trials:,} decodes{which}{share}."
 
 
 def _controls(controls: pd.DataFrame) -> Iterator[str]:
