@@ -1,4 +1,4 @@
-"""Attack names, such as `jpeg_40` or the chain `crop_90+jpeg_60`, and the named suites."""
+"""Attack names, such as `jpeg_40` or the chain `crop_90+jpeg_60`."""
 
 import difflib
 import re
@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from attacks import geometric, overlays, valuemetric
+from attacks import geometric, layouts, overlays, valuemetric
+from attacks.suites import SUITES
 from attacks.valuemetric import Pixels
 
 Attack = Callable[[Pixels, Generator], Pixels]
@@ -21,6 +22,7 @@ class _Range(NamedTuple):
     low: float
     high: float
     step: int | None = None
+    optional: bool = False
 
     def holds(self, value: float) -> bool:
         return self.low <= value <= self.high and (self.step is None or (value - self.low) % self.step == 0)
@@ -34,54 +36,21 @@ _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
     for strengths, functions in [
         (None, [valuemetric.identity, valuemetric.greyscale, geometric.hflip, geometric.vflip]),
         (None, [geometric.rotate_any_white, geometric.rotate_any_mirror, overlays.screenshot]),
-        (_Range(0, 10), [valuemetric.brightness, valuemetric.contrast, valuemetric.saturation]),
-        (_Range(-0.5, 0.5), [valuemetric.hue]),
+        (None, [geometric.crop_9x16, layouts.camera, layouts.paste, layouts.story]),
+        (_Range(0, 100), [valuemetric.brightness, valuemetric.contrast, valuemetric.saturation]),
+        (_Range(-0.5, 0.5), [valuemetric.hue, valuemetric.hue_float]),
         (_Range(0, 255), [valuemetric.noise]),
         (_Range(1, 99, step=2), [valuemetric.blur, valuemetric.median]),
         (_Range(0.1, 50), [valuemetric.blur_sigma]),
-        (_Range(1, 100, step=1), [valuemetric.jpeg, valuemetric.webp]),
+        (_Range(1, 100, step=1), [valuemetric.jpeg, valuemetric.webp, valuemetric.avif]),
         (_Range(-360, 360), [geometric.rotate]),
         (_Range(0.05, 8), [geometric.resize, geometric.aspect]),
-        (_Range(0, 0.9), [geometric.perspective]),
+        (_Range(0, 0.9), [geometric.perspective, geometric.perspective_mirror]),
+        (_Range(0, 20, optional=True), [geometric.elastic]),
+        (_Range(1, 8192, step=1), [geometric.thumbnail]),
         (_Range(1, 100), [geometric.crop, overlays.banner, overlays.splice, overlays.erase]),
     ]
     for function in functions  # type: ignore[attr-defined]
-}
-
-
-def _graded(family: str, *strengths: float) -> list[str]:
-    return [f"{family}_{strength:g}" for strength in strengths]
-
-
-SUITES: dict[str, list[str]] = {
-    "paper": [
-        "identity",
-        "hflip",
-        *_graded("rotate", 5, 10, 90),
-        "crop_90",
-        *_graded("perspective", 0.3, 0.5),
-        "noise_10",
-        "blur_5",
-        *_graded("saturation", 0.5, 1.5),
-        *_graded("contrast", 0.5, 1.5),
-        *_graded("brightness", 0.5, 1.5),
-        *_graded("hue", 0.1, -0.1),
-        *_graded("jpeg", 80, 75, 70, 60, 50, 40),
-    ],
-    "extra": ["blur_17", "blur_sigma_5", "resize_0.7", "median_3"],
-    "web": [
-        "webp_75",
-        "resize_0.5+jpeg_70",
-        "aspect_0.75",
-        "crop_70",
-        "banner_15",
-        "screenshot",
-        "greyscale",
-        "rotate_any_white",
-        "rotate_any_mirror",
-        "crop_90+jpeg_60",
-    ],
-    "edits": ["splice_40", "erase_40"],
 }
 
 
@@ -97,6 +66,8 @@ def _single(name: str, other_names: Collection[str]) -> Attack:
     if strengths is None:
         if graded:
             raise UnknownAttackError(f"The attack '{family}' takes no strength.")
+        return function
+    if not graded and strengths.optional:
         return function
     if not graded or not strengths.holds(strength := float(graded[2])):
         raise UnknownAttackError(f"Write the attack '{name}' as {family}_N, with N {strengths}.")

@@ -16,12 +16,22 @@ def identity(image: Pixels, rng: Generator) -> Pixels:
     return image
 
 
+def _grey(image: Pixels) -> Pixels:
+    return np.asarray(Image.fromarray(image).convert("L"))
+
+
+def _stretch(image: Pixels, pivot: int, factor: float) -> Pixels:
+    """Pillow's blend with a flat grey, worked out once for each of the 256 levels."""
+    levels = Image.frombytes("L", (256, 1), bytes(range(256)))
+    return cv2.LUT(image, np.asarray(Image.blend(Image.new("L", levels.size, pivot), levels, factor)))
+
+
 def brightness(image: Pixels, rng: Generator, factor: float) -> Pixels:
-    return np.asarray(ImageEnhance.Brightness(Image.fromarray(image)).enhance(factor))
+    return _stretch(image, 0, factor)
 
 
 def contrast(image: Pixels, rng: Generator, factor: float) -> Pixels:
-    return np.asarray(ImageEnhance.Contrast(Image.fromarray(image)).enhance(factor))
+    return _stretch(image, int(cv2.sumElems(_grey(image))[0] / (image.size // 3) + 0.5), factor)
 
 
 def saturation(image: Pixels, rng: Generator, factor: float) -> Pixels:
@@ -34,19 +44,33 @@ def hue(image: Pixels, rng: Generator, turns: float) -> Pixels:
     return np.asarray(Image.merge("HSV", [turned, *others]).convert("RGB"))
 
 
+def hue_float(image: Pixels, rng: Generator, turns: float) -> Pixels:
+    """As torchvision turns a tensor's hue: `hue` also rounds the hue and the saturation to 8 bits."""
+    colours = cv2.cvtColor(image / np.float32(255), cv2.COLOR_RGB2HSV)
+    colours[..., 0] = (colours[..., 0] + 360 * turns) % 360
+    return cv2.convertScaleAbs(cv2.cvtColor(colours, cv2.COLOR_HSV2RGB), alpha=255)
+
+
 def greyscale(image: Pixels, rng: Generator) -> Pixels:
-    return np.asarray(Image.fromarray(image).convert("L").convert("RGB"))
+    return cv2.cvtColor(_grey(image), cv2.COLOR_GRAY2RGB)
+
+
+def to_pixels(values: NDArray[np.float32]) -> Pixels:
+    """Rounded and clipped to 0-255. It overwrites `values`."""
+    return cv2.convertScaleAbs(np.maximum(values, 0, out=values))
 
 
 def noise(image: Pixels, rng: Generator, sigma: float) -> Pixels:
     """Gaussian, with `sigma` on the 0-255 scale."""
-    noisy = image + np.float32(sigma) * rng.standard_normal(image.shape, dtype=np.float32)
-    return np.clip(np.rint(noisy), 0, 255).astype(np.uint8)
+    noisy = rng.standard_normal(image.shape, dtype=np.float32)
+    noisy *= np.float32(sigma)
+    noisy += image
+    return to_pixels(noisy)
 
 
 def _gaussian(image: Pixels, size: int, sigma: float) -> Pixels:
     # OpenCV's 8-bit path rounds the kernel to 1/256.
-    return np.rint(cv2.GaussianBlur(image.astype(np.float32), (size, size), sigma)).astype(np.uint8)
+    return cv2.convertScaleAbs(cv2.GaussianBlur(image.astype(np.float32), (size, size), sigma))
 
 
 def blur(image: Pixels, rng: Generator, size: float) -> Pixels:
@@ -62,9 +86,9 @@ def median(image: Pixels, rng: Generator, size: float) -> Pixels:
     return cv2.medianBlur(image, int(size))
 
 
-def _recompress(image: Pixels, file_format: str, quality: float) -> Pixels:
+def _recompress(image: Pixels, file_format: str, quality: float, **options: int) -> Pixels:
     file = io.BytesIO()
-    Image.fromarray(image).save(file, file_format, quality=int(quality))
+    Image.fromarray(image).save(file, file_format, quality=int(quality), **options)
     return np.asarray(Image.open(file).convert("RGB"))
 
 
@@ -75,3 +99,8 @@ def jpeg(image: Pixels, rng: Generator, quality: float) -> Pixels:
 
 def webp(image: Pixels, rng: Generator, quality: float) -> Pixels:
     return _recompress(image, "WEBP", quality)
+
+
+def avif(image: Pixels, rng: Generator, quality: float) -> Pixels:
+    # One thread, since the encoder's output depends on their number.
+    return _recompress(image, "AVIF", quality, speed=9, max_threads=1)

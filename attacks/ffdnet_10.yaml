@@ -1,0 +1,8 @@
+description: The FFDNet denoiser, told that the noise has σ = 10 on 0-255
+suite: neural
+experiments: []
+attack:
+  class: attacks.neural.ffdnet:Denoiser
+  args:
+    model: asset:ffdnet-color
+    sigma: 10
