@@ -124,7 +124,7 @@ def smooth_field(rng: Generator, knots: int, width: int, height: int) -> NDArray
 
 
 def elastic(image: Pixels, rng: Generator, percent: float | None = None) -> Pixels:
-    """A smooth warp. Pixels move by `percent` of the shorter side (root mean square): 0.3-0.7 if not given."""
+    """A smooth warp by `percent` of the shorter side (root mean square); 0.3-0.7 if not given."""
     height, width = image.shape[:2]
     knots = int(rng.integers(4, 9))
     across, down = (smooth_field(rng, knots, width, height) for _ in range(2))

@@ -5,13 +5,13 @@ import skimage.data
 import torch
 import torchvision.io
 import torchvision.transforms.functional as tv
-from PIL import Image
+from PIL import Image, ImageEnhance
 
 from attacks import SUITES, UnknownAttackError, distortion
 from attacks.geometric import perspective_corners
 
 PHOTO = skimage.data.chelsea()[:151, :203].copy()
-ALL = [name for suite in SUITES.values() for name in suite]
+ALL = sorted({name for suite in SUITES.values() for name in suite})
 
 
 def attacked(name, image=PHOTO, seed=0):
@@ -92,6 +92,60 @@ def test_is_seeded_gives_pixels_and_spares_its_input(name):
     assert np.array_equal(image, PHOTO)
     assert np.array_equal(result, attacked(name))
     assert np.array_equal(result, PHOTO) == (name == "identity")
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (2, 3), (5, 700)])
+def test_the_hard_suite_takes_any_size(shape):
+    image = np.random.default_rng(0).integers(256, size=(*shape, 3), dtype=np.uint8)
+    image.flags.writeable = False
+    for name in SUITES["hard"]:
+        for seed in range(3):
+            result = attacked(name, image, seed)
+            assert (result.dtype, result.shape[2]) == (np.uint8, 3) and result.size, name
+
+
+@pytest.mark.parametrize("factor", [0, 0.1, 0.5, 1, 1.5, 7.3])
+def test_the_lookup_tables_give_pillows_pixels(factor):
+    for family, enhancer in [("brightness", ImageEnhance.Brightness), ("contrast", ImageEnhance.Contrast)]:
+        assert np.array_equal(
+            attacked(f"{family}_{factor}"), enhancer(Image.fromarray(PHOTO)).enhance(factor)
+        )
+
+
+def test_noise_is_rounded_and_clipped():
+    draws = np.random.default_rng(0).standard_normal(PHOTO.shape, np.float32)
+    assert np.array_equal(attacked("noise_80"), np.rint(PHOTO + 80 * draws).clip(0, 255))
+
+
+def test_mirrored_perspective_differs_only_in_its_fill():
+    white = np.full_like(PHOTO, 255)
+    inside = attacked("perspective_0.3", white) == 255
+    assert 0.5 < inside.mean() < 0.95
+    assert (
+        np.abs(attacked("perspective_mirror_0.3") - attacked("perspective_0.3").astype(int))[inside].max()
+        <= 1
+    )
+    assert attacked("perspective_mirror_0.3", white).min() == 255
+
+
+def test_elastic_moves_pixels_by_its_strength():
+    ramp = np.stack([*np.mgrid[:200, :250], np.zeros((200, 250))], axis=-1).astype(np.uint8)
+    moves = attacked("elastic_2", ramp) - ramp.astype(float)
+    assert np.sqrt(np.square(moves).sum(axis=-1).mean()) == pytest.approx(4, rel=0.1)
+    assert np.abs(np.diff(moves, axis=1)).max() <= 2
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after"),
+    [
+        ("crop_9x16", (480, 640), (480, 270)),
+        ("crop_9x16", (640, 90), (160, 90)),
+        ("thumbnail_160", (480, 640), (120, 160)),
+        ("thumbnail_160", (50, 100), (50, 100)),
+    ],
+)
+def test_gives_its_size(name, before, after):
+    assert attacked(name, np.zeros((*before, 3), np.uint8)).shape[:2] == after
 
 
 def test_a_chain_runs_left_to_right():
