@@ -11,7 +11,7 @@ from trustmark import TrustMark
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Payloads, Pixels
 from latentseal.support.device import pick_device
-from latentseal.watermark.strength import measure_psnr
+from latentseal.watermark.strength import OwnStrength, measure_psnr
 
 BITS = 100
 
@@ -67,9 +67,12 @@ class TrustMarkChannel:
             raise LatentSealError(f"TrustMark carries {BITS} bits, not {payloads.shape[1]}.")
         marked = []
         for pixels, payload in zip(images, payloads, strict=True):
-            # The library returns 8 bits. A second pass near the target spares it a rescaling of its rounding.
-            excess = measure_psnr(pixels, self._mark(pixels, payload, 1.0)) - psnr
-            marked.append(self._mark(pixels, payload, 10 ** (min(excess, 20) / 20)))
+            image = self._mark(pixels, payload, 1.0)
+            if not isinstance(psnr, OwnStrength):
+                # The library returns 8 bits. A second pass near the target spares rescaling its rounding.
+                excess = measure_psnr(pixels, image) - psnr
+                image = self._mark(pixels, payload, 10 ** (min(excess, 20) / 20))
+            marked.append(image)
         return marked
 
     @torch.no_grad()

@@ -25,6 +25,17 @@ class Wheel(Settings):
     files: dict[str, Sha256]
 
 
+class Sdist(Settings):
+    """Files inside a source archive on PyPI, which is never built."""
+
+    kind: Literal["sdist"]
+    requirement: str = Field(pattern=r"^[\w.-]+==[\w.]+$")
+    archive: str = Field(pattern=r"^[\w.-]+\.tar\.gz$")
+    sha256: Sha256
+    folder: str
+    files: dict[str, Sha256]
+
+
 class Installed(Settings):
     """Files that come with one of our dependencies."""
 
@@ -78,7 +89,10 @@ class LocalOnly(Settings):
     kind: Literal["local"]
 
 
-Source = Wheel | Installed | Url | Hub | Part | CocoSample | LocalOnly
+Packaged = Wheel | Sdist | Installed
+"""The sources that need nothing but pip."""
+
+Source = Packaged | Url | Hub | Part | CocoSample | LocalOnly
 
 
 class Entry(Settings):
@@ -105,6 +119,8 @@ class Entry(Settings):
         match source := self.source:
             case Wheel():
                 return f"PyPI wheel {source.requirement}"
+            case Sdist():
+                return f"PyPI sdist {source.requirement}"
             case Installed():
                 return f"installed package {source.package}"
             case Url() | CocoSample():
@@ -142,6 +158,6 @@ def publishable_photos() -> dict[str, str]:
     return {
         photo: item.source.files[photo]
         for item in _entries(CATALOG).values()
-        if isinstance(item.source, Wheel | Installed)
+        if isinstance(item.source, Packaged)
         for photo in item.publishable
     }

@@ -14,6 +14,10 @@ _STRIP_ROWS = 256  # keeps temporaries small on very large photos
 _DITHER_WIDTH = 0.98  # under one level, so that an unchanged pixel stays unchanged
 
 
+class OwnStrength(float):
+    """A PSNR that is only a fallback: a channel with a published strength embeds at that instead."""
+
+
 def measure_psnr(cover: Pixels, marked: Pixels) -> float:
     """PSNR in dB over all RGB samples; infinite for equal images."""
     squared = 0.0
@@ -23,7 +27,8 @@ def measure_psnr(cover: Pixels, marked: Pixels) -> float:
     return 10 * math.log10(255**2 * cover.size / squared) if squared else math.inf
 
 
-def _rescaled(cover: Pixels, marked: NDArray, gain: float, dither: bool) -> Pixels:
+def rescaled(cover: Pixels, marked: NDArray, gain: float, dither: bool) -> Pixels:
+    """`marked` in 8 bits, its difference from `cover` multiplied by `gain`."""
     result = np.empty_like(cover)
     rng = np.random.default_rng(0)
     for top in range(0, len(cover), _STRIP_ROWS):
@@ -40,7 +45,7 @@ def _search_gain(cover: Pixels, marked: NDArray, psnr: float, dither: bool) -> t
     low, high, gain = 0.0, math.inf, 1.0
     best = (math.inf, cover)
     for _ in range(24):
-        image = _rescaled(cover, marked, gain, dither)
+        image = rescaled(cover, marked, gain, dither)
         excess = measure_psnr(cover, image) - psnr
         if abs(excess) < best[0]:
             best = (abs(excess), image)
@@ -53,12 +58,16 @@ def _search_gain(cover: Pixels, marked: NDArray, psnr: float, dither: bool) -> t
     return best
 
 
-def match_psnr(cover: Pixels, marked: NDArray, psnr: float) -> Pixels:
-    """`marked` in 8 bits, its difference from `cover` scaled to give `psnr` after rounding and clipping."""
+def require_image_of(cover: Pixels, marked: NDArray) -> None:
     if marked.shape != cover.shape:
         raise LatentSealError(f"The marked image has shape {marked.shape}, but its cover has {cover.shape}.")
     if not np.isfinite(marked).all():
         raise LatentSealError("The marked image holds NaN or infinite values.")
+
+
+def match_psnr(cover: Pixels, marked: NDArray, psnr: float) -> Pixels:
+    """`marked` in 8 bits, its difference from `cover` scaled to give `psnr` after rounding and clipping."""
+    require_image_of(cover, marked)
     if marked.dtype == np.uint8 and abs(measure_psnr(cover, marked) - psnr) <= TOLERANCE_DB / 2:
         return marked
     # A residual with few distinct values moves in steps too large to hit the target; dither smooths them.

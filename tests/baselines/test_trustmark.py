@@ -16,7 +16,7 @@ from baselines.trustmark_channel import TrustMarkChannel
 from latentseal.cards.registry import Registry
 from latentseal.errors import LatentSealError
 from latentseal.method import build_part
-from latentseal.watermark.strength import measure_psnr
+from latentseal.watermark.strength import OwnStrength, measure_psnr
 
 BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (2, 100))
 PHOTOS = [data.chelsea(), data.coffee()[:200]]  # the second is so wide that only its centre is marked
@@ -92,3 +92,9 @@ def test_missing_weights_are_refused(files):
         TrustMarkChannel(**files | {"decoder": files["encoder"]})
     with pytest.raises(LatentSealError, match="nowhere does not exist"):
         TrustMarkChannel(**files | {"encoder": "nowhere"})
+
+
+def test_its_own_strength_is_the_packages_default(channel, library):
+    text = "".join(str(int(bit > 0)) for bit in BITS[0])
+    theirs = library.encode(Image.fromarray(PHOTOS[0]), text, MODE="binary")
+    np.testing.assert_array_equal(channel.embed(PHOTOS[:1], BITS[:1], OwnStrength(50))[0], theirs)
