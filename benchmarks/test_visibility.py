@@ -1,0 +1,38 @@
+"""The speed of each visibility metric, and of RivaGAN, on a 512x512 photo."""
+
+import itertools
+
+import numpy as np
+import pytest
+from skimage import data
+
+from latentseal.cards.registry import Registry
+from latentseal.method import build_channel
+from latentseal.visibility import METRICS, Scorer, jpeg_yardstick
+
+PHOTO = data.astronaut()
+BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (1, 32))
+
+
+@pytest.mark.parametrize("covers", [1, 2], ids=["same cover", "new cover"])
+@pytest.mark.parametrize("metric", METRICS)
+def test_a_score(benchmark, metric, covers):
+    scorer = Scorer()
+    pairs = itertools.cycle(
+        [(cover, jpeg_yardstick(cover)) for cover in (PHOTO, PHOTO[::-1].copy())[:covers]]
+    )
+    scores = benchmark.pedantic(lambda: scorer.score(*next(pairs), [metric]), rounds=5, warmup_rounds=1)
+    assert np.isfinite(scores[metric])
+
+
+def test_rivagan_embeds(benchmark):
+    channel = build_channel(Registry().method("rivagan"))
+    marked = benchmark.pedantic(channel.embed, ([PHOTO], BITS, 42), rounds=3, warmup_rounds=1)
+    assert marked[0].shape == PHOTO.shape
+
+
+def test_rivagan_reads(benchmark):
+    channel = build_channel(Registry().method("rivagan"))
+    marked = channel.embed([PHOTO], BITS, 42)[0].round().clip(0, 255).astype(np.uint8)
+    soft = benchmark.pedantic(channel.extract, ([marked],), rounds=3, warmup_rounds=1)
+    assert np.mean(np.sign(soft) == BITS) > 0.9
