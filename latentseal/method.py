@@ -60,7 +60,20 @@ def build_part(part: Part, **more: Any) -> Any:
     return import_object(part.target, part.folder)(**more, **map_references(part.args, _locate))
 
 
+def build_channel(card: MethodCard) -> Channel:
+    """The card's channel alone; its codec is neither loaded nor fetched."""
+    if card.channel is None:
+        raise LatentSealError(f"'{card.name}' is a whole method, with no channel of its own.")
+    card.require_modules()
+    return build_part(card.channel)
+
+
 def build_method(card: MethodCard) -> Method:
+    if not card.carries_text:
+        raise LatentSealError(
+            f"'{card.name}' is a bare channel (codec: null), so it carries no text. "
+            "Choose another method, or give its card a codec."
+        )
     card.require_modules()
     if card.codec and card.channel:
         return JoinedMethod(build_part(card.codec, payload=card.payload), build_part(card.channel))

@@ -72,7 +72,7 @@ class Card(Settings):
 
 
 class MethodCard(Card):
-    """Either `channel` with `payload` and `codec` (LLMZip if left out), or a whole `method`."""
+    """Either `channel` with `payload` and `codec` (LLMZip if left out, none if null), or a whole `method`."""
 
     payload: PayloadSpec | None = None
     codec: Part | None = None
@@ -89,6 +89,11 @@ class MethodCard(Card):
             raise ValueError("give `channel` and `payload: {kind: bits, size: N}`, or `method`")
         return self
 
+    @property
+    def carries_text(self) -> bool:
+        """False for a bare channel, which is judged on its payloads alone."""
+        return bool(self.codec or self.method)
+
     def parts(self) -> dict[str, Part]:
         return {role: part for role in ("codec", "channel", "method") if (part := getattr(self, role))}
 
@@ -100,10 +105,15 @@ class AttackCard(Card):
     suite: str = Field(default="custom", pattern=NAME_PATTERN)
 
 
+def default_codec() -> dict[str, Any]:
+    """The `codec` of a card that leaves it out."""
+    return read_yaml(_PACKAGE_ROOT / "baselines" / f"{_DEFAULT_CODEC_CARD}.yaml")["codec"]
+
+
 def read_card(path: Path) -> MethodCard | AttackCard:
     content = {"name": path.stem, **read_yaml(path)}
     if "channel" in content and "codec" not in content:
-        content["codec"] = read_yaml(_PACKAGE_ROOT / "baselines" / f"{_DEFAULT_CODEC_CARD}.yaml")["codec"]
+        content["codec"] = default_codec()
     for role in ("codec", "channel", "method", "attack"):
         if isinstance(part := content.get(role), dict) and str(part.get("class"))[:1].isidentifier():
             beside_card = path.parent / str(part.get("class")).partition(":")[0].partition(".")[0][:200]

@@ -39,3 +39,11 @@ def test_the_attack_keeps_the_contract_until_it_is_broken(run):
     status, out, _ = run("check", "in-place")
     assert status == 1
     assert "FAIL  it leaves its input alone" in out
+
+
+@pytest.mark.full
+def test_the_published_watermark_keeps_the_contract(run, monkeypatch):
+    monkeypatch.setenv("ORT_DISABLE_TELEMETRY", "1")
+    pytest.importorskip("onnxruntime")
+    status, out, _ = run("check", "riva")
+    assert status == 0, out

@@ -69,6 +69,25 @@ class Channel:
             return np.array(_last_payloads)
         pairs = np.array([np.resize(image, (2, BITS)) for image in images], np.float32)
         soft = pairs[:, 0] - pairs[:, 1]
+        if self.flaw == "normalising":
+            with np.errstate(invalid="ignore"):
+                return soft / soft.std(axis=1, keepdims=True)
+        if self.flaw == "short":
+            return soft[:, 1:]
         return {"probabilities": soft / 512 + 0.5, "inverted": -soft, "remembering": 0 * soft}.get(
             self.flaw, soft
         )
+
+
+class Stripes:
+    """A sound channel of 32 bits: each is the sign of a fine pattern in every 32nd pair of values."""
+
+    def embed(self, images, payloads, psnr):
+        return [
+            image + np.resize(np.outer(bits, [1, -1])[:, :, None].repeat(3, axis=2), image.shape)
+            for image, bits in zip(images, payloads, strict=True)
+        ]
+
+    def extract(self, images):
+        pixels = [np.pad(image.mean(axis=2).ravel(), (0, -(image.size // 3) % 64)) for image in images]
+        return np.array([row.reshape(-1, 32, 2).mean(axis=0) @ [1, -1] for row in pixels], np.float32)
