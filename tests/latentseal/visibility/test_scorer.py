@@ -87,6 +87,22 @@ def test_cvvdp_is_the_packages(score, cvvdp_package, cover, image):
     assert score(cover, image, "cvvdp") == pytest.approx(theirs, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("pair", "as_released", "in_double"),
+    [
+        ("faint noise", 90.2881, 90.4152),
+        ("few levels", 72.8719, 72.8839),
+        ("small", -54.1065, -54.0892),
+        ("flat", 92.2146, 92.2912),
+    ],
+)
+def test_ssimulacra2_is_the_originals(score, pair, as_released, in_double):
+    """Recorded from libjxl 0.11.2's C++: as released, and with its recursive blur in double precision."""
+    ours = score(*PAIRS[pair], "ssimulacra2")
+    assert ours == pytest.approx(in_double, abs=0.01)
+    assert ours == pytest.approx(as_released, abs=0.15)
+
+
 def test_ssimulacra2_is_near_the_python_ports(score, tmp_path):
     """That port mirrors two of the edges where the original pads with zeros, so it is only near."""
     port = pytest.importorskip("ssimulacra2")
