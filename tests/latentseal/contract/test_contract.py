@@ -1,3 +1,4 @@
+import operator
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,14 @@ def toy(flaw, roles=("codec", "channel")):
         role: {"class": f"flawed:{role.title()}", "args": {"flaw": flaw}, "folder": HERE} for role in roles
     }
     return MethodCard.model_validate({"name": "toy", "payload": {"kind": "bits", "size": 256}, **parts})
+
+
+@pytest.fixture
+def few_processes(flaw, monkeypatch):
+    """A new process takes a second to start, and only one flaw needs it."""
+    if flaw != "remembering":
+        for module in ("method", "channel"):
+            monkeypatch.setattr(f"latentseal.contract.{module}.in_new_process", operator.call)
 
 
 @pytest.mark.slow
@@ -69,6 +78,7 @@ def test_a_sound_toy_passes_every_rule():
         ("no-minimum", "a tiny cover"),
     ],
 )
+@pytest.mark.usefixtures("few_processes")
 def test_each_rule_catches_its_flaw(flaw, rule):
     assert not next(outcome for outcome in check_method(toy(flaw)) if outcome.rule.startswith(rule)).passed
 
@@ -86,6 +96,7 @@ def test_each_rule_catches_its_flaw(flaw, rule):
         ("no-minimum", "a tiny cover"),
     ],
 )
+@pytest.mark.usefixtures("few_processes")
 def test_each_rule_of_a_bare_channel_catches_its_flaw(flaw, rule):
     assert next(
         outcome for outcome in check_method(toy(flaw, ["channel"])) if not outcome.passed
