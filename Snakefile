@@ -20,7 +20,7 @@ layout = plan.layout
 rule all:
     input:
         layout.file("report.html"),
-        [layout.output("export_method", method) for method in plan.experiment.methods],
+        [layout.output("export_method", method) for method in plan.experiment.entrants],
     default_target: True
 
 

@@ -1,4 +1,4 @@
-description: The lite methods and a classical mark on COCO val2017 photos, with the paper's kinds of text. Needs a CPU.
+description: The lite methods, a classical mark and RivaGAN on COCO val2017 photos, with the paper's kinds of text. Needs a CPU.
 pairs: 200
 derived_pairs: 50
 
@@ -35,10 +35,17 @@ methods:
   llmzip-lite: &tuned {codec: {adapter: "model:llmzip-lora-{corpus}"}}
   llmzip-ecc-lite: *tuned
   dwt-dct-svd-llmzip: *tuned
+  rivagan:
 
-attacks: [paper, extra, web, edits]
+attacks: [paper, extra, web, hard, edits, neural]
+payloads: {pairs: 50}
+visibility: {pairs: 50}
+limits:
+  neural: {pairs: 25}
 
 studies:
+  breaking_points: {pairs: 20}
+  tradeoff: {pairs: 20}
   variants: {pairs: 50}
   codec_channel: {corpus: wikitext, messages: 64, skip: &same-codec [dwt-dct-svd-llmzip]}
   capacity: {corpus: wikitext, pairs: 12, skip: *same-codec}

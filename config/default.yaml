@@ -1,8 +1,9 @@
-description: The lite methods on Wikipedia openings and photos from PyPI wheels. Needs pip and a CPU.
+description: The lite methods and RivaGAN, on Wikipedia openings and photos from PyPI wheels. Needs pip and a CPU.
 seed: 0
 psnr: 42
 max_tokens: 30
-pairs: 64
+pairs: 35
+derived_pairs: 12
 
 covers:
   test:
@@ -21,5 +22,11 @@ methods:
     codec: {weights: "model:lite-autoencoder"}
   llmzip-lite:
   llmzip-ecc-lite:
+  rivagan:
 
-attacks: [paper, extra, edits]
+attacks: [paper, extra, hard, edits, ffdnet_25]
+
+# RivaGAN reads slowly, and the denoiser is slow.
+payloads: {pairs: 12}
+limits:
+  neural: {pairs: 12}

@@ -75,11 +75,16 @@ models:
 
 methods: [latentseal, videoseal-llmzip, videoseal-llmzip-ecc]
 
-attacks: [paper, extra, web, edits, editors]
+attacks: [paper, extra, web, hard, videoseal, edits, neural, regeneration, editors]
+visibility: {pairs: 500}
 limits:
+  neural: {pairs: 200}
+  regeneration: {pairs: 200}
   editors: {corpora: [pixmo-cap], pairs: 500}
 
 studies:
+  breaking_points: {pairs: 200}
+  tradeoff: {pairs: 200}
   variants: {pairs: 2000}
   codec_channel: {messages: 2000}
   capacity: {pairs: 500}

@@ -26,11 +26,16 @@ methods: [latentseal-released, videoseal-llmzip, videoseal-llmzip-ecc]
 # HiDream does not fit a 40 GB card, so it is left to `paper`.
 suites:
   editors: [ip2p, magicbrush, regen-vae, regen-diffusion]
-attacks: [paper, extra, web, edits, editors]
+attacks: [paper, extra, web, hard, videoseal, edits, neural, regeneration, editors]
+visibility: {pairs: 500}
 limits:
+  neural: {pairs: 200}
+  regeneration: {pairs: 200}
   editors: {corpora: [pixmo-cap], pairs: 200}
 
 studies:
+  breaking_points: {pairs: 200}
+  tradeoff: {pairs: 200}
   variants: {pairs: 500}
   codec_channel: {messages: 1000}
   capacity: {pairs: 200}

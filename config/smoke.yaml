@@ -82,12 +82,16 @@ attack_cards:
   mini-regen-diffusion: {card: regen-diffusion, args: {model: "model:mini-diffusion", size: 32, noise_steps: 500, steps: 4}}
 suites:
   editors: [mini-ip2p, mini-hidream-e1, mini-regen-vae, mini-regen-diffusion]
-attacks: [paper, extra, web, edits, editors]
+attacks: [paper, extra, web, hard, edits, editors]
+payloads: {pairs: 2}
+visibility: {pairs: 1}
 limits:
   editors: {corpora: [mini-packed], pairs: 2}
 
 studies:
   variants: {skip: &others [mini-latentseal-released, mini-videoseal-llmzip-ecc], pairs: 2, attacks: [jpeg_60, rotate_5], cover_size: 128, size_attacks: []}
+  breaking_points: {skip: *others, pairs: 1, families: [jpeg]}
+  tradeoff: {skip: *others, pairs: 1, psnrs: [40, 44], attacks: [jpeg_60]}
   codec_channel: {skip: *others, messages: 4}
   capacity: {skip: *others, pairs: 2, id_bits: [32, 64]}
   key_attacks: {skip: *others, known_pairs: [16, 64], messages: 4, pairs: 2}

@@ -18,6 +18,20 @@ CATALOG = (
         reads=_RUN,
     ),
     Exhibits(
+        "fidelity",
+        f"{_HERE}.fidelity:exhibits",
+        tables=("fidelity",),
+        title="Visibility",
+        reads=("yardstick.parquet", "provenance.json"),
+    ),
+    Exhibits(
+        "payloads",
+        f"{_HERE}.payloads:exhibits",
+        tables=("bit_accuracy", "bit_tests", "detection"),
+        title="Channels on random payloads",
+        reads=("payloads.parquet", "payload_nulls.parquet", "provenance.json"),
+    ),
+    Exhibits(
         "confidence",
         f"{_HERE}.confidence:exhibits",
         tables=("roc", "operating_points", "trust", "controls"),
@@ -28,7 +42,7 @@ CATALOG = (
     Exhibits(
         "channel",
         f"{_HERE}.channel:exhibits",
-        tables=("cosine", "fidelity", "bits", "edits", "edit_psnr"),
+        tables=("cosine", "bits", "edits", "edit_psnr"),
         figures=("cosine", "bits", "edits"),
         title="Channel, capacity and edits",
         reads=_RUN,
@@ -36,13 +50,6 @@ CATALOG = (
     *(study.exhibits(name) for name, study in Studies.kinds().items()),
 )
 
-PAYLOADS = Exhibits(
-    "payloads",
-    f"{_HERE}.payloads:exhibits",
-    tables=("bit_accuracy", "bit_tests", "detection"),
-    title="Channels on random payloads",
-    reads=("payloads.parquet", "payload_nulls.parquet", "provenance.json"),
-)
 
 SCORECARD = Exhibits(
     "scorecard", "latentseal.bench.report.scorecard:build_scorecard", tables=("scorecard",), title="Scorecard"
@@ -51,7 +58,7 @@ SCORECARD = Exhibits(
 
 
 def find_group(name: str) -> Exhibits:
-    groups = {group.name: group for group in (*CATALOG, PAYLOADS)}
+    groups = {group.name: group for group in CATALOG}
     if name not in groups:
         raise LatentSealError(f"No group of tables and figures is called '{name}'. {suggest(name, groups)}")
     return groups[name]

@@ -13,7 +13,7 @@ _NATIVE = "native"
 class Budget(Settings):
     """One score that every marked image is held to, or `native` for each method's own strength."""
 
-    psnr: Annotated[float, Field(gt=0, strict=True)] | None = None
+    psnr: Annotated[float, Field(ge=20, le=60, strict=True)] | None = None
     cvvdp: Annotated[float, Field(gt=0, lt=10, strict=True)] | None = None
     lpips: Annotated[float, Field(gt=0, lt=1, strict=True)] | None = None
     ssimulacra2: Annotated[float, Field(gt=0, lt=100, strict=True)] | None = None

@@ -17,6 +17,8 @@ TINY = {
     "max_tokens": 8,
     "pairs": 6,
     "sbert": None,
+    "visibility": {"metrics": []},
+    "payloads": {"pairs": 0},
     "covers": {"test": {"sources": ["photos"], "min_side": 32}},
     "corpora": {"notes": {"source": "notes.txt"}},
     "methods": ["toy"],

@@ -13,11 +13,14 @@ STAGES = [
     Stage("decode", "Turn soft values into text.", gpu=True, cost=10),
     Stage("score", "Compare decoded texts with their messages.", cost=4),
     Stage("samples", "Gather every method's trials.", files=["samples.parquet"]),
+    Stage("send_payloads", "Judge a channel alone, for one shard of the covers.", gpu=True, cost=8),
+    Stage("payloads", "Gather every channel's trials.", files=["payloads.parquet", "payload_nulls.parquet"]),
+    Stage("yardstick", "Score JPEG 90 of the covers, as their marks are scored.", files=["yardstick.parquet"], cost=4),
     Stage("measure", "Run a study, or one method's part of it.", gpu=True, cost=10),
     Stage("gather_study", "Join a study's parts.", local=True),
     *(
         Stage("exhibits", f"Make tables and figures: {group.title}.", files=group.outputs(), job=group.name, cost=3)
-        for group in exhibit_groups(plan.experiment)
+        for group in exhibit_groups(plan.experiment, on_demand=True)
     ),
     Stage("example", "Mark a few public-domain photos.", wrap=directory, gpu=True, cost=2),
     Stage("examples", "Draw the examples.", files=EXAMPLE_FILES),

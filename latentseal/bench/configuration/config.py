@@ -8,12 +8,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, StringConstraints
 
 from latentseal.bench.data.settings import CorpusSettings, CoverSettings
+from latentseal.bench.evaluation.trials import PERCEPTUAL, Perceptual
 from latentseal.bench.storage.layout import workflow_root
 from latentseal.bench.studies.catalog import Studies
 from latentseal.cards.registry import NAME_PATTERN
 from latentseal.errors import LatentSealError, suggest
 from latentseal.support.settings import Settings
 from latentseal.support.yamlfile import check, read_yaml
+from latentseal.visibility import Budget
 
 Name = Annotated[str, StringConstraints(pattern=NAME_PATTERN)]
 ModelName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9]([\w.-]|\{corpus\})*$")]
@@ -70,6 +72,21 @@ class SuiteLimit(Settings):
     pairs: PositiveInt | None = None
 
 
+class VisibilityConfig(Settings):
+    """Perceptual scores. Each costs more than most methods' embedding, so they are taken on a sample."""
+
+    metrics: list[Perceptual] = Field(default=list(PERCEPTUAL))
+    pairs: PositiveInt = 16
+    """Of each corpus and of each channel's random payloads."""
+
+
+class PayloadConfig(Settings):
+    """Each channel alone, on random payloads."""
+
+    pairs: NonNegativeInt | None = None
+    """By default the experiment's `pairs`, with each cover at most once. 0 leaves these trials out."""
+
+
 def _names_or_mapping(given: Any) -> Any:
     if isinstance(given, list) and all(isinstance(name, str) for name in given):
         return {name: {} for name in given}
@@ -90,6 +107,11 @@ class Config(Settings):
     """True if models or data are random; the report then says so on top."""
     seed: NonNegativeInt = 0
     psnr: float = Field(default=42.0, ge=20, le=60)
+    """The strength, unless `budget` is given; then only what a method is asked for first."""
+    budget: Budget | None = None
+    """The one score that every marked image is held to, or `native` for each method's own strength."""
+    visibility: VisibilityConfig = VisibilityConfig()
+    payloads: PayloadConfig = PayloadConfig()
     max_tokens: PositiveInt = 30
     tokenizer: str = "asset:smollm2-135m"
     """The one tokenizer that cuts every message."""

@@ -40,7 +40,9 @@ class Experiment:
         registry = Registry(config.plugins)
         self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
         self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
-        self.methods = self._methods(registry)
+        self.entrants = self._methods(registry)
+        """Every method, and every bare channel."""
+        self.methods = {name: card for name, card in self.entrants.items() if card.carries_text}
         self.attack_groups, self.attack_cards = plan_attacks(name, config, registry)
         self.suites = list_suites(config, registry)
         self.models = self._models()
@@ -62,7 +64,21 @@ class Experiment:
     def card(self, method: str, corpus: str) -> dict[str, Any]:
         """What builds the method for this corpus, as plain data."""
         needed = {"name", "payload", "codec", "channel", "method"}
-        return for_corpus(self.methods[method].model_dump(mode="json", by_alias=True, include=needed), corpus)
+        return for_corpus(
+            self.entrants[method].model_dump(mode="json", by_alias=True, include=needed), corpus
+        )
+
+    def channels(self) -> dict[str, list[str]]:
+        """The entrants that share each channel, under the first one's name."""
+        sharing: dict[str, list[str]] = {}
+        for name in self.entrants if self.config.payloads.pairs != 0 else ():
+            if (card := self.card(name, self.evaluated[0]))["channel"]:
+                sharing.setdefault(repr([card["channel"], card["payload"]]), []).append(name)
+        return {names[0]: names for names in sharing.values()}
+
+    def entrants_of(self, study: MethodStudy) -> dict[str, MethodCard]:
+        cards = self.entrants if study.takes_channels else self.methods
+        return {name: card for name, card in cards.items() if name not in study.skip}
 
     def runs_of(self, study: CodecStudy) -> dict[str, CodecRun]:
         """Less those on an optional corpus that is absent."""
@@ -120,6 +136,10 @@ class Experiment:
     def _check_data(self) -> None:
         if not self.evaluated:
             raise LatentSealError("corpora: there is no corpus to evaluate.")
+        if self.config.payloads.pairs == 0 and (bare := self.entrants.keys() - self.methods.keys()):
+            raise LatentSealError(
+                f"payloads.pairs: at 0 nothing would judge '{min(bare)}', which carries no text."
+            )
         if "test" not in self.config.covers:
             raise LatentSealError("covers: the set `test` is missing.")
         for name in self.config.assets:
@@ -153,7 +173,7 @@ class Experiment:
                 if study.corpus:
                     _must_be_known(study.corpus, self.evaluated, "evaluated corpus", f"{where}.corpus")
                 for method in study.skip:
-                    _must_be_known(method, self.methods, "method", f"{where}.skip")
+                    _must_be_known(method, self.entrants, "method", f"{where}.skip")
             if isinstance(study, CodecStudy):
                 for label, run in study.runs.items():
                     _must_be_known(run.corpus, self.config.corpora, "corpus", f"{where}.runs.{label}")
@@ -175,7 +195,8 @@ class Experiment:
         users |= {f"corpora.{name}": corpus.source for name, corpus in self.corpora.items()}
         users |= {f"models.{name}": model.settings for name, model in self.models.items()}
         users |= {
-            f"methods.{name}": [self.card(name, corpus) for corpus in self.evaluated] for name in self.methods
+            f"methods.{name}": [self.card(name, corpus) for corpus in self.evaluated]
+            for name in self.entrants
         }
         users |= {f"attack_cards.{name}": card.attack.args for name, card in self.attack_cards.items()}
         for name, study in self.config.studies.enabled().items():

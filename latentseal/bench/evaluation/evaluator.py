@@ -5,17 +5,21 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from latentseal.bench.evaluation import harness
+from latentseal.bench.evaluation.bits import BitCodec
 from latentseal.bench.evaluation.metrics import as_samples
 from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
 from latentseal.cards.registry import MethodCard
-from latentseal.method import JoinedMethod, build_method
-from latentseal.protocols import Pixels
+from latentseal.method import JoinedMethod, build_channel, build_method
+from latentseal.protocols import Method, Pixels
 
 
 class Evaluator:
     def __init__(self, card: MethodCard) -> None:
         self.name = card.name
-        method = build_method(card)
+        if card.payload and not card.carries_text:
+            method: Method = JoinedMethod(BitCodec(card.payload), build_channel(card))
+        else:
+            method = build_method(card)
         self.codec = method.codec if isinstance(method, JoinedMethod) else None
         self.link: harness.Link = (
             harness.ChannelLink(method.channel)

@@ -1,7 +1,8 @@
-"""The protocol that every method meets: embed at the target PSNR, attack, extract."""
+"""The protocol that every method meets: embed within the budget, attack, extract."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from PIL import Image
-from skimage.metrics import structural_similarity
 from tqdm import tqdm
 
 import attacks
@@ -19,6 +19,7 @@ from latentseal.images import read_pixels
 from latentseal.keys import derive_seed
 from latentseal.method import build_part
 from latentseal.protocols import Channel, Codec, Extraction, Method, Pixels
+from latentseal.visibility import Scorer, hold_to_budget
 from latentseal.watermark.strength import match_psnr, measure_psnr
 
 Record = dict[str, Any]
@@ -73,17 +74,28 @@ def load_cover(path: str, size: int | None = None) -> Pixels:
 
 
 def mark(link: Link, cover: Pixels, pair: Record, protocol: Protocol) -> Pixels:
+    def embed(psnr: float) -> NDArray:
+        return np.asarray(link.embed(cover.copy(), pair, protocol.at_psnr(psnr)))
+
     try:
-        return match_psnr(cover, np.asarray(link.embed(cover.copy(), pair, protocol)), protocol.psnr)
+        if protocol.budget is None:
+            return match_psnr(cover, embed(protocol.psnr), protocol.psnr)
+        return hold_to_budget(cover, embed, protocol.budget, scorer(protocol.assets), protocol.psnr)
     except LatentSealError as error:
         raise LatentSealError(f"Cover {pair['cover']}: {error}") from error
 
 
-def visibility(cover: Pixels, marked: Pixels) -> Record:
-    ssim = structural_similarity(
-        cover.astype(np.float32), marked.astype(np.float32), channel_axis=2, data_range=255
-    )
-    return {"psnr": measure_psnr(cover, marked), "ssim": float(ssim)}
+_scorer = cache(Scorer)
+
+
+def scorer(assets: Mapping[str, Path]) -> Scorer:
+    return _scorer(assets.get("lpips-alexnet"), assets.get("cvvdp-calibration"))
+
+
+def visibility(
+    cover: Pixels, marked: Pixels, metrics: Sequence[str] = (), assets: Mapping[str, Path] | None = None
+) -> Record:
+    return dict(scorer(assets or {}).score(cover, marked, ["psnr", "ssim", *metrics]))
 
 
 def build_attack(planned: PlannedAttack) -> attacks.Attack:

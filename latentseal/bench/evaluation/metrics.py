@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from sacrebleu.metrics import BLEU
 
+from latentseal.bench.evaluation.trials import PERCEPTUAL
 from latentseal.descriptions.similarity import sentence_similarity
 
 SAMPLE_COLUMNS = [
     *("method", "corpus", "attack", "suite", "cover", "sample", "fold", "message", "decoded"),
     *("exact", "bleu4", "sbert", "cosine", "confidence", "trusted", "psnr", "ssim", "attack_psnr", "bits"),
+    *PERCEPTUAL,
 ]
 # Without the effective order, a perfect message of under four words would score 0.
 _BLEU = BLEU(effective_order=True)

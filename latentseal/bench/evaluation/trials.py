@@ -1,14 +1,20 @@
 """What defines a trial, in a form that the Snakefile can import cheaply."""
 
+from pathlib import Path
+from typing import Any, Literal, get_args
+
 from pydantic import Field
 
 from attacks import SUITES
 from latentseal.cards.registry import Part
 from latentseal.keys import derive_seed
 from latentseal.support.settings import Settings
+from latentseal.visibility import Budget
 
 UNMARKED = "unmarked"
 WRONG_KEY = "wrong_key"
+Perceptual = Literal["lpips", "cvvdp", "ssimulacra2"]
+PERCEPTUAL = get_args(Perceptual)
 
 
 class Protocol(Settings):
@@ -17,6 +23,23 @@ class Protocol(Settings):
     seed: int
     psnr: float
     cover_size: int | None = None
+    budget: Budget | None = None
+    """Without one, every mark is held to `psnr`. With one, `psnr` is what a channel is first asked for."""
+    assets: dict[str, Path] = Field(default_factory=dict)
+    """Those of the budget's metric."""
+
+    def at_psnr(self, psnr: float, **changes: Any) -> "Protocol":
+        return self.model_copy(update={"psnr": psnr, "budget": None, **changes})
+
+
+class Looks(Settings):
+    """The perceptual scores to take, beyond PSNR and SSIM."""
+
+    metrics: tuple[str, ...] = ()
+    pairs: int = 0
+    """On so many of each corpus's first pairs."""
+    assets: dict[str, Path] = Field(default_factory=dict)
+    """Those of the metrics."""
 
 
 def benchmark_key(seed: int, wrong: bool = False) -> str:

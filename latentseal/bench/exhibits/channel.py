@@ -1,4 +1,4 @@
-"""The watermark itself: the cosine that it keeps, what it costs the photo, and how many bits get through."""
+"""The watermark itself: the cosine that it keeps, and how many bits get through."""
 
 from collections.abc import Iterator
 
@@ -38,7 +38,6 @@ _COSINE_COLUMNS: dict[str, str | Column] = {
 
 def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     yield from _cosine(inputs.trials, inputs.methods)
-    yield _fidelity(inputs.trials)
     yield from _bits(inputs.trials, inputs.methods)
     yield from edits.exhibits(inputs)
 
@@ -78,25 +77,6 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
         right.set(xlabel=f"Lock lost: cosine < {LOST_LOCK} (%)")
         style.finish(figure, y="Attack")
     yield Plot("cosine", "Cosine and lost lock by attack", f"{caption} {LINES} {SCORES}", figure)
-
-
-def _fidelity(trials: pd.DataFrame) -> Table:
-    images = marked_images(trials, ["method"])
-    extremes = images.groupby("method", observed=True).agg(
-        psnr_min=("psnr", "min"), psnr_max=("psnr", "max"), ssim_min=("ssim", "min")
-    )
-    data = estimate(images, ["method"], FIDELITY).join(extremes, on="method")
-    columns: dict[str, str | Column] = {
-        "Method": "method",
-        "PSNR (dB)": number("psnr", ".2f"),
-        "Lowest PSNR": number("psnr_min", ".2f"),
-        "Highest PSNR": number("psnr_max", ".2f"),
-        "SSIM": number("ssim", ".4f"),
-        "Lowest SSIM": number("ssim_min", ".4f"),
-        "Images": count("n"),
-    }
-    caption = f"Marked images against their covers, after rounding to 8 bits. {INTERVALS}"
-    return Table("fidelity", "Fidelity of the marked images", caption, data, list_sheets(data, columns))
 
 
 def _bits(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:

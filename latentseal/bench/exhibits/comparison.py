@@ -56,7 +56,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
         estimate(trials, ["corpus", "attack", "method"], _SCALES), tests, ["corpus", "attack"]
     )
     by_suite = _by_suite(inputs)
-    yield _headline_table(by_suite, trials)
+    yield _headline_table(by_suite, trials, inputs.provenance)
     yield _headline_plot(by_suite, inputs.methods)
     yield _robustness_table(by_attack, inputs.provenance)
     yield _robustness_plot("robustness", "exact", by_attack, inputs)
@@ -85,7 +85,10 @@ def _suite_notes(by_suite: pd.DataFrame) -> str:
     return " ".join([SUITE_MEANS, *readings, *sizes])
 
 
-def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame) -> Table:
+def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame, run: Record) -> Table:
+    strength = f"a mean PSNR of {formatted(trials['psnr'].mean(), '.1f')} dB"
+    if run.get("budget") and run["psnr"] is None:
+        strength = f"{run['budget']} ({strength})"
     rows = {"Corpus": "corpus", "Method": "method"}
     sheets = [
         pivot_sheet(name[0].upper() + name[1:], part, rows, "suite", sized(number(metric)))
@@ -94,8 +97,8 @@ def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame) -> Table:
     ]
     caption = (
         "Unattacked, and averaged over each suite (with its number of attacks), on "
-        f"{trials['cover'].nunique():,} covers at a mean PSNR of {formatted(trials['psnr'].mean(), '.1f')} "
-        f"dB. {_suite_notes(by_suite)} {INTERVALS} {_BOLD}"
+        f"{trials['cover'].nunique():,} covers at {strength}. "
+        f"{_suite_notes(by_suite)} {INTERVALS} {_BOLD}"
     )
     return Table("headline", "Text recovered", caption, by_suite, sheets)
 

@@ -61,6 +61,12 @@ class Inputs:
         return read_json(path) if path.is_file() else {}
 
     @cached_property
+    def entrants(self) -> list[str]:
+        """The methods, then the bare channels, so that a method keeps its colour among them."""
+        bare = self.provenance.get("bare_channels", [])
+        return [*(name for name in self.provenance.get("methods", ()) if name not in bare), *bare]
+
+    @cached_property
     def suites(self) -> dict[str, list[str]]:
         """The attacks of each suite, as `suite_members` gives them."""
         return suite_members(self.trials, self.provenance)

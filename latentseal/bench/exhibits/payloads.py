@@ -50,7 +50,12 @@ def exhibits(inputs: Inputs) -> Iterator[Table]:
         "suite": compare_methods(pooled, "suite", _TESTS),
         "attack": compare_methods(marked, "attack", _TESTS),
     }
-    yield _accuracy_table(_estimates(pooled, "suite", tests), _estimates(rows, "attack", tests), marked)
+    yield _accuracy_table(
+        _estimates(pooled, "suite", tests),
+        _estimates(rows, "attack", tests),
+        marked,
+        inputs.provenance.get("channels", {}),
+    )
     yield _tests_table(tests)
     nulls = inputs.read("payload_nulls.parquet", ("channel", "cover", "level", "trials", "accepted"))
     yield detection_table(rows, nulls)
@@ -91,7 +96,9 @@ def _estimates(rows: pd.DataFrame, condition: str, tests: dict[str, pd.DataFrame
     return mark_best(table.join(suite_sizes(rows, keys), on=keys), tests[condition], [condition], _TESTS)
 
 
-def _accuracy_table(by_suite: pd.DataFrame, by_attack: pd.DataFrame, marked: pd.DataFrame) -> Table:
+def _accuracy_table(
+    by_suite: pd.DataFrame, by_attack: pd.DataFrame, marked: pd.DataFrame, sharing: dict[str, list[str]]
+) -> Table:
     psnr = marked.drop_duplicates(["method", "sample"]).groupby("method", observed=True)["psnr"].mean()
     data = pd.concat([by_suite, by_attack], ignore_index=True).join(psnr.astype(float), on="method")
     first = ["method", "kind", "size", "psnr", "suite", "attack", "attacks", "pairs"]
@@ -102,7 +109,9 @@ def _accuracy_table(by_suite: pd.DataFrame, by_attack: pd.DataFrame, marked: pd.
         "Size": count("size"),
         "PSNR (dB)": number("psnr"),
     }
-    sheets = list_sheets(data.drop_duplicates("method"), channels)
+    listed = data.drop_duplicates("method")
+    others = [", ".join(sharing.get(name, [])[1:]) or None for name in listed["method"]]
+    sheets = list_sheets(listed.assign(others=others), channels | {"Also the channel of": "others"})
     for condition, table in (("suite", with_suite_headings(by_suite)), ("attack", by_attack)):
         sheets += [
             pivot_sheet(

@@ -97,7 +97,7 @@ def _split(corpus: str, bases: Record) -> tuple[str, str]:
 def _protocol_differences(result: Result, run: Record) -> Differences:
     checks = {
         "covers": (run.get("paper_covers"), "other covers"),
-        "psnr": (run.get("psnr") == paper().psnr, f"at {run.get('psnr')} dB"),
+        "psnr": (run.get("psnr") == paper().psnr, f"at {run.get('budget') or str(run.get('psnr')) + ' dB'}"),
         "max_tokens": (run.get("max_tokens") in paper().max_tokens, f"at {run.get('max_tokens')} tokens"),
     }
     found = [checks[need][1] for need in result.needs if not checks[need][0]]

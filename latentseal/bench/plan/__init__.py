@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.plan import outputs, preparation, studies, trials
+from latentseal.bench.plan import outputs, payloads, preparation, studies, trials
 from latentseal.bench.plan.jobs import Job
 from latentseal.bench.storage.layout import Layout
 
@@ -15,7 +15,7 @@ class Plan:
         self.experiment = experiment
         self.layout = Layout(f"results/{experiment.name}")
         self.stages: dict[str, dict[str, Job]] = {}
-        for module in (preparation, trials, studies, outputs):
+        for module in (preparation, trials, payloads, studies, outputs):
             for stage, name, job in module.jobs(experiment, self.layout):
                 self.stages.setdefault(stage, {})[name] = job
 

@@ -6,16 +6,16 @@ from typing import Any
 
 from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs
-from latentseal.bench.plan.trials import protocol
+from latentseal.bench.plan.shards import looks, protocol
 from latentseal.bench.storage.layout import Layout
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.references import find_references
 
 
-def jobs(experiment: Experiment, layout: Layout) -> Jobs:
-    shared = {"protocol": protocol(experiment), "tokenizer": experiment.config.tokenizer}
+def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs:
+    shared: dict[str, Any] = {"protocol": protocol(experiment)}
     any_gpu = any(part.gpu for card in experiment.methods.values() for part in card.parts().values())
-    for name, study in experiment.config.studies.enabled().items():
+    for name, study in experiment.config.studies.enabled(on_demand).items():
         parts = []
         for part, context, gpu in _contexts(experiment, layout, study):
             parts.append(layout.output("measure", f"{name}/{part}"))
@@ -42,16 +42,18 @@ def _contexts(
     experiment: Experiment, layout: Layout, study: Study
 ) -> Iterator[tuple[str, dict[str, Any], bool]]:
     """For each job of the study: its name, its context, and whether it wants a GPU."""
+    tokenizer = {"tokenizer": experiment.config.tokenizer}
     if isinstance(study, MethodStudy):
         corpus = study.corpus or experiment.evaluated[0]
-        data = {"pairs": layout.output("pair", corpus), "corpora": {corpus: f"corpus:{corpus}"}}
-        for method, card in experiment.methods.items():
-            if method not in study.skip:
-                gpu = any(part.gpu for part in card.parts().values())
-                yield method, {**data, "card": experiment.card(method, corpus)}, gpu
+        text = {"pairs": layout.output("pair", corpus), "corpora": {corpus: f"corpus:{corpus}"}}
+        for method, card in experiment.entrants_of(study).items():
+            context: dict[str, Any] = {"corpus": corpus, "card": experiment.card(method, corpus)}
+            context |= (text | tokenizer) if card.carries_text else {"covers": "covers:test"}
+            context |= {"looks": looks(experiment)} if study.takes_looks else {}
+            yield method, context, any(part.gpu for part in card.parts().values())
     elif isinstance(study, CodecStudy):
         runs = {label: _resolve(experiment, run) for label, run in experiment.runs_of(study).items()}
-        yield "all", {"runs": runs}, any(run["codec"]["gpu"] for run in runs.values())
+        yield "all", {"runs": runs, **tokenizer}, any(run["codec"]["gpu"] for run in runs.values())
     elif study.reads_corpora:
         yield "all", {"corpora": {corpus: f"corpus:{corpus}" for corpus in experiment.evaluated}}, False
     else:

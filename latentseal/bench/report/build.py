@@ -3,7 +3,7 @@
 import base64
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,7 @@ def build_report(results: Path, groups: list[str]) -> None:
         findings=findings(results, {table for entry in entries for table in entry.tables}),
         sections=[_section(results, entry) for entry in entries],
         examples=[_example(results, example) for example in read_examples(results)],
+        closeups=_closeups(results, run.get("methods") or {}),
         facts=list(
             _flatten({key: value for key, value in run.items() if key not in ("config", "assets", "methods")})
         ),
@@ -83,7 +84,7 @@ def _folded(table: dict[str, Any]) -> dict[str, Any]:
     sheets, rows = [], 0
     for index, (title, header, body, labels) in enumerate(table["sheets"]):
         rows += len(body)
-        summary = index == 0 and table["name"] in ("headline", "scorecard")
+        summary = index == 0 and table["name"] in ("headline", "scorecard", "fidelity")
         shown = rows <= OPEN_ROWS or summary
         sheets.append({"title": title, "header": header, "rows": body, "labels": labels, "open": shown})
     return table | {"sheets": sheets}
@@ -92,6 +93,37 @@ def _folded(table: dict[str, Any]) -> dict[str, Any]:
 def _example(results: Path, example: dict[str, Any]) -> dict[str, Any]:
     images = [(title, _jpeg_url(image)) for title, image in pictures(results, example, _THUMBNAIL)]
     return example | {"images": images, "outcome": describe(example)}
+
+
+def _closeups(results: Path, methods: Iterable[str]) -> dict[str, list[dict[str, Any]]]:
+    """By cover: the cover itself, then each method's mark. Lossless, since JPEG would hide a mark."""
+    shown: dict[str, list[dict[str, Any]]] = {}
+    for method in methods:
+        folder = results / "examples" / method
+        for each in read_json(path) if (path := folder / "closeups.json").is_file() else ():
+            if each["title"] not in shown:
+                shown[each["title"]] = [
+                    {
+                        "words": f"No mark ({each['credit']})",
+                        "source": _lossless_url(folder / each["cover_file"]),
+                    }
+                ]
+            if "refusal" in each:
+                mark = {"words": f"{method} could not mark it. {each['refusal']}", "source": None}
+            else:
+                mark = {
+                    "words": f"{method}, {each['psnr']:.1f} dB",
+                    "source": _lossless_url(folder / each["marked_file"]),
+                }
+            shown[each["title"]].append(mark)
+    return shown
+
+
+def _lossless_url(path: Path) -> Markup:
+    buffer = io.BytesIO()
+    with Image.open(path) as image:
+        image.save(buffer, "WEBP", lossless=True, quality=10, method=1)
+    return _data_url(buffer.getvalue(), "webp")
 
 
 def _jpeg_url(image: Image.Image) -> Markup:

@@ -1,5 +1,6 @@
 """Read back what a group built, for the report and the terminal. Needs neither pandas nor Matplotlib."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,8 @@ def read_sidecar(results: Path, group: Exhibits) -> dict[str, list[dict[str, Any
     return read_json(results / group.sidecar)
 
 
-def print_table(results: Path, name: str, console: Console | None = None) -> None:
-    """Show a built table in the terminal."""
+def print_table(results: Path, name: str, console: Console | None = None, only: Collection[str] = ()) -> None:
+    """Show a built table in the terminal; or `only` the sheets with these titles, without the caption."""
     owners = {table: group for group in (*CATALOG, SCORECARD) for table in group.tables}
     if name not in owners:
         raise LatentSealError(f"No table is called '{name}'. {suggest(name, owners)}")
@@ -30,7 +31,7 @@ def print_table(results: Path, name: str, console: Console | None = None) -> Non
     if not console.is_terminal:
         # A log file has no edge to wrap at.
         console.width = 200
-    for title, header, rows, labels in table["sheets"]:
+    for title, header, rows, labels in (sheet for sheet in table["sheets"] if not only or sheet[0] in only):
         grid = Table(title=Text(printable(title)), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
         for index, heading in enumerate(header):
             grid.add_column(
@@ -39,9 +40,9 @@ def print_table(results: Path, name: str, console: Console | None = None) -> Non
         for row in rows:
             grid.add_row(*(_cell(*cell) for cell in row))
         console.print(grid)
-    console.print(
-        Text(printable(table["caption"].replace("Bold:", "Starred:"))), width=min(console.width, 110)
-    )
+    if not only:
+        caption = printable(table["caption"].replace("Bold:", "Starred:"))
+        console.print(Text(caption + "\n"), width=min(console.width, 110))
 
 
 def _cell(text: str, interval: str, bold: bool) -> Text:

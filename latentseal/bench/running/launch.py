@@ -8,6 +8,7 @@ from latentseal.bench.configuration.config import find_config
 from latentseal.bench.report.sidecar import print_table
 from latentseal.bench.running.watch import watch
 from latentseal.bench.storage.layout import workflow_root
+from latentseal.bench.storage.records import read_json
 
 
 def _results(experiment: str) -> Path:
@@ -16,7 +17,15 @@ def _results(experiment: str) -> Path:
 
 def print_headline(experiment: str) -> None:
     results = _results(experiment)
-    print_table(results, "headline")
+    run = read_json(results / "provenance.json")
+    if len(run["methods"]) > len(run.get("bare_channels", ())):
+        print_table(results, "headline")
+    if run.get("bare_channels"):
+        print_table(
+            results, "bit_accuracy", only=["Bit accuracy (%), by suite", "All bits right (%), by suite"]
+        )
+    if "budget" in run:  # not in the first release's folders
+        print_table(results, "fidelity", only=["Mean visibility"])
     print(f"Report: {(results / 'report.html').absolute()}")
 
 

@@ -67,7 +67,7 @@ class Runtime:
         experiment, workflow = self.plan.experiment, self._workflow
         to_fetch = [job.wildcards.name for job in workflow.dag.needrun_jobs() if job.rule.name == "fetch"]
         try:
-            for card in [*experiment.methods.values(), *experiment.attack_cards.values()]:
+            for card in [*experiment.entrants.values(), *experiment.attack_cards.values()]:
                 card.require_modules()
             assets.require(to_fetch, paths=experiment.config.assets, data=experiment.config.data)
         except LatentSealError as error:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from latentseal.bench.evaluation.harness import (
@@ -12,10 +11,10 @@ from latentseal.bench.evaluation.harness import (
     decode_trials,
     encode_pairs,
     load_cover,
-    run_trials,
 )
 from latentseal.bench.evaluation.metrics import as_samples
-from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
+from latentseal.bench.evaluation.shards import join_shards, run_shard
+from latentseal.bench.evaluation.trials import Looks, PlannedAttack, Protocol
 from latentseal.bench.storage.store import read_parquets, write_parquet
 from latentseal.cards.registry import Part
 from latentseal.method import build_part
@@ -46,28 +45,18 @@ def transmit(
     pair_limit: int | None,
     out: Path,
     unmarked: Path | None = None,
+    looks: Looks | None = None,
 ) -> None:
     """Run the pairs whose covers fall in this shard through the attacks."""
-    rows = pd.read_parquet(pairs)
-    rows = rows[(rows["cover_number"] % shard[1] == shard[0]) & (rows["number"] < (pair_limit or np.inf))]
     link: Link = MethodLink(build_part(part)) if whole_method else ChannelLink(build_part(part))
-    # Editors take a pass each, so that only one is in memory at a time.
-    passes = [[attack] for attack in attacks] if any(attack.parts for attack in attacks) else [attacks]
-    known = pd.read_parquet(unmarked).set_index("cover").to_dict("index") if unmarked else None
-    trials = [
-        trial
-        for some in passes
-        if len(rows)
-        for trial in run_trials(link, rows, some, protocol, label, unmarked=known)
-    ]
-    write_parquet(pd.DataFrame(trials), out)
+    rows = pd.read_parquet(pairs)
+    write_parquet(run_shard(link, rows, attacks, protocol, label, shard, pair_limit, unmarked, looks), out)
 
 
 def decode(
     codec: Part | None, payload: PayloadSpec | None, sent: Path, received: list[Path], seed: int, out: Path
 ) -> None:
-    """Join the shards in an order that does not depend on them, and decode."""
-    trials = read_parquets(received).sort_values("sample", kind="stable")
+    trials = join_shards(read_parquets(received))
     if codec is not None:
         trials = decode_trials(build_part(codec, payload=payload), trials, pd.read_parquet(sent), seed)
     write_parquet(trials, out)

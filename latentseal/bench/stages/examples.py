@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from PIL import Image
 
 from latentseal.bench.evaluation import harness
+from latentseal.bench.evaluation.bits import spell_bits
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
+from latentseal.bench.stages.closeups import make_closeups
 from latentseal.bench.storage.records import read_json, write_json
 from latentseal.cards.registry import MethodCard
 
@@ -42,6 +45,13 @@ _REPORTED = [
 
 def make_examples(card: MethodCard, photos: Path, protocol: Protocol, out: Path) -> None:
     evaluator = Evaluator(card)
+    out.mkdir(parents=True, exist_ok=True)
+    if card.payload and not card.carries_text:
+        bits = spell_bits(np.random.default_rng(protocol.seed).standard_normal(card.payload.size))
+        make_closeups(evaluator, bits, photos, protocol, out)
+        write_json([], out / "examples.json")
+        return
+    make_closeups(evaluator, _EXAMPLES[0][2], photos, protocol, out)
     pairs = pd.DataFrame(
         {
             "corpus": "examples",
@@ -54,7 +64,6 @@ def make_examples(card: MethodCard, photos: Path, protocol: Protocol, out: Path)
         for file, _, message, _ in _EXAMPLES
     )
     sent = evaluator.encode(pairs, protocol.seed)
-    out.mkdir(parents=True, exist_ok=True)
     trials, extras = [], []
     for place, (file, credit, _, attack) in enumerate(_EXAMPLES):
         trials.append(evaluator.transmit(sent.iloc[[place]], [attack], protocol))

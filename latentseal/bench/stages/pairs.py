@@ -1,41 +1,18 @@
 """Pair messages with covers, once, for all methods."""
 
 import logging
-import math
 from pathlib import Path
 
 import pandas as pd
 
+from latentseal.bench.evaluation.pairs import make_pairs
 from latentseal.bench.storage.store import read_messages, write_parquet
 from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
 from latentseal.method import build_part
 from latentseal.protocols import PayloadSpec
 
-_FOLDS = ("calibration", "report")
 _COUNTING_BATCH = 128
-
-
-def make_pairs(corpus: str, messages: list[str], covers: pd.DataFrame, count: int) -> pd.DataFrame:
-    """Up to `count` distinct pairs that use covers and messages as evenly as they can be used."""
-    rows = []
-    period = math.lcm(len(messages), len(covers))
-    for index in range(min(count, len(messages) * len(covers))):
-        place = index % len(covers)
-        rows.append(
-            {
-                "corpus": corpus,
-                "sample": f"{corpus}/{index:05d}",
-                "number": index,
-                "cover": covers["cover"].iloc[place],
-                "cover_number": place,
-                "path": covers["path"].iloc[place],
-                "sha256": covers["sha256"].iloc[place],
-                "fold": _FOLDS[place % len(_FOLDS)],
-                "message": messages[(index + index // period) % len(messages)],
-            }
-        )
-    return pd.DataFrame(rows)
 
 
 def _longer_than(

@@ -42,4 +42,10 @@ def train(recipe: str, settings: dict[str, Any], inputs: list[Path], checkpoints
 def export_method(card: dict[str, Any], out: Path) -> None:
     """Write a card with this run's trained models, for `latentseal embed --method CARD`."""
     with atomic_path(out) as scratch:
-        YAML(typ="rt").dump({key: value for key, value in card.items() if value is not None}, scratch)
+        # A channel without the key `codec` would get the default one.
+        kept = {
+            key: value
+            for key, value in card.items()
+            if value is not None or (key == "codec" and card["channel"])
+        }
+        YAML(typ="rt").dump(kept, scratch)

@@ -12,6 +12,7 @@ _STAGE_OUTPUTS = {
     "encode": "trials/sent/{}.parquet",
     "read_covers": "trials/unmarked/{}.parquet",
     "transmit": "trials/received/{}.parquet",
+    "send_payloads": "trials/payloads/{}.parquet",
     "decode": "trials/decoded/{}.parquet",
     "score": "trials/scored/{}.parquet",
     "measure": "trials/studies/{}.parquet",

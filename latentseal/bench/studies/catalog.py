@@ -5,6 +5,7 @@ from typing import Any, get_args
 from pydantic import model_validator
 
 from latentseal.bench.studies.bits_tokens import BitsTokens
+from latentseal.bench.studies.breaking_points import BreakingPoints
 from latentseal.bench.studies.capacity import Capacity
 from latentseal.bench.studies.codec_channel import CodecChannel
 from latentseal.bench.studies.corpus_statistics import CorpusStatistics
@@ -12,6 +13,7 @@ from latentseal.bench.studies.key_attacks import KeyAttacks
 from latentseal.bench.studies.reconstruction import Ablations, Sweep, TokenLength
 from latentseal.bench.studies.settings import Study
 from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed
+from latentseal.bench.studies.tradeoff import Tradeoff
 from latentseal.bench.studies.variants import Variants
 from latentseal.support.settings import Settings
 
@@ -19,6 +21,8 @@ from latentseal.support.settings import Settings
 class Studies(Settings):
     """A study runs if it is named; `{}` takes its defaults."""
 
+    breaking_points: BreakingPoints | None = None
+    tradeoff: Tradeoff | None = None
     variants: Variants | None = None
     codec_channel: CodecChannel | None = None
     capacity: Capacity | None = None
@@ -42,5 +46,7 @@ class Studies(Settings):
     def kinds(cls) -> dict[str, type[Study]]:
         return {name: get_args(field.annotation)[0] for name, field in cls.model_fields.items()}
 
-    def enabled(self) -> dict[str, Study]:
-        return {name: study for name, study in self if study is not None}
+    def enabled(self, on_demand: bool = False) -> dict[str, Study]:
+        """Those that the config names, and if asked those that any experiment offers as targets."""
+        offered = {name: kind() for name, kind in self.kinds().items() if on_demand and kind.on_demand}
+        return offered | {name: study for name, study in self if study is not None}

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from latentseal.bench.evaluation.trials import Protocol, benchmark_key
+from latentseal.bench.evaluation.bits import spell_bits
+from latentseal.bench.evaluation.pairs import numbered_pairs, with_random_payloads
+from latentseal.bench.evaluation.trials import Looks, Protocol, benchmark_key
 from latentseal.bench.storage.store import read_messages
 from latentseal.cards.registry import MethodCard, Part
 from latentseal.keys import derive_seed
@@ -31,7 +33,8 @@ class ResolvedRun(Settings):
 
 class Context(Settings):
     protocol: Protocol
-    tokenizer: Path
+    tokenizer: Path = Path()
+    """For a study of text."""
     corpora: dict[str, Path] = Field(default_factory=dict)
     runs: dict[str, ResolvedRun] = Field(default_factory=dict)
 
@@ -48,13 +51,18 @@ class MethodContext(Context):
     """For one method and one corpus."""
 
     card: MethodCard
-    pairs: Path
-
-    @property
-    def corpus(self) -> str:
-        return next(iter(self.corpora))
+    corpus: str
+    pairs: Path = Path()
+    covers: Path | None = None
+    """In place of `pairs`, for a bare channel."""
+    looks: Looks = Looks()
 
     def first_pairs(self, count: int) -> pd.DataFrame:
+        if self.covers and self.card.payload:
+            pairs = with_random_payloads(
+                numbered_pairs(self.corpus, self.covers, count), self.card.payload, self.protocol.seed
+            )
+            return pairs.assign(message=[*map(spell_bits, pairs.pop("payload"))])
         pairs = pd.read_parquet(self.pairs)
         return pairs[pairs["corpus"] == self.corpus].head(count)
 

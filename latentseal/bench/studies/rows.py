@@ -1,10 +1,11 @@
 """What the studies' tables and figures share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from latentseal.bench.exhibits.inputs import Inputs, in_order
+from latentseal.bench.paper.matching import paper_corpus
 from latentseal.bench.stats.intervals import PERCENT, Scale, estimate
 
 TEXT_SCALES = {"exact": PERCENT, "bleu4": PERCENT}
@@ -27,3 +28,19 @@ def by_item(rows: pd.DataFrame, by: Sequence[str], scales: Mapping[str, Scale]) 
 def headed(data: pd.DataFrame, column: str, spec: str = "{:g}") -> pd.DataFrame:
     """With `heading`, the numbers of `column` as text that sorts as they do."""
     return data.assign(heading=pd.Categorical(data[column]).rename_categories(spec.format))
+
+
+def recovered_means(inputs: Inputs) -> str:
+    """For a study that bare channels enter."""
+    bare = [
+        name
+        for name in inputs.provenance.get("bare_channels", ())
+        if name in set(inputs.study.get("method", ()))
+    ]
+    exception = f"; for {', '.join(bare)}, all of a random payload's bits" if bare else ""
+    return f"Recovered means the exact text{exception}."
+
+
+def has_corpus_like(kind: str, corpora: Iterable[str], inputs: Inputs) -> bool:
+    """Whether the paper's values for its corpus `kind` may be drawn beside these."""
+    return any(paper_corpus(corpus, inputs.provenance) == kind for corpus in set(corpora))

@@ -26,11 +26,15 @@ class Study(Settings):
     follows_gpus: ClassVar[bool] = False
     """Whether it wants a GPU if any method does."""
     reads_corpora: ClassVar[bool] = False
+    reads: ClassVar[tuple[str, ...]] = ("samples.parquet", "provenance.json")
+    """What its exhibits read besides its own rows."""
+    on_demand: ClassVar[bool] = False
+    """Whether its tables and figures are targets, with its defaults, even if the config does not name it."""
 
     @classmethod
     def exhibits(cls, name: str) -> Exhibits:
         function = f"{cls.__module__}.exhibits:{cls.shown_by}"
-        return Exhibits(name, function, cls.tables, cls.figures, study=name, title=cls.title)
+        return Exhibits(name, function, cls.tables, cls.figures, study=name, title=cls.title, reads=cls.reads)
 
     def attack_names(self) -> list[str]:
         return []
@@ -38,6 +42,11 @@ class Study(Settings):
 
 class MethodStudy(Study):
     """A job per method, on the pairs or messages of one corpus."""
+
+    takes_channels: ClassVar[bool] = False
+    """Whether bare channels enter too, with random bits as their message."""
+    takes_looks: ClassVar[bool] = False
+    """Whether it is given the experiment's perceptual scores to take."""
 
     corpus: str | None = None
     """By default the first that is evaluated."""

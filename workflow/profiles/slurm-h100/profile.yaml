@@ -20,6 +20,7 @@ set-resources:
   split: {runtime: 240, mem_mb: 16000}
   train: {runtime: 240, mem_mb: 16000}
   transmit: {runtime: 480, mem_mb: 8000}
+  send_payloads: {runtime: 480, mem_mb: 8000}
   decode: {runtime: 480, mem_mb: 16000}
   measure: {runtime: 720, mem_mb: 16000}
   score: {runtime: 480, mem_mb: 16000}
@@ -29,6 +30,7 @@ set-resources:
   encode_gpu: {gpu_model: h100, runtime: 120, mem_mb: 16000}
   read_covers_gpu: {gpu_model: h100, runtime: 60, mem_mb: 16000}
   transmit_gpu: {gpu_model: h100, runtime: 360, mem_mb: 128000} # HiDream is staged through host memory
+  send_payloads_gpu: {gpu_model: h100, runtime: 360, mem_mb: 128000}
   decode_gpu: {gpu_model: h100, runtime: 480, mem_mb: 32000}
   measure_gpu: {gpu_model: h100, runtime: 720, mem_mb: 32000}
   example_gpu: {gpu_model: h100, runtime: 30, mem_mb: 16000}

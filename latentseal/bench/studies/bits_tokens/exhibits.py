@@ -8,7 +8,7 @@ from latentseal.bench.exhibits.style import Plot
 from latentseal.bench.exhibits.table import Table, count, list_sheets, number
 from latentseal.bench.paper.published import published
 from latentseal.bench.stats.intervals import PERCENT
-from latentseal.bench.studies.rows import BY_MESSAGE, by_item, study_rows
+from latentseal.bench.studies.rows import BY_MESSAGE, by_item, has_corpus_like, study_rows
 
 _BUDGET_BITS = 256
 
@@ -45,7 +45,7 @@ def bits_tokens(inputs: Inputs) -> Iterator[Table | Plot]:
             style.curves(axes, data, "tokens", column, list(data["label"].unique()), series="label")
             if column == "bits":
                 axes.axhline(_BUDGET_BITS, color="black", linestyle=":", label=f"{_BUDGET_BITS} bits")
-            else:
+            elif has_corpus_like("wikitext", data["corpus"], inputs):
                 theirs = published("oversize").lookup("tokens", "oversize")
                 axes.plot(
                     list(theirs), list(theirs.values()), label="paper: WikiText, OPT-125M", **style.PAPER

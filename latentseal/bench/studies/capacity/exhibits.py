@@ -39,4 +39,4 @@ def capacity(inputs: Inputs) -> Iterator[Table | Plot]:
             style.curves(axes, part, "id_bits", "exact", inputs.methods)
             axes.set_ylim(*style.PERCENT_LIMITS)
         style.finish(figure, x="Random bits in the message", y="Exact match (%)")
-    yield Plot("capacity", title, f"{caption} Vertical lines are 95% intervals by cover.", figure)
+    yield Plot("capacity", title, f"{caption} Lines are 95% intervals by cover.", figure)

@@ -7,7 +7,7 @@ from latentseal.bench.exhibits.inputs import Inputs
 from latentseal.bench.exhibits.style import Plot
 from latentseal.bench.exhibits.table import Column, Table, count, list_sheets, number, pivot_sheet
 from latentseal.bench.paper.published import published
-from latentseal.bench.studies.rows import headed, study_rows
+from latentseal.bench.studies.rows import has_corpus_like, headed, study_rows
 
 _SPLITS = {"train": "Train", "validation": "Validation", "test": "Test", "hard": "Hardest (-C)"}
 
@@ -42,7 +42,8 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
 
     figure, (axes,) = style.panels([""])
     style.curves(axes, data, "order", "overlap", list(data["corpus"].unique()), series="corpus")
-    theirs = published("overlap").lookup("order", "overlap")
-    axes.plot(list(theirs), list(theirs.values()), label="paper: WikiText", **style.PAPER)
+    if has_corpus_like("wikitext", data["corpus"], inputs):
+        theirs = published("overlap").lookup("order", "overlap")
+        axes.plot(list(theirs), list(theirs.values()), label="paper: WikiText", **style.PAPER)
     axes.set(xticks=data["order"].unique(), ylim=style.PERCENT_LIMITS)
     yield Plot("overlap", title, caption, style.finish(figure, x="n", y="Test n-grams seen in training (%)"))

@@ -6,7 +6,7 @@ from latentseal.bench.exhibits import style
 from latentseal.bench.exhibits.inputs import Inputs
 from latentseal.bench.exhibits.style import Plot
 from latentseal.bench.exhibits.table import INTERVALS, Column, Table, count, list_sheets, number
-from latentseal.bench.stats.intervals import PERCENT, UNIT
+from latentseal.bench.stats.intervals import COSINE, PERCENT
 from latentseal.bench.studies.rows import BY_MESSAGE, TEXT_SCALES, by_item, study_rows
 
 _OUTCOMES: dict[str, str | Column] = {
@@ -18,7 +18,7 @@ _OUTCOMES: dict[str, str | Column] = {
 
 def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     rows = study_rows(inputs, "method", "threat", "known_pairs", "item", "cosine", "trusted", *TEXT_SCALES)
-    scales = {"cosine": UNIT, **TEXT_SCALES}
+    scales = {"cosine": COSINE, **TEXT_SCALES}
 
     copies = by_item(rows[rows["threat"] == "copy"], ["method"], scales | {"trusted": PERCENT})
     columns = {"Method": "method", **_OUTCOMES, "Trusted (%)": number("trusted"), "Photos": count("n")}

@@ -7,6 +7,7 @@ from latentseal.bench.studies.settings import Decibels, MethodStudy
 class Variants(MethodStudy):
     """The first pairs again, at other strengths and on square covers."""
 
+    takes_looks = True
     title = "PSNR and cover size"
     tables = ("cosine_psnr", "visibility", "exact_psnr", "cover_size")
     figures = ("cosine_psnr", "visibility", "exact_psnr", "cover_size")
@@ -21,7 +22,7 @@ class Variants(MethodStudy):
     size_attacks: list[str] = Field(default=SUITES["web"])
     """Further attacks for comparing the two sizes."""
     lpips: str | None = None
-    """A file of torchvision's AlexNet weights; without it LPIPS is left out."""
+    """A file of torchvision's AlexNet weights, in place of the asset's."""
 
     def attack_names(self) -> list[str]:
         return [*self.attacks, *self.sweep_attacks, *self.size_attacks]

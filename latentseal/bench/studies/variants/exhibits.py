@@ -10,6 +10,7 @@ from latentseal.bench.exhibits.inputs import CONTROLS, UNATTACKED, Inputs, as_tr
 from latentseal.bench.exhibits.style import Plot
 from latentseal.bench.exhibits.table import (
     INTERVALS,
+    LINES,
     Column,
     Table,
     count,
@@ -18,11 +19,11 @@ from latentseal.bench.exhibits.table import (
     pivot_sheet,
     split,
 )
+from latentseal.bench.paper.matching import Record, text_results
 from latentseal.bench.paper.published import paper, published
-from latentseal.bench.stats.intervals import PERCENT, UNIT, estimate
+from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
 
 _NATIVE = "native"
-_BARS = "Bars are 95% intervals by cover."
 
 
 def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
@@ -30,7 +31,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     native = trials[trials["size"] == _NATIVE]
     yield from _cosine(native, inputs.methods)
     yield from _visibility(native, inputs.methods)
-    yield from _exact(native, inputs.methods)
+    yield from _exact(native, inputs.methods, inputs.provenance)
     yield from _cover_size(trials)
 
 
@@ -41,7 +42,12 @@ def _with_main_run(inputs: Inputs) -> pd.DataFrame:
         {"target_psnr": float, "cover_size": float, "lpips": float}
     )
     psnr = round(main["psnr"].median() * 2, 0) / 2
-    if pd.notna(psnr) and not (study["cover_size"].isna() & (study["target_psnr"] == psnr)).any():
+    # A main run that was not held to a PSNR is no point of these curves.
+    if (
+        pd.notna(psnr)
+        and inputs.provenance.get("psnr", psnr)
+        and not (study["cover_size"].isna() & (study["target_psnr"] == psnr)).any()
+    ):
         for column in ("method", "corpus", "attack", "cover"):
             main = main[main[column].isin(study[column].unique())]
         if (same_messages := main["sample"].isin(study["sample"].unique())).any():
@@ -109,7 +115,7 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
             )
         grid[0].set_xlim(None, 1.01)
         style.finish(figure, x="Mean cosine", y="Attack")
-    yield Plot("cosine_psnr", title, f"{caption} Lines are 95% intervals by cover.", figure)
+    yield Plot("cosine_psnr", title, f"{caption} {LINES}", figure)
 
 
 def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
@@ -138,10 +144,10 @@ def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Pl
             style.curves(axes, data, "target_psnr", column, methods)
             axes.set_ylabel(name)
         style.finish(figure, x="Target PSNR (dB)")
-    yield Plot("visibility", title, f"{caption} {_BARS}", figure)
+    yield Plot("visibility", title, f"{caption} {LINES}", figure)
 
 
-def _exact(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+def _exact(trials: pd.DataFrame, methods: list[str], run: Record) -> Iterator[Table | Plot]:
     trials = _at_every_psnr(trials)
     attacked = trials["attack"] != UNATTACKED
     names = list(trials["attack"][attacked].unique())
@@ -164,11 +170,13 @@ def _exact(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
         for axes, part in zip(grid, parts.values(), strict=True):
             style.curves(axes, part, "target_psnr", "exact", methods)
             axes.set_ylim(*style.PERCENT_LIMITS)
-        if "unattacked" in parts:
-            theirs = published("robustness").lookup("attack", "exact", method="latentseal")[UNATTACKED]
-            grid[0].plot(paper().psnr, theirs, label="paper: LatentSeal, PixMo-Cap", **style.PAPER)
+        theirs = text_results(trials["corpus"].iloc[0], run, "latentseal", "exact")
+        if "unattacked" in parts and UNATTACKED in theirs:
+            grid[0].plot(
+                paper().psnr, theirs[UNATTACKED], label="paper: LatentSeal, on like text", **style.PAPER
+            )
         style.finish(figure, x="Target PSNR (dB)", y="Exact match (%)")
-    yield Plot("exact_psnr", title, f"{caption} {_BARS}", figure)
+    yield Plot("exact_psnr", title, f"{caption} {LINES}", figure)
 
 
 def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
@@ -177,7 +185,7 @@ def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
         (trials["size"] != _NATIVE).groupby([trials[key] for key in shared], observed=True).transform("any")
     )
     trials = trials[resized.astype(bool)]
-    scales = {"exact": PERCENT, "bleu4": PERCENT, "cosine": UNIT}
+    scales = {"exact": PERCENT, "bleu4": PERCENT, "cosine": COSINE}
     data = estimate(trials, ["target_psnr", "method", "attack", "size"], scales)
     measures = {
         "exact": ("exact match (%)", ".1f"),
@@ -209,4 +217,4 @@ def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
             style.dots(axes, part, "exact", "attack", attacks, sizes, series="size")
             axes.set_xlim(*style.PERCENT_LIMITS)
         style.finish(figure, x="Exact match (%)", y="Attack")
-    yield Plot("cover_size", title, f"{caption} Lines are 95% intervals by cover.", figure)
+    yield Plot("cover_size", title, f"{caption} {LINES}", figure)

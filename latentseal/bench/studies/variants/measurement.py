@@ -7,40 +7,21 @@ import numpy as np
 import pandas as pd
 
 from latentseal.bench.evaluation.evaluator import Evaluator
-from latentseal.bench.evaluation.harness import Record, visibility
+from latentseal.bench.evaluation.harness import Record, scorer, visibility
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.variants import Variants
-from latentseal.errors import LatentSealError
 from latentseal.protocols import Pixels
 
 
 def load_lpips(alexnet: Path) -> Callable[[Pixels, Pixels], float]:
-    """LPIPS 0.1 on AlexNet. The package brings the linear layers, and `alexnet` the backbone."""
-    import torch
-
-    try:
-        import lpips
-    except ImportError as error:
-        raise LatentSealError(
-            "LPIPS needs the package lpips. Install with: pip install '.[lpips]'"
-        ) from error
-    network = lpips.LPIPS(net="alex", pnet_rand=True, verbose=False).eval()
-    weights = torch.load(alexnet, weights_only=True)
-    # The package cuts torchvision's `features` into slices, and keeps the layers' numbers.
-    network.net.load_state_dict(
-        {name: weights[f"features.{name.partition('.')[2]}"] for name in network.net.state_dict()}
-    )
-
-    @torch.inference_mode()
-    def distance(*images: Pixels) -> float:
-        return float(network(*(torch.tensor(image).permute(2, 0, 1)[None] / 127.5 - 1 for image in images)))
-
-    return distance
+    """LPIPS with the weights of the asset's folder, or with a file of torchvision's AlexNet weights."""
+    return lambda cover, marked: scorer({"lpips-alexnet": alexnet}).score(cover, marked, ["lpips"])["lpips"]
 
 
 def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
     base, evaluator = context.protocol, Evaluator(context.card)
-    distance = load_lpips(Path(settings.lpips)) if settings.lpips else None
+    weights = settings.lpips or context.looks.assets.get("lpips-alexnet")
+    distance = load_lpips(Path(weights)) if weights else None
 
     def look(cover: Pixels, marked: Pixels) -> Record:
         return visibility(cover, marked) | {"lpips": distance(cover, marked) if distance else np.nan}
@@ -57,9 +38,9 @@ def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
 
     sent = evaluator.encode(context.first_pairs(settings.pairs), base.seed)
     trials = [
-        evaluator.transmit(
-            sent, attacks, base.model_copy(update={"psnr": psnr, "cover_size": size}), look
-        ).assign(variant=name, target_psnr=float(psnr), cover_size=float(size or np.nan))
+        evaluator.transmit(sent, attacks, base.at_psnr(psnr, cover_size=size), look).assign(
+            variant=name, target_psnr=float(psnr), cover_size=float(size or np.nan)
+        )
         for name, psnr, size, attacks in conditions
     ]
     return evaluator.score(pd.concat(trials, ignore_index=True), sent, base.seed)

@@ -31,7 +31,7 @@ def one(results, table, **where):
 
 
 def test_the_catalog_is_light_and_names_each_file_once():
-    code = "import sys, latentseal.bench.catalog; assert 'numpy' not in sys.modules"
+    code = "import sys, latentseal.bench.catalog; assert not {'pandas', 'matplotlib'} & {*sys.modules}"
     subprocess.run([sys.executable, "-c", code], check=True)
     files = [name for group in (*CATALOG, SCORECARD) for name in group.outputs()]
     assert len(files) == len(set(files))

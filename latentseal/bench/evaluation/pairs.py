@@ -1,0 +1,51 @@
+"""Which message, or random payload, goes into which cover."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from latentseal.keys import derive_seed
+from latentseal.protocols import PayloadSpec
+
+_FOLDS = ("calibration", "report")
+
+
+def make_pairs(corpus: str, messages: list[str], covers: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Up to `count` distinct pairs that use covers and messages as evenly as they can be used."""
+    rows = []
+    period = math.lcm(len(messages), len(covers))
+    for index in range(min(count, len(messages) * len(covers))):
+        place = index % len(covers)
+        rows.append(
+            {
+                "corpus": corpus,
+                "sample": f"{corpus}/{index:05d}",
+                "number": index,
+                "cover": covers["cover"].iloc[place],
+                "cover_number": place,
+                "path": covers["path"].iloc[place],
+                "sha256": covers["sha256"].iloc[place],
+                "fold": _FOLDS[place % len(_FOLDS)],
+                "message": messages[(index + index // period) % len(messages)],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def numbered_pairs(corpus: str, covers: Path, count: int) -> pd.DataFrame:
+    """Pairs with no text. Their names and covers, and so their attacks, are those of the corpus's first."""
+    return make_pairs(corpus, [""] * count, pd.read_parquet(covers), count)
+
+
+def with_random_payloads(pairs: pd.DataFrame, spec: PayloadSpec, seed: int) -> pd.DataFrame:
+    """A uniform `payload` for each pair. Channels of one kind and size get the same."""
+    draws = np.array(
+        [
+            np.random.default_rng(derive_seed(seed, "payload", sample)).standard_normal(spec.size)
+            for sample in pairs["sample"]
+        ]
+    ).reshape(-1, spec.size)
+    payloads = np.sign(draws) if spec.kind == "bits" else draws / np.linalg.norm(draws, axis=1, keepdims=True)
+    return pairs.assign(payload=list(payloads.astype(np.float32)))

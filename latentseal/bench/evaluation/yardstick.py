@@ -1,0 +1,23 @@
+"""How visible ordinary compression is, on the covers whose marks are scored."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from latentseal.bench.evaluation.harness import load_cover, visibility
+from latentseal.bench.evaluation.trials import Looks
+from latentseal.bench.storage.store import write_parquet
+from latentseal.visibility import jpeg_yardstick
+
+
+def score_jpeg(covers: pd.DataFrame, size: int | None, looks: Looks) -> pd.DataFrame:
+    """A row for each of the `covers`, which have the columns `cover` and `path`."""
+    rows = []
+    for name, path in zip(covers["cover"], covers["path"], strict=True):
+        cover = load_cover(path, size)
+        rows.append({"cover": name} | visibility(cover, jpeg_yardstick(cover), looks.metrics, looks.assets))
+    return pd.DataFrame(rows)
+
+
+def yardstick(covers: Path, size: int | None, looks: Looks, out: Path) -> None:
+    write_parquet(score_jpeg(pd.read_parquet(covers)[: looks.pairs], size, looks), out)

@@ -1,0 +1,28 @@
+"""The first pairs at each strength, with every perceptual score."""
+
+from functools import partial
+
+import pandas as pd
+
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.evaluation.harness import visibility
+from latentseal.bench.evaluation.yardstick import score_jpeg
+from latentseal.bench.studies.context import MethodContext
+from latentseal.bench.studies.tradeoff import Tradeoff
+
+
+def measure(settings: Tradeoff, context: MethodContext) -> pd.DataFrame:
+    """Each trial also has its cover's scores after JPEG 90, as `jpeg_lpips` and so on."""
+    evaluator, base, looks = Evaluator(context.card), context.protocol, context.looks
+    look = partial(visibility, metrics=looks.metrics, assets=looks.assets)
+    sent = evaluator.encode(context.first_pairs(settings.pairs), base.seed)
+    trials = [
+        evaluator.transmit(sent, [*dict.fromkeys(settings.attacks)], base.at_psnr(psnr), look).assign(
+            target_psnr=float(psnr)
+        )
+        for psnr in sorted(set(settings.psnrs))
+    ]
+    jpeg = score_jpeg(sent.drop_duplicates("cover"), base.cover_size, looks).set_index("cover")
+    return evaluator.score(pd.concat(trials, ignore_index=True), sent, base.seed).join(
+        jpeg.add_prefix("jpeg_"), on="cover"
+    )
