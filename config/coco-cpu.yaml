@@ -38,14 +38,14 @@ methods:
   rivagan:
 
 attacks: [paper, extra, web, hard, edits, neural]
-payloads: {pairs: 50}
+payloads: {pairs: 50, attacked: {rivagan: 20}}
 visibility: {pairs: 50}
 limits:
   neural: {pairs: 25}
 
 studies:
-  breaking_points: {pairs: 20}
-  tradeoff: {pairs: 20}
+  breaking_points: {pairs: 10}
+  tradeoff: {pairs: 10}
   variants: {pairs: 50}
   codec_channel: {corpus: wikitext, messages: 64, skip: &same-codec [dwt-dct-svd-llmzip]}
   capacity: {corpus: wikitext, pairs: 12, skip: *same-codec}

@@ -27,6 +27,7 @@ methods:
 attacks: [paper, extra, hard, edits, ffdnet_25]
 
 # RivaGAN reads slowly, and the denoiser is slow.
-payloads: {pairs: 12}
+visibility: {pairs: 24}
+payloads: {pairs: 24, attacked: {rivagan: 8}}
 limits:
   neural: {pairs: 12}

@@ -85,6 +85,8 @@ class PayloadConfig(Settings):
 
     pairs: NonNegativeInt | None = None
     """By default the experiment's `pairs`, with each cover at most once. 0 leaves these trials out."""
+    attacked: dict[str, PositiveInt] = Field(default_factory=dict)
+    """For a slow channel: how many of the pairs meet the attacks. The rest are only read unattacked."""
 
 
 def _names_or_mapping(given: Any) -> Any:

@@ -140,6 +140,8 @@ class Experiment:
             raise LatentSealError(
                 f"payloads.pairs: at 0 nothing would judge '{min(bare)}', which carries no text."
             )
+        for name in self.config.payloads.attacked:
+            _must_be_known(name, self.channels(), "channel", "payloads.attacked")
         if "test" not in self.config.covers:
             raise LatentSealError("covers: the set `test` is missing.")
         for name in self.config.assets:

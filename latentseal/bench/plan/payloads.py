@@ -24,6 +24,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
                 "covers": "covers:test",
                 "count": config.payloads.pairs or config.pairs,
                 "reuse_covers": config.payloads.pairs is not None,
+                "attacked": config.payloads.attacked.get(channel),
                 "out": out,
             }
             yield (

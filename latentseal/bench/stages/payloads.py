@@ -30,6 +30,7 @@ def send_payloads(
     covers: Path,
     count: int,
     reuse_covers: bool,
+    attacked: int | None,
     attacks: list[PlannedAttack],
     protocol: Protocol,
     shard: tuple[int, int],
@@ -41,8 +42,12 @@ def send_payloads(
     pairs = with_random_payloads(numbered_pairs("random", covers, count), payload, protocol.seed)
     if not reuse_covers:
         pairs = pairs.drop_duplicates("cover")
-    trials = run_shard(
-        ChannelLink(build_part(part)), pairs, attacks, protocol, label, shard, pair_limit, unmarked, looks
+    link, in_full = ChannelLink(build_part(part)), pairs["number"] < (attacked or count)
+    unattacked = [attack for attack in attacks if attack.name in ("identity", UNMARKED)]
+    trials = pd.concat(
+        run_shard(link, rows, some, protocol, label, shard, pair_limit, unmarked, looks)
+        for rows, some in ((pairs[in_full], attacks), (pairs[~in_full], unattacked))
+        if len(rows) and some
     )
     if len(trials):
         sent = np.stack(pairs.set_index("sample").loc[trials["sample"], "payload"].tolist())
