@@ -25,7 +25,7 @@ from latentseal.images.sources import UNNAMED, source_name
 from latentseal.images.writer import loss_notices, require_format_fits
 from latentseal.keys import expand_key
 from latentseal.method import JoinedMethod, build_method
-from latentseal.protocols import Codec, Extraction, Key, Method, Pixels
+from latentseal.protocols import Codec, Extraction, Key, Method, Payloads, Pixels
 from latentseal.watermark.strength import match_psnr
 
 MethodName = str | os.PathLike[str]
@@ -59,13 +59,19 @@ def _check_text(text: str) -> None:
         raise LatentSealError("The text is not valid Unicode; check the encoding of the terminal or file.")
 
 
+def _arrives(codec: Codec, text: str, soft: Payloads) -> bool:
+    if hasattr(codec, "arrives"):  # a codec that decodes slowly may know a cheaper way to tell
+        return codec.arrives(text, soft, _TRIAL_KEY)
+    found = codec.decode(soft, _TRIAL_KEY)[0]
+    return found.trusted and found.text == text
+
+
 def _with_margin(codec: Codec, start: str) -> str:
     """A text that fills the payload leaves no room for a check, or for an unattacked photo's noise."""
     for length in dict.fromkeys(math.ceil(len(start) * _SHRINK**step) for step in range(_SHRINK_STEPS)):
         sent = codec.encode([text := start[:length]], _TRIAL_KEY)
         noise = np.random.default_rng(0).standard_normal(sent.shape, np.float32)
-        found = codec.decode(sent + _TRIAL_NOISE * np.sqrt(np.mean(sent**2)) * noise, _TRIAL_KEY)[0]
-        if found.trusted and found.text == text:
+        if _arrives(codec, text, sent + _TRIAL_NOISE * np.sqrt(np.mean(sent**2)) * noise):
             return text
     return start
 

@@ -15,7 +15,7 @@ def library() -> ModuleType:
     try:
         import pillow_heif
     except ImportError as error:
-        raise LatentSealError("HEIC needs the extra 'heic': pip install 'latentseal-bench[heic]'") from error
+        raise LatentSealError("HEIC needs the extra 'heic': pip install '.[heic]'") from error
     return pillow_heif
 
 

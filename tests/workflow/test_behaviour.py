@@ -68,6 +68,17 @@ def test_a_second_run_does_nothing_and_an_item_is_a_target_by_name(finished):
     assert "Nothing to be done" in finished.run("all", "tables/scorecard", "figures/roc")
 
 
+def test_some_studies_are_targets_even_if_the_config_does_not_name_them(finished):
+    assert not (finished.results / "studies").exists()
+    wanted = set(
+        re.findall(
+            r"output: results/tiny/(studies/\w+)",
+            finished.run("-n", "figures/tradeoff", "figures/breaking_points"),
+        )
+    )
+    assert wanted == {"studies/tradeoff", "studies/breaking_points"}
+
+
 def test_the_console_shows_progress_warnings_and_the_table_and_the_log_has_the_rest(finished):
     progress, table = finished.first_run.stderr, finished.first_run.stdout
     assert len(progress.splitlines()) < 20

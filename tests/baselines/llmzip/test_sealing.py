@@ -25,7 +25,7 @@ def vocabulary():
     return Vocabulary(locate("smollm2-135m"))
 
 
-@pytest.mark.parametrize("truncate", [False])
+@pytest.mark.parametrize("truncate", [False, True])
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("method", ["llmzip-lite", "llmzip-ecc-lite"])
 def test_sealing_takes_one_pass_to_write_and_one_to_check(
