@@ -76,6 +76,7 @@ models:
 methods: [latentseal, videoseal-llmzip, videoseal-llmzip-ecc]
 
 attacks: [paper, extra, web, hard, videoseal, edits, neural, regeneration, editors]
+payloads: {pairs: 2000}
 visibility: {pairs: 500}
 limits:
   neural: {pairs: 200}

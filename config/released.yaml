@@ -27,6 +27,7 @@ methods: [latentseal-released, videoseal-llmzip, videoseal-llmzip-ecc]
 suites:
   editors: [ip2p, magicbrush, regen-vae, regen-diffusion]
 attacks: [paper, extra, web, hard, videoseal, edits, neural, regeneration, editors]
+payloads: {pairs: 500}
 visibility: {pairs: 500}
 limits:
   neural: {pairs: 200}

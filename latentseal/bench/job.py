@@ -36,7 +36,9 @@ def run(layout: Layout, job: dict) -> None:
 
 def main(results: str, job: dict) -> None:
     _limit_threads()
-    if (status := run_in_fork("latentseal.bench.job", job["function"])) is not None:
+    # The slowest import of all, which the jobs that score would otherwise each start at once.
+    libraries = ["sentence_transformers"] if job["arguments"].get("sbert") else []
+    if (status := run_in_fork("latentseal.bench.job", job["function"], libraries)) is not None:
         sys.exit(status)
     warnings = logging.StreamHandler()
     warnings.setFormatter(logging.Formatter("Warning: %(message)s"))  # the console passes such lines on

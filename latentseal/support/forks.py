@@ -19,6 +19,7 @@ import sys
 import tempfile
 import threading
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -57,10 +58,10 @@ def start_server() -> None:
     os.environ[VARIABLE] = folder
 
 
-def run_in_fork(module: str, kind: str) -> int | None:
+def run_in_fork(module: str, kind: str, libraries: Sequence[str] = ()) -> int | None:
     """The status of `module`, run as this process was. None if the caller must do the work itself.
 
-    Runs of one `kind` tend to import the same libraries.
+    Runs of one `kind` tend to import the same libraries. `libraries` are known beforehand.
     """
     # Libraries size their thread pools when they are imported.
     if (folder := os.environ.pop(VARIABLE, "0")) == "0" or os.environ.get("OMP_NUM_THREADS") != "1":
@@ -68,6 +69,7 @@ def run_in_fork(module: str, kind: str) -> int | None:
     request = {
         "module": module,
         "kind": kind,
+        "libraries": list(libraries),
         "argv": sys.argv,
         "cwd": str(Path.cwd()),
         "env": dict(os.environ),
@@ -120,8 +122,8 @@ def _run(connection: socket.socket, request: dict[str, Any], streams: list[int],
         os._exit(status)
 
 
-def _learn(imported: Path) -> None:
-    for name in imported.read_text().split() if imported.exists() else ():
+def _learn(libraries: list[str], imported: Path) -> None:
+    for name in [*libraries, *(imported.read_text().split() if imported.exists() else ())]:
         if name not in sys.modules:
             with suppress(Exception):  # the run will meet the same error, and report it
                 importlib.import_module(name)
@@ -135,7 +137,7 @@ def _serve(folder: Path, listener: socket.socket) -> None:
             streams = socket.recv_fds(connection, 1, len(_STREAMS))[1]
             with suppress(ValueError):  # the caller was killed in mid-request
                 request = json.loads(reader.readline())
-                _learn(imported := folder / f"{request['kind']}.txt")
+                _learn(request["libraries"], imported := folder / f"{request['kind']}.txt")
                 if not os.fork():
                     listener.close()
                     _run(connection, request, streams, imported)

@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,10 +21,9 @@ class OwnStrength(float):
 
 def measure_psnr(cover: Pixels, marked: Pixels) -> float:
     """PSNR in dB over all RGB samples; infinite for equal images."""
-    squared = 0.0
-    for top in range(0, len(cover), _STRIP_ROWS):
-        error = marked[top : top + _STRIP_ROWS].astype(np.float32) - cover[top : top + _STRIP_ROWS]
-        squared += float(np.square(error).sum(dtype=np.float64))
+    if cover.dtype != marked.dtype:
+        cover, marked = cover.astype(np.float32), marked.astype(np.float32)
+    squared = cv2.norm(cover, marked, cv2.NORM_L2SQR)
     return 10 * math.log10(255**2 * cover.size / squared) if squared else math.inf
 
 

@@ -77,14 +77,15 @@ class VisibilityConfig(Settings):
 
     metrics: list[Perceptual] = Field(default=list(PERCEPTUAL))
     pairs: PositiveInt = 16
-    """Of each corpus and of each channel's random payloads."""
+    """Of each corpus, and of a bare channel's random payloads."""
 
 
 class PayloadConfig(Settings):
     """Each channel alone, on random payloads."""
 
     pairs: NonNegativeInt | None = None
-    """By default the experiment's `pairs`, with each cover at most once. 0 leaves these trials out."""
+    """0 leaves these trials out. By default the experiment's `pairs`, with each cover at most once, and no
+    more than 12 unless it has a bare channel."""
     attacked: dict[str, PositiveInt] = Field(default_factory=dict)
     """For a slow channel: how many of the pairs meet the attacks. The rest are only read unattacked."""
 

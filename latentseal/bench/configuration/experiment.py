@@ -76,6 +76,12 @@ class Experiment:
                 sharing.setdefault(repr([card["channel"], card["payload"]]), []).append(name)
         return {names[0]: names for names in sharing.values()}
 
+    @property
+    def payload_pairs(self) -> int:
+        """Beside text they are a side measurement, and for a bare channel the only one."""
+        is_all_text = len(self.methods) == len(self.entrants)
+        return self.config.payloads.pairs or min(self.config.pairs, 12 if is_all_text else self.config.pairs)
+
     def entrants_of(self, study: MethodStudy) -> dict[str, MethodCard]:
         cards = self.entrants if study.takes_channels else self.methods
         return {name: card for name, card in cards.items() if name not in study.skip}

@@ -34,10 +34,12 @@ def _images(inputs: Inputs) -> pd.DataFrame:
     if has["samples"] and (not bare or len(bare) < len(inputs.entrants)):
         frames.append(inputs.trials.drop_duplicates(["method", "corpus", "sample"]))
     if bare:
-        rows = inputs.read("payloads.parquet", ["channel", "cover", "sample", *_SCALES]).rename(
-            columns={"channel": "method"}
-        )
-        frames.append(rows[rows["method"].isin(bare)].drop_duplicates(["method", "sample"]))
+        rows = inputs.read("payloads.parquet", ["channel", "cover", "sample", *_SCALES])
+        images = rows.drop_duplicates(["channel", "sample"])
+        for channel, sharing in inputs.provenance["channels"].items():
+            frames += [
+                images[images["channel"] == channel].assign(method=name) for name in sharing if name in bare
+            ]
     if has["yardstick"]:
         frames.append(pd.read_parquet(inputs.results / "yardstick.parquet").assign(method=YARDSTICK))
     images = pd.concat(

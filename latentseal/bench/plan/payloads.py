@@ -13,7 +13,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     config = experiment.config
     parts: dict[str, list[str]] = {}
     arguments: dict[str, Any]
-    for channel in experiment.channels():
+    for channel, sharing in experiment.channels().items():
         card = experiment.card(channel, experiment.evaluated[0])
         for shard in shards(experiment, layout, channel, card, corpus=None):
             yield from (("read_covers", *needed) for needed in shard.covers.items())
@@ -22,11 +22,13 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
                 "attacks": [attack for attack in shard.arguments["attacks"] if attack["name"] != WRONG_KEY],
                 "payload": card["payload"],
                 "covers": "covers:test",
-                "count": config.payloads.pairs or config.pairs,
+                "count": experiment.payload_pairs,
                 "reuse_covers": config.payloads.pairs is not None,
                 "attacked": config.payloads.attacked.get(channel),
                 "out": out,
             }
+            if all(name in experiment.methods for name in sharing):
+                arguments.pop("looks", None)  # its marks are scored where they carry text
             yield (
                 "send_payloads",
                 shard.name,
@@ -43,7 +45,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
 
     # No more covers than the marks are scored on.
     most = max(
-        config.payloads.pairs or 0,
+        experiment.payload_pairs,
         *(experiment.corpora[name].pairs or config.pairs for name in experiment.evaluated),
     )
     sample = looks(experiment) | {"pairs": min(config.visibility.pairs, most)}

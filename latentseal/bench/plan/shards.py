@@ -102,7 +102,7 @@ def _covers_job(
     arguments = {
         "part": channel,
         "covers": "covers:test",
-        "count": max(*counts, config.derived_pairs or 0, config.payloads.pairs or config.pairs),
+        "count": max(*counts, config.derived_pairs or 0, experiment.payload_pairs),
         "size": config.cover_size,
         "shard": [shard, config.shards],
         "out": layout.output("read_covers", name),
