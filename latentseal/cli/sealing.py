@@ -143,8 +143,6 @@ def embed(
 
     A copy is kept only if the text reads back from the saved file.
     """
-    from latentseal import api
-    from latentseal.descriptions.captions import Captioner
     from latentseal.messages.pairing import require_short
 
     options.refuse_extra_arguments(context)
@@ -154,7 +152,6 @@ def embed(
     if source_name == text_file == streams.DASH:
         raise LatentSealError("Standard input can hold the photo or the text, not both.")
     secret = choose_key(key, key_file)
-    api.check_strength(psnr, quality)
     source = streams.INPUT if source_name == streams.DASH else Path(source_name)
     is_folder = source is not streams.INPUT and source.is_dir()
     destinations = _destinations(source, out, file_format)
@@ -169,6 +166,11 @@ def embed(
     elif text_file is not None:
         choices = {"column": column, "file_column": file_column, "in_order": in_order}
         texts = _texts_from_file(text_file, photos, source if is_folder else None, **choices)
+
+    from latentseal import api
+    from latentseal.descriptions.captions import Captioner
+
+    api.check_strength(psnr, quality)
     piped_photo = streams.piped_photo() if source is streams.INPUT else None
     with redirect_stdout(sys.stderr):
         api.load_method(method)

@@ -31,7 +31,7 @@ def choose_column(header: list[str], wanted: str | None, where: object) -> str:
     if wanted:
         raise LatentSealError(f"{where}: no column '{wanted}'. {suggest(wanted, map(_printable, shown))}")
     raise LatentSealError(
-        f"{where}: no column 'text', 'message' or 'caption' among {shown}; name the column."
+        f"{where}: no column 'text', 'message' or 'caption' among {shown}; name the column (--column)."
     )
 
 

@@ -50,6 +50,7 @@ def _scope(suite: str, headline: pd.DataFrame) -> str:
 def _leaders(headline: pd.DataFrame) -> Iterator[str]:
     suites = list(headline["suite"].unique())
     shown = [PAPER_SUITE, PAPER_SIGMA] if PAPER_SUITE in suites else suites[-1:]
+    shown += ["hard", "neural"]
     chosen = headline[headline["suite"].isin(shown) & headline["corpus"].isin(main_corpora(headline))]
     for (corpus, suite), part in split(chosen, ["corpus", "suite"]):
         if "pairs" in part and part["pairs"].nunique() > 1:

@@ -48,7 +48,8 @@ def run_workflow(experiment: str, cores: int, arguments: list[str]) -> int:
         status, unshown = watch(command, _results(experiment) / "logs" / "snakemake.log")
         # A dry run, a listing or a mistake is its own answer. A run with nothing to do has its table.
         for stream, line in unshown if status or not asked_for_all else ():
-            stream.write(line)
+            if not line.startswith("Using workflow specific profile"):
+                stream.write(line)
     if status == 0 and asked_for_all:
         print_headline(experiment)
     return status
