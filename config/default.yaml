@@ -3,7 +3,7 @@ seed: 0
 psnr: 42
 max_tokens: 30
 pairs: 35
-derived_pairs: 12
+derived_pairs: 6
 
 covers:
   test:

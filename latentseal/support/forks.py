@@ -96,8 +96,10 @@ def _run(connection: socket.socket, request: dict[str, Any], streams: list[int],
             os.close(given)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         os.chdir(request["cwd"])
-        os.environ.update(request["env"])
-        os.environ.pop(VARIABLE, None)
+        if not sys.flags.safe_path:
+            sys.path[0] = request["cwd"]
+        os.environ.clear()
+        os.environ.update(_ONE_THREAD | request["env"])
         sys.argv = request["argv"]
         connection.sendall(b" ")
         threading.Thread(target=lambda: (connection.recv(1), os._exit(1)), daemon=True).start()

@@ -4,12 +4,15 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from ruamel.yaml import YAML
 
 from latentseal.miniatures.data import MiniPhotos, MiniTokenizer
+from latentseal.support import forks
 
 ROOT = Path(__file__).parents[2]
 TINY = {
@@ -26,6 +29,14 @@ TINY = {
 }
 
 
+@cache
+def shared_server():
+    """The toy runs fork from one server, where each run would start its own and import everything again."""
+    with mock.patch.dict(os.environ):
+        forks.start_server()
+        return {forks.VARIABLE: os.environ.get(forks.VARIABLE, "0")}
+
+
 class Folder:
     def __init__(self, path):
         self.path = path
@@ -33,6 +44,7 @@ class Folder:
         self.environment = os.environ | {"LATENTSEAL_OFFLINE": "1"}
 
     def furnish(self):
+        self.environment |= shared_server()
         MiniPhotos(count=4, side=64).build(self.path / "photos", self.path)
         (self.path / "photos/broken.jpg").write_text("no photo")
         MiniTokenizer().build(self.path / "tokenizer", self.path)

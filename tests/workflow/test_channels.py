@@ -29,7 +29,7 @@ def run(tmp_path_factory):
         shards=1,
         studies={
             "breaking_points": {"pairs": 2, "families": ["noise"]},
-            "tradeoff": {"pairs": 2, "psnrs": [30, 55], "attacks": ["noise_80"]},
+            "tradeoff": {"pairs": 2, "psnrs": [30, 55], "attacks": ["noise_20"]},
         },
     )
     folder.first_run = folder.bench()
@@ -80,3 +80,4 @@ def test_the_mark_breaks_within_the_ladder(run):
 def test_the_report_shows_the_mark_losslessly_on_a_sky_and_on_flat_art(run):
     report = (run.results / "report.html").read_text()
     assert len(re.findall(r'src="data:image/webp;[^>]* alt="toy, ', report)) == 2
+    assert "The channel of toy keeps at least 90% of its 32 bits" in report

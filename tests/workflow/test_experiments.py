@@ -15,7 +15,7 @@ def stages(output):
     return {rule.removesuffix("_gpu") for rule in re.findall(r"^(?:local)?rule (\S+):", output, re.MULTILINE)}
 
 
-@pytest.mark.parametrize("experiment", ["default", "coco-cpu", "released", "paper"])
+@pytest.mark.parametrize("experiment", ["default", "coco-cpu", "released"])
 def test_plans_offline(empty_folder, experiment):
     assert {"fetch", "train", "transmit", "report"} <= stages(
         empty_folder.run("-n", "all", experiment=experiment)
@@ -32,6 +32,7 @@ def test_offline_the_run_stops_at_once_and_names_what_is_missing(empty_folder):
 
 def test_smoke_runs_every_rule_of_the_paper(empty_folder):
     papers = stages(empty_folder.run("-n", "all", experiment="paper"))
+    assert {"fetch", "train", "transmit", "send_payloads", "report"} <= papers
     assert papers <= stages(empty_folder.run("all", experiment="smoke"))
 
     results = empty_folder.path / "results/smoke"

@@ -75,12 +75,12 @@ def install_and_seal(tools, source, folder, *flags):
 
 def bench(tools, folder):
     (folder / "small.yaml").write_text(
-        "{pairs: 1, shards: 1, attacks: [jpeg_60], methods: [llmzip-ecc-lite],"
+        "{pairs: 1, shards: 1, attacks: [jpeg_60], methods: [llmzip-lite],"
         " covers: {test: {sources: ['asset:skimage-photos'], limit: 1}},"
         " corpora: {notes: {source: notes.txt}}}"
     )
     (folder / "notes.txt").write_text("\n".join(f"There are {number} boats." for number in range(30)))
-    assert "llmzip-ecc-lite" in run(tools / "latentseal", "bench", "--experiment", "small.yaml", cwd=folder)
+    assert "llmzip-lite" in run(tools / "latentseal", "bench", "--experiment", "small.yaml", cwd=folder)
     assert (folder / "results/small/report.html").is_file()
 
 
@@ -94,7 +94,7 @@ def test_the_wheel_seals_and_benches_without_any_extra(tmp_path_factory, tmp_pat
 
 def test_a_git_url_installs_the_command_and_the_workflow(tmp_path_factory, tmp_path):
     tools = with_base_dependencies(tmp_path_factory.mktemp("environment"))
-    install_and_seal(tools, f"git+{ROOT.as_uri()}", tmp_path, "--no-deps")
+    run(tools / "python", "-m", "pip", "install", "--no-deps", f"git+{ROOT.as_uri()}")
     assert "rule transmit" in run(tools / "latentseal", "bench", "--dry-run", cwd=tmp_path)
 
 

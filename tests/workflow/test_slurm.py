@@ -12,6 +12,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from latentseal.support.forks import VARIABLE
+
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(
@@ -114,6 +116,7 @@ def submit(folder, *targets, **options):
     # This SLURM has no accounting database.
     flags = ["--slurm-status-command=squeue", "--slurm-init-seconds-before-status-checks=3"]
     flags += ["--seconds-between-status-checks=1", "--retries=0", f"--workflow-profile={PROFILE}"]
+    folder.environment.pop(VARIABLE, None)  # or the jobs would leave SLURM for the tests' fork server
     folder.run(*targets, *flags, **options)
     jobs = {
         re.search(r"Comment=rule_(\w+?)(?:_wildcards_|\s)", line)[1]: line

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from latentseal.bench.evaluation.trials import PERCEPTUAL, UNMARKED
+from latentseal.bench.exhibits.fidelity import YARDSTICK
 from latentseal.bench.exhibits.formats import read_table
 from latentseal.bench.exhibits.inputs import UNATTACKED, main_corpora
 from latentseal.bench.exhibits.suites import EVERY_ATTACK, NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
 from latentseal.bench.exhibits.table import Row, number, split
 from latentseal.bench.report.scorecard import VERDICTS
+from latentseal.visibility import METRICS
 
 _NO_LEAD = "No method is significantly ahead of all the others"
 
@@ -43,7 +46,8 @@ def _scope(suite: str, headline: pd.DataFrame) -> str:
         return 'over the same attacks with "GBlur 5" as σ = 5'
     # A table without `pairs` is an earlier release's, whose suites held identity.
     identity = "without identity" if "pairs" in headline else "with identity, if it lists it"
-    reading = ', with "GBlur 5" as a kernel size' if (headline["suite"] == PAPER_SIGMA).any() else ""
+    has_both = suite == PAPER_SUITE and (headline["suite"] == PAPER_SIGMA).any()
+    reading = ', with "GBlur 5" as a kernel size' if has_both else ""
     return f"averaged over the attacks of the {suite} suite ({identity}{reading})"
 
 
@@ -127,10 +131,42 @@ def _controls(controls: pd.DataFrame) -> Iterator[str]:
         yield sentence
 
 
+def _visibility(fidelity: pd.DataFrame) -> Iterator[str]:
+    """A metric says that a mark shows more than JPEG does if their intervals do not meet."""
+    rows = {row["method"]: row for row in fidelity.to_dict("records")}
+    if (jpeg := rows.pop(YARDSTICK, None)) is None:
+        return
+    for method, row in rows.items():
+        scores, worse = [], []
+        for name in (name for name in PERCEPTUAL if pd.notna(row[name])):
+            heading, spec = METRICS[name].heading, METRICS[name].number_format
+            scores.append(f"{heading} {row[name]:{spec}} against {jpeg[name]:{spec}}")
+            lower, higher = (row, jpeg) if METRICS[name].higher_is_better else (jpeg, row)
+            worse.append(lower[f"{name}_high"] < higher[f"{name}_low"])
+        if scores:
+            yield (
+                f"The mark of {method} shows clearly more than {YARDSTICK} does by {sum(worse)} of "
+                f"{len(worse)} metrics: {', '.join(scores)}."
+            )
+
+
+def _bits(accuracy: pd.DataFrame) -> Iterator[str]:
+    attacks = accuracy[accuracy["attack"].notna() & ~accuracy["attack"].isin([UNATTACKED, UNMARKED])]
+    for (channel, size), part in split(attacks, ["channel", "size"]):
+        worst = part.nsmallest(3, "bit_accuracy")
+        named = ", ".join(map("{} ({:.0f}%)".format, worst["attack"], worst["bit_accuracy"]))
+        yield (
+            f"The channel of {channel} keeps at least 90% of its {size} bits under "
+            f"{(part['bit_accuracy'] >= 90).sum()} of {len(part)} attacks, and fewest under {named}."
+        )
+
+
 _WRITERS: list[tuple[str, str, Callable[[pd.DataFrame], Iterator[str]]]] = [
     ("Which method recovers most", "headline", _leaders),
     ("The paper's claims", "scorecard", _verdicts),
     ("Where each method fails", "robustness", _weaknesses),
+    ("How much each mark shows", "fidelity", _visibility),
+    ("Channels on random payloads", "bit_accuracy", _bits),
     ("Whether a trusted message is right", "trust", _trust),
     ("Images without a message", "controls", _controls),
     ("The channel", "cosine", _cosines),

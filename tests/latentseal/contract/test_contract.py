@@ -13,7 +13,7 @@ from latentseal.errors import LatentSealError
 from latentseal.protocols import PayloadSpec
 
 HERE = Path(__file__).parent
-ALWAYS_CHECKED = ("latentseal-lite", "llmzip-lite")
+ALWAYS_CHECKED = ("latentseal-lite",)  # the guide's own baseline takes LLMZip through every rule
 
 
 def needs_only_pip(card):

@@ -82,5 +82,5 @@ def test_a_phones_heic_is_upright_and_its_thumbnail_is_named():
 
 def test_heic_without_its_extra_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    with pytest.raises(LatentSealError, match=r"latentseal-bench\[heic\]"):
+    with pytest.raises(LatentSealError, match=r"pip install '\.\[heic\]'"):
         read_pixels(b"\0\0\0\x18ftypheic" + bytes(20))

@@ -14,7 +14,7 @@ from latentseal.bench.report.examples import build_examples
 from latentseal.bench.report.scorecard import build_scorecard
 from latentseal.bench.stages.exhibits import build_exhibits
 
-GROUPS = [group.name for group in CATALOG if group.study in (None, "variants")]
+GROUPS = [group.name for group in CATALOG if group.study in (None, "variants") and group.name != "payloads"]
 METHODS = ("latentseal-lite", "llmzip-lite")
 SUITES = {
     "paper": ["identity", "jpeg_75", "noise_10"],

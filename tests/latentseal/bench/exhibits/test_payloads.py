@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from latentseal.bench.catalog import PAYLOADS
+from latentseal.bench.catalog import find_group
 from latentseal.bench.exhibits.formats import read_table
 from latentseal.bench.stages.exhibits import build_exhibits
 from latentseal.bench.stats.payloads import null_counts, payload_scores
@@ -106,7 +106,7 @@ def test_the_check_passes_sound_thresholds_and_fails_others(run, results, tmp_pa
 )
 def test_odd_runs_build_without_nan(run, tmp_path, kept):
     build(tmp_path, run[0].query(kept), run[1][:0])
-    for name in PAYLOADS.outputs():
+    for name in find_group("payloads").outputs():
         assert not re.findall(r"\b(?:nan|NaN|inf|None)\b|<NA>", (tmp_path / name).read_text("utf-8")), name
 
 
