@@ -28,6 +28,8 @@ attacks: [paper, extra, hard, edits, ffdnet_25]
 
 # RivaGAN reads slowly, and the denoiser is slow.
 visibility: {pairs: 24}
-payloads: {pairs: 24, attacked: {rivagan: 8}}
+payloads:
+  pairs: 24
+  attacked: {latentseal-lite: 12, llmzip-lite: 12, rivagan: 6}
 limits:
   neural: {pairs: 12}

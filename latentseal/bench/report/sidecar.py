@@ -1,8 +1,8 @@
 """Read back what a group built, for the report and the terminal. Needs neither pandas nor Matplotlib."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from rich import box
 from rich.console import Console
@@ -15,14 +15,18 @@ from latentseal.bench.exhibits.group import Exhibits
 from latentseal.bench.storage.records import read_json
 from latentseal.errors import LatentSealError, suggest
 
+_GAP = 3
+
 
 def read_sidecar(results: Path, group: Exhibits) -> dict[str, list[dict[str, Any]]]:
     """`tables` and `figures`, each with `name`, `title` and `caption`; a table also has `sheets`."""
     return read_json(results / group.sidecar)
 
 
-def print_table(results: Path, name: str, console: Console | None = None, only: Collection[str] = ()) -> None:
-    """Show a built table in the terminal; or `only` the sheets with these titles, without the caption."""
+def print_table(
+    results: Path, name: str, console: Console | None = None, only: Collection[str] = (), caption: bool = True
+) -> None:
+    """Show a built table in the terminal, or `only` its sheets with these titles."""
     owners = {table: group for group in (*CATALOG, SCORECARD) for table in group.tables}
     if name not in owners:
         raise LatentSealError(f"No table is called '{name}'. {suggest(name, owners)}")
@@ -30,22 +34,51 @@ def print_table(results: Path, name: str, console: Console | None = None, only: 
     console = console or Console()
     if not console.is_terminal:
         # A log file has no edge to wrap at.
-        console.width = 200
+        console.width = 220
     for title, header, rows, labels in (sheet for sheet in table["sheets"] if not only or sheet[0] in only):
-        grid = Table(title=Text(printable(title)), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
-        for index, heading in enumerate(header):
-            grid.add_column(
-                Text(printable(heading)), justify="left" if index in labels else "right", overflow="fold"
+        for grid in _grids(title, header, rows, labels, console.width):
+            console.print(grid)
+    if caption:
+        words = printable(table["caption"].replace("Bold:", "Starred:"))
+        console.print(Text(words + "\n"), width=min(console.width, 110))
+
+
+def _grids(title: str, header: list[str], rows: list[list], labels: list[int], width: int) -> Iterator[Table]:
+    """A sheet too wide for the terminal gets its intervals under its values, and then comes in parts."""
+    for separator in " \n":
+        cells = [[_cell(*cell, separator) for cell in row] for row in rows]
+        widths = [
+            _GAP
+            + max(
+                map(
+                    len, [*heading.split(), *(line for row in cells for line in row[index].plain.split("\n"))]
+                )
             )
-        for row in rows:
-            grid.add_row(*(_cell(*cell) for cell in row))
-        console.print(grid)
-    if not only:
-        caption = printable(table["caption"].replace("Bold:", "Starred:"))
-        console.print(Text(caption + "\n"), width=min(console.width, 110))
+            for index, heading in enumerate(header)
+        ]
+        if sum(widths) <= width:
+            break
+    parts: list[list[int]] = [[]]
+    for index in (index for index in range(len(header)) if index not in labels):
+        if parts[-1] and sum(widths[each] for each in [*labels, *parts[-1], index]) > width:
+            parts.append([])
+        parts[-1].append(index)
+    for part in parts:
+        grid = Table(title=Text(printable(title)), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+        for index in (shown := sorted([*labels, *part])):
+            justify: Literal["left", "right"] = "left" if index in labels else "right"
+            grid.add_column(
+                Text(printable(header[index])),
+                justify=justify,
+                overflow="fold",
+                max_width=widths[index] - _GAP,
+            )
+        for row in cells:
+            grid.add_row(*(row[index] for index in shown))
+        yield grid
 
 
-def _cell(text: str, interval: str, bold: bool) -> Text:
-    # The star survives where styles do not. Without its space, an interval wraps as a whole.
+def _cell(text: str, interval: str, bold: bool, separator: str) -> Text:
+    # The star survives where styles do not.
     value = (f"*{printable(text)}", "bold") if bold else printable(text)
-    return Text.assemble(value, (f" {interval.replace(', ', ',')}" if interval else "", "dim"))
+    return Text.assemble(value, (separator + interval.replace(", ", ",") if interval else "", "dim"))

@@ -19,13 +19,11 @@ def print_headline(experiment: str) -> None:
     results = _results(experiment)
     run = read_json(results / "provenance.json")
     if len(run["methods"]) > len(run.get("bare_channels", ())):
-        print_table(results, "headline")
+        print_table(results, "headline", only=["Exact match (%)"])
     if run.get("bare_channels"):
-        print_table(
-            results, "bit_accuracy", only=["Bit accuracy (%), by suite", "All bits right (%), by suite"]
-        )
+        print_table(results, "bit_accuracy", only=["Bit accuracy (%), by suite"], caption=False)
     if "budget" in run:  # not in the first release's folders
-        print_table(results, "fidelity", only=["Mean visibility"])
+        print_table(results, "fidelity", only=["Mean visibility"], caption=False)
     print(f"Report: {(results / 'report.html').absolute()}")
 
 
