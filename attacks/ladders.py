@@ -26,7 +26,11 @@ LADDER_AXES: dict[str, Ladder] = {
     "crop": Ladder("crop", "Crop (% of each side kept)", (90, 70, 60, 50, 40, 32, 20, 5)),
     "rotate": Ladder("rotate", "Rotation (degrees)", (1, 2, 5, 10, 20, 30, 45)),
     "perspective": Ladder("perspective", "Perspective, black fill (distortion scale)", _SCALES),
-    "perspective_mirror": Ladder("perspective_mirror", "Perspective, mirrored (distortion scale)", _SCALES),
+    "perspective_mirror": Ladder(
+        "perspective_mirror",
+        "Perspective, mirrored (distortion scale)",
+        (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.9),
+    ),
     "elastic": Ladder("elastic", "Elastic warp (% of the shorter side)", (0.1, 0.2, 0.35, 0.5, 1, 2, 4, 8)),
     "brightness_down": Ladder("brightness", "Darkening (factor)", (0.5, 0.25, 0.1, 0.05, 0.02, 0.01, 0.005)),
     "brightness_up": Ladder("brightness", "Brightening (factor)", (1.5, 2, 3, 5, 10, 30, 100)),

@@ -28,7 +28,7 @@ def run(tmp_path_factory):
         payloads={"attacked": {"toy": 3}},
         shards=1,
         studies={
-            "breaking_points": {"pairs": 2, "families": ["noise"]},
+            "breaking_points": {"pairs": 50, "families": ["noise"]},
             "tradeoff": {"pairs": 2, "psnrs": [30, 55], "attacks": ["noise_20"]},
         },
     )
@@ -75,6 +75,7 @@ def test_a_stronger_mark_shows_more_and_survives_more(run):
 def test_the_mark_breaks_within_the_ladder(run):
     (point,) = table(run, "breaking_points").to_dict("records")
     assert 5 <= point["strength"] < point["fails_at"] <= 255
+    assert table(run, "breaking_curves")["n"].eq(6).all()  # as many pairs as a method would have
 
 
 def test_the_report_shows_the_mark_losslessly_on_a_sky_and_on_flat_art(run):

@@ -75,10 +75,12 @@ def exhibits(inputs: Inputs) -> Iterator[Table]:
     for name in ["ssim", *taken]:
         word, end = ("Lowest", "min") if METRICS[name].higher_is_better else ("Highest", "max")
         worst[f"{word} {METRICS[name].heading}"] = number(f"{name}_{end}", METRICS[name].number_format)
-    worst |= {f"Images: {METRICS[name].heading}": count(f"n_{name}") for name in taken}
+    if taken:
+        means["With every score"] = count("scored")
+    shown = data.assign(scored=data[[f"n_{name}" for name in taken]].min(axis=1))
     sheets = [
-        *list_sheets(data.assign(sheet="Mean visibility"), means, ["sheet"]),
-        *list_sheets(data.assign(sheet="Extremes, and the images scored"), worst, ["sheet"]),
+        *list_sheets(shown.assign(sheet="Mean visibility"), means, ["sheet"]),
+        *list_sheets(data.assign(sheet="Extremes"), worst, ["sheet"]),
     ]
     yield Table("fidelity", "Fidelity of the marked images", _caption(inputs, data, taken), data, sheets)
 

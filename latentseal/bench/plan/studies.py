@@ -46,9 +46,13 @@ def _contexts(
     if isinstance(study, MethodStudy):
         corpus = study.corpus or experiment.evaluated[0]
         text = {"pairs": layout.output("pair", corpus), "corpora": {corpus: f"corpus:{corpus}"}}
+        bare = {
+            "covers": "covers:test",
+            "pair_count": experiment.corpora[corpus].pairs or experiment.config.pairs,
+        }
         for method, card in experiment.entrants_of(study).items():
             context: dict[str, Any] = {"corpus": corpus, "card": experiment.card(method, corpus)}
-            context |= (text | tokenizer) if card.carries_text else {"covers": "covers:test"}
+            context |= (text | tokenizer) if card.carries_text else bare
             context |= {"looks": looks(experiment)} if study.takes_looks else {}
             yield method, context, any(part.gpu for part in card.parts().values())
     elif isinstance(study, CodecStudy):

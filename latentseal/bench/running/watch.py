@@ -49,6 +49,15 @@ def watch(command: list[str], log: Path) -> Outcome:
     events, their_end = os.pipe()
     display: RunDisplay | None = None
     held: list[tuple[IO[str], str]] = []
+    was_stopped = False
+
+    def stop(number: int, frame: object) -> None:
+        """Ctrl-C reaches Snakemake too, which cleans up and then ends. Any other request is passed on."""
+        nonlocal was_stopped
+        was_stopped = True
+        if number != signal.SIGINT:
+            process.terminate()
+
     with ExitStack() as stack:
         stack.callback(os.close, events)
         process = subprocess.Popen(
@@ -61,17 +70,16 @@ def watch(command: list[str], log: Path) -> Outcome:
         os.close(their_end)
         stack.enter_context(process)
         assert process.stdout and process.stderr
-        # Ctrl-C reaches Snakemake too, which cleans up and then ends. A request to stop has to be passed on.
-        handlers = {signal.SIGINT: lambda *_: None, signal.SIGTERM: lambda *_: process.terminate()}
-        for number, handler in handlers.items() if current_thread() is main_thread() else ():
-            stack.callback(signal.signal, number, signal.signal(number, handler))
+        for number in (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ():
+            stack.callback(signal.signal, number, signal.signal(number, stop))
         streams = {process.stdout.fileno(): sys.stdout, process.stderr.fileno(): sys.stderr}
         for lines in _lines([events, *streams]):
             for pipe, line in lines:
                 if pipe != events:
                     held.append((streams[pipe], line))
                 elif display:
-                    display.handle(**json.loads(line))
+                    if not was_stopped:  # the jobs that end with the run have not failed
+                        display.handle(**json.loads(line))
                 else:
                     display = stack.enter_context(
                         closing(RunDisplay(json.loads(line)["jobs"], Console(stderr=True)))
@@ -85,7 +93,7 @@ def watch(command: list[str], log: Path) -> Outcome:
                 held.clear()
                 display.refresh()
     if display and process.returncode:
-        if not display.failed:
+        if not display.failed and not was_stopped:
             tail = log.read_text(encoding="utf-8").splitlines()[-_TAIL_LINES:]
             display.say(*(line for line in tail if "latentseal.bench.job" not in line))
         display.say(f"The run stopped; the same command resumes it. Snakemake's log: {log}")

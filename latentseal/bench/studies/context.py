@@ -55,12 +55,16 @@ class MethodContext(Context):
     pairs: Path = Path()
     covers: Path | None = None
     """In place of `pairs`, for a bare channel."""
+    pair_count: int = 0
+    """How many pairs the corpus has, so that a bare channel gets no more than the methods do."""
     looks: Looks = Looks()
 
     def first_pairs(self, count: int) -> pd.DataFrame:
         if self.covers and self.card.payload:
             pairs = with_random_payloads(
-                numbered_pairs(self.corpus, self.covers, count), self.card.payload, self.protocol.seed
+                numbered_pairs(self.corpus, self.covers, min(count, self.pair_count)),
+                self.card.payload,
+                self.protocol.seed,
             )
             return pairs.assign(message=[*map(spell_bits, pairs.pop("payload"))])
         pairs = pd.read_parquet(self.pairs)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from latentseal.bench.evaluation.trials import PERCEPTUAL
 from latentseal.bench.exhibits import style
@@ -60,5 +61,6 @@ def _draw(data: pd.DataFrame, jpeg: pd.DataFrame, scores: list[str], methods: li
         axes.set(xlabel=f"{METRICS[name].heading}: less visible →", ylim=style.PERCENT_LIMITS)
         if not METRICS[name].higher_is_better:
             style.log_axis(axes, "x")
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.invert_xaxis()
     return style.finish(figure, y="Recovered (%)")
