@@ -46,7 +46,7 @@ def print_table(
 def _grids(title: str, header: list[str], rows: list[list], labels: list[int], width: int) -> Iterator[Table]:
     """A sheet too wide for the terminal gets its intervals under its values, and then comes in parts."""
     for separator in " \n":
-        cells = [[_cell(*cell, separator) for cell in row] for row in rows]
+        cells = [[_cell(separator, *cell) for cell in row] for row in rows]
         widths = [
             _GAP
             + max(
@@ -78,7 +78,7 @@ def _grids(title: str, header: list[str], rows: list[list], labels: list[int], w
         yield grid
 
 
-def _cell(text: str, interval: str, bold: bool, separator: str) -> Text:
+def _cell(separator: str, text: str, interval: str, bold: bool) -> Text:
     # The star survives where styles do not.
     value = (f"*{printable(text)}", "bold") if bold else printable(text)
     return Text.assemble(value, (separator + interval.replace(", ", ",") if interval else "", "dim"))
