@@ -1,7 +1,8 @@
 PYTHON ?= python3
 EXPERIMENT ?= default
 BIN := .venv/bin
-# Compiling every module of every library would double the install; Python compiles those that are used.
+# pip compiles on one core. This uses all, and passes over the libraries' own tests and any unparsable sample.
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib latentseal baselines attacks || true
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.lock
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
@@ -35,9 +36,11 @@ lock:
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@echo "Installing about 6 GB into .venv, which takes a few minutes."
 	$(INSTALL) --editable .
+	@$(COMPILE)
 	touch $@
 
 .venv/installed-for-tests: .venv/installed tests/oracles.txt
 	$(INSTALL) --editable '.[dev]'
 	$(INSTALL) --no-deps --requirement tests/oracles.txt
+	@$(COMPILE)
 	touch $@

@@ -75,7 +75,9 @@ class EccCodec:
 
     def decode(self, soft: Payloads, key: Key) -> list[Extraction]:
         transport = Transport(self.payload, key)
-        rows = tqdm(read_soft(soft, self.payload), "Correcting errors", delay=10, leave=False)
+        rows = tqdm(
+            read_soft(soft, self.payload), "Correcting errors", delay=10, leave=False, disable=len(soft) < 2
+        )
         passed = {index: found for index, row in enumerate(rows) if (found := transport.receive(row))}
         messages = self._compressor.decompress([word for word, _ in passed.values()])
         results = [Extraction("", 0.0, False)] * len(soft)

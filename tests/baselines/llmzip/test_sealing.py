@@ -1,6 +1,7 @@
 import pytest
 from PIL import Image
 from skimage import data
+from tqdm import tqdm
 
 import latentseal
 from baselines.llmzip.vocabulary import Vocabulary
@@ -39,3 +40,14 @@ def test_sealing_takes_one_pass_to_write_and_one_to_check(
     symbols = len(vocabulary.encode(text)) + 1
     # A writer knows every symbol ahead; a reader must find one before it can feed the next.
     assert sweeps == [symbols] + [1] * symbols
+
+
+@pytest.mark.parametrize("method", ["llmzip-lite", "llmzip-ecc-lite"])
+def test_one_photo_shows_no_progress_bar_however_slow(method, monkeypatch, capfd):
+    latentseal.fit("Hi", method=method)
+    capfd.readouterr()
+    start = tqdm.__init__
+    monkeypatch.setattr(tqdm, "__init__", lambda *given, **options: start(*given, **options | {"delay": 0}))
+    sealed = latentseal.embed(data.chelsea(), "A cat", key="k", method=method)
+    assert latentseal.extract(sealed, key="k", method=method).text == "A cat"
+    assert tuple(capfd.readouterr()) == ("", "")
