@@ -4,7 +4,7 @@ NAME is a file in config/, or a path. The rules are in workflow/rules/. The conf
 rule has, and latentseal/bench/plan/ works them out.
 """
 
-from latentseal.bench.running.runtime import Runtime
+from latentseal.bench.runner.runtime import Runtime
 
 runtime = Runtime(workflow)
 jobs_of, files_of = runtime.rules.jobs_of, runtime.rules.files_of

@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from latentseal.bench.stages.pairs import make_pairs
+from latentseal.bench.data.pairs import make_pairs
 from latentseal.bench.stats.clusters import Clusters
 from latentseal.bench.stats.detection import auc_interval
 from latentseal.bench.stats.intervals import ALPHA, COSINE, PERCENT, Scale, estimate, quantile_interval

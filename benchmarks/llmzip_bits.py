@@ -16,7 +16,7 @@ from transformers import AutoModelForCausalLM, AutoTokenizer
 
 from baselines.llmzip.compressor import Compressor
 from latentseal import assets
-from latentseal.bench.storage.store import read_messages
+from latentseal.bench.results.files import read_messages
 
 
 @torch.no_grad()

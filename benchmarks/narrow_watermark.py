@@ -8,7 +8,7 @@ import pandas as pd
 
 import attacks
 from latentseal.autoencoder.noise import unit
-from latentseal.bench.running.launch import run_workflow
+from latentseal.bench.launch import run_workflow
 from latentseal.bench.stats.intervals import COSINE, estimate
 from latentseal.watermark.neural.channel import NeuralChannel
 from latentseal.watermark.neural.checkpoint import load_watermarker

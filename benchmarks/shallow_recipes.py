@@ -17,8 +17,7 @@ import torch
 
 from latentseal import assets
 from latentseal.autoencoder.transformer.recipes import AutoencoderRecipe
-from latentseal.bench.configuration.config import find_config, load_config
-from latentseal.bench.configuration.overlay import overlay
+from latentseal.bench.config import find_config, load_config, overlay
 
 _TIMED_STEPS = 20
 _UNIT_LATENT = {"scaled_latent": False}

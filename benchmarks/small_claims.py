@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from latentseal.autoencoder.noise import unit
-from latentseal.bench.evaluation.metrics import scored
-from latentseal.bench.running.launch import run_workflow
+from latentseal.bench.evaluation.scoring import scored
+from latentseal.bench.launch import run_workflow
+from latentseal.bench.results.files import read_messages
 from latentseal.bench.stats.detection import auc_interval
 from latentseal.bench.stats.intervals import PERCENT, Score, mean_interval
-from latentseal.bench.storage.store import read_messages
 from latentseal.bench.studies.rows import TEXT_SCALES, by_item
+from latentseal.cards.building import build_part
 from latentseal.cards.registry import Registry
-from latentseal.method import build_part
 from latentseal.protocols import Codec
 
 Interval = tuple[float, float, float]

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import psutil
 
-from latentseal.bench.storage.layout import workflow_root
+from latentseal.bench.results.layout import workflow_root
 
 # One round of the default covers, so that both runs meet the same photos equally often.
 PAIRS = 35

@@ -9,9 +9,9 @@ import pytest
 
 from attacks import SUITES
 from benchmarks.release import ROOT, run_in
-from latentseal.bench.saved.publishing import MOST_BYTES, publish_results
+from latentseal.bench.report.publish import MOST_BYTES, publish_results
 from latentseal.bench.stats.payloads import null_counts
-from tests.latentseal.bench.exhibits.conftest import make_samples, make_variants, write_run
+from tests.latentseal.bench.drawing.conftest import make_samples, make_variants, write_run
 
 METHODS = ("latentseal-lite", "llmzip-lite", "llmzip-ecc-lite", "dwt-dct-svd-llmzip")
 CORPORA = ("coco", "wikitext", "dense-captions")

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from skimage import data
 
+from latentseal.cards.building import build_channel
 from latentseal.cards.registry import Registry
-from latentseal.method import build_channel
-from latentseal.visibility import METRICS, Scorer, jpeg_yardstick
+from latentseal.metrics import METRICS, Scorer, jpeg_yardstick
 
 PHOTO = data.astronaut()
 BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (1, 32))

@@ -14,6 +14,7 @@ import numpy as np
 from PIL import Image
 
 from latentseal import DEFAULT_METHOD, DEFAULT_PSNR
+from latentseal.cards.building import build_method
 from latentseal.cards.registry import Registry, plugin_folders
 from latentseal.errors import LatentSealError
 from latentseal.images import ImageSource, Photo, read_photo, read_pixels
@@ -25,7 +26,7 @@ from latentseal.images.saving import readable_file
 from latentseal.images.sources import UNNAMED, source_name
 from latentseal.images.writer import loss_notices, require_format_fits
 from latentseal.keys import expand_key
-from latentseal.method import JoinedMethod, build_method
+from latentseal.method import JoinedMethod
 from latentseal.protocols import Codec, Extraction, Key, Method, Payloads, Pixels
 from latentseal.watermark.strength import OwnStrength, match_psnr, measure_psnr
 

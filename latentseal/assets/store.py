@@ -10,9 +10,9 @@ from typing import Any
 
 from latentseal.assets import snapshots
 from latentseal.assets.cache import content_files
+from latentseal.assets.checksums import File, Verdict, recognise
 from latentseal.assets.entries import CocoSample, Entry, Hub, LocalOnly, Part, Url, entry
 from latentseal.assets.origins import Origin, hub_snapshot, origins, tell_of_copy
-from latentseal.assets.recognition import File, Verdict, recognise
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file
 

@@ -1,11 +1,10 @@
 """Every table and figure, by the job that builds it. The workflow imports this, so it stays light."""
 
-from latentseal.bench.exhibits.group import Exhibits
-from latentseal.bench.exhibits.pilot import PROJECTION
+from latentseal.bench.drawing.section import Exhibits
 from latentseal.bench.studies.catalog import Studies
 from latentseal.errors import LatentSealError, suggest
 
-_HERE = "latentseal.bench.exhibits"
+_HERE = "latentseal.bench.drawing"
 _RUN = ("samples.parquet", "provenance.json")
 
 
@@ -20,7 +19,7 @@ CATALOG = (
     ),
     Exhibits(
         "fidelity",
-        f"{_HERE}.fidelity:exhibits",
+        f"{_HERE}.quality:exhibits",
         tables=("fidelity",),
         title="Visibility",
         reads=("yardstick.parquet", "provenance.json"),
@@ -57,6 +56,14 @@ SCORECARD = Exhibits(
     "scorecard", "latentseal.bench.report.scorecard:build_scorecard", tables=("scorecard",), title="Scorecard"
 )
 """Not in CATALOG: it reads the other groups' tables, and its function takes `(results, groups)`."""
+
+PROJECTION = Exhibits(
+    "projection",
+    "latentseal.bench.cluster.projection:build_projection",
+    tables=("projection",),
+    title="The full run, projected",
+)
+"""It reads the ledger, and its function takes the results folder."""
 
 
 def find_group(name: str) -> Exhibits:

@@ -6,8 +6,8 @@ import os
 import sys
 from pathlib import Path
 
-from latentseal.bench.running.tickets import RUN_VARIABLE, read_ticket, ticket_folder
-from latentseal.bench.storage.layout import Layout
+from latentseal.bench.results.layout import Layout
+from latentseal.bench.runner.context import RUN_VARIABLE, read_ticket, ticket_folder
 from latentseal.errors import LatentSealError
 from latentseal.support.forks import run_in_fork
 
@@ -23,8 +23,8 @@ def _limit_threads() -> None:
 
 def run(layout: Layout, job: dict) -> None:
     # Here, since a process that hands its job to a fork needs none of it.
-    from latentseal.bench.running.attempt import Attempt, call
-    from latentseal.bench.running.references import resolved
+    from latentseal.bench.results.references import resolved
+    from latentseal.bench.runner.attempt import Attempt, call
 
     if ticket := read_ticket(ticket_folder(Path(layout.results), job)):
         Attempt(layout, job, ticket).run()

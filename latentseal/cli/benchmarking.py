@@ -33,7 +33,7 @@ def bench(
 
     Targets and any further arguments go to Snakemake.
     """
-    from latentseal.bench.running.launch import run_workflow
+    from latentseal.bench.launch import run_workflow
 
     return run_workflow(experiment, cores, ["--full-output"] * full_output + context.args, results)
 
@@ -45,8 +45,8 @@ def check(
     psnr: Annotated[float, typer.Option(help="The strength at which to embed, in dB.")] = DEFAULT_PSNR,
 ) -> int:
     """Test that a method or an attack keeps its contract."""
-    from latentseal import contract
     from latentseal.api import check_strength
+    from latentseal.cards import contract
     from latentseal.cards.registry import MethodCard, Registry, read_card
 
     check_strength(psnr)

@@ -26,8 +26,8 @@ def show(
     ] = None,
 ) -> None:
     """Rebuild one trial as a picture: cover, marked, attacked, sent and read."""
-    from latentseal.bench.exchange import picture
-    from latentseal.bench.exchange.rebuild import rebuild
+    from latentseal.bench.external import picture
+    from latentseal.bench.external.rebuild import rebuild
 
     if out:
         picture.require_format(out)
@@ -47,7 +47,7 @@ def export(
     pairs: Annotated[int | None, typer.Option(min=1, help="The most for each method and corpus.")] = None,
 ) -> None:
     """Write a run's marked images and unmarked controls, to be attacked elsewhere."""
-    from latentseal.bench.exchange.export import export
+    from latentseal.bench.external.export import export
 
     bundle = export(results, out, method or (), corpus or (), pairs)
     marked = (bundle.manifest["method"] != "").sum()
@@ -67,12 +67,12 @@ def score(
     attack: Annotated[str | None, typer.Option(help="A name for the attack. By default RETURNED's.")] = None,
 ) -> None:
     """Read exported images that have come back, and write a results folder."""
-    from latentseal.bench.exchange import scoring, summary
-    from latentseal.bench.exchange.bundle import Bundle
+    from latentseal.bench.external import scoring
+    from latentseal.bench.external.export import Bundle
 
     bundle, attack = Bundle(exported), scoring.attack_name(attack, returned)
     files = scoring.score(bundle, returned, attack, out)
-    for line in [*summary.file_notes(files, out), *summary.drift_notes(bundle, out), ""]:
+    for line in [*scoring.file_notes(files, out), *scoring.drift_notes(bundle, out), ""]:
         console.show(line)
-    console.show_table(summary.table(bundle, out, attack))
+    console.show_table(scoring.table(bundle, out, attack))
     console.show(f"Brackets are 95% intervals. Rows: {out}")

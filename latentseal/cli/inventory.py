@@ -4,7 +4,7 @@ import textwrap
 
 import attacks
 from latentseal import assets
-from latentseal.bench.configuration.config import known_corpora
+from latentseal.bench.config import known_corpora
 from latentseal.cards.references import find_references
 from latentseal.cards.registry import Card, Registry
 from latentseal.cli import console

@@ -34,7 +34,7 @@ def doctor(
 
     Exits with 1 if something would stop the run, and with 0 if it would at worst leave gaps.
     """
-    from latentseal.bench.readiness.doctor import examine
+    from latentseal.bench.cluster.doctor import examine
 
     levels: Counter[str] = Counter()
     for finding in examine(experiment, offline, profile, pilot, target):

@@ -121,7 +121,7 @@ def explain(
     from latentseal import api, assets
     from latentseal.descriptions.captions import Captioner
     from latentseal.descriptions.explain import compare
-    from latentseal.descriptions.similarity import DEFAULT_MODEL
+    from latentseal.metrics.text import DEFAULT_MODEL
 
     options.refuse_extra_arguments(context)
     options.require_one_of(text=text, caption_with=caption_with)

@@ -19,8 +19,8 @@ def report(
     ] = None,
 ) -> int:
     """Redraw every table and figure, and the report, from a run's saved rows."""
-    from latentseal.bench.report.troubles import gap_lines, trouble_lines
-    from latentseal.bench.saved.redrawing import REPORT, redraw
+    from latentseal.bench.report.redraw import REPORT, redraw
+    from latentseal.bench.results.troubles import gap_lines, trouble_lines
 
     undrawn = redraw(results, out, style)
     for line in [*trouble_lines(results), *gap_lines(undrawn)]:
@@ -41,9 +41,9 @@ def compare(
     ] = None,
 ) -> None:
     """Set runs side by side, paired where they share trials. Runs that differ only in seed are pooled."""
-    from latentseal.bench.report.sidecar import print_sheets
-    from latentseal.bench.saved.comparing.tables import compare_runs
-    from latentseal.bench.saved.folders import require_apart
+    from latentseal.bench.report.compare import compare_runs
+    from latentseal.bench.report.console import print_sheets
+    from latentseal.bench.results.reader import require_apart
 
     if out:
         for folder in results:

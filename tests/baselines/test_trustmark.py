@@ -13,9 +13,9 @@ from trustmark import TrustMark
 from trustmark.unet import SecretDecoder, Unet1
 
 from baselines.trustmark_channel import TrustMarkChannel
+from latentseal.cards.building import build_part
 from latentseal.cards.registry import Registry
 from latentseal.errors import LatentSealError
-from latentseal.method import build_part
 from latentseal.watermark.strength import OwnStrength, measure_psnr
 
 BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (2, 100))

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import typer
-from latentseal.bench.config import Config
 from latentseal.bench.experiment import Experiment
 from latentseal.registry import AttackCard, MethodCard, Registry
 from skimage import data
 
+from latentseal.bench.config import Config
 from latentseal.bench.plan import Plan
 from latentseal.cli import app
 from latentseal.method import build_method

@@ -14,8 +14,8 @@ from PIL import Image
 from typer.testing import CliRunner
 
 import attacks
-from latentseal.bench.saved.redrawing import redraw
-from latentseal.bench.storage.ledger import read_ledger
+from latentseal.bench.report.redraw import redraw
+from latentseal.bench.results.records import read_ledger
 from latentseal.cli import app
 from latentseal.moved import MOVED
 from tests.release import probes

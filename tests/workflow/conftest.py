@@ -12,7 +12,7 @@ from unittest import mock
 import pytest
 from ruamel.yaml import YAML
 
-from latentseal.bench.storage.ledger import read_ledger
+from latentseal.bench.results.records import read_ledger
 from latentseal.miniatures.data import MiniPhotos, MiniTokenizer
 from latentseal.support import forks
 

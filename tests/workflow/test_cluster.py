@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
-from latentseal.bench.running.gpus import ON_CPU_VARIABLE
-from latentseal.bench.storage.ledger import read_entry
+from latentseal.bench.results.records import read_entry
+from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
 from latentseal.support.forks import VARIABLE
 from tests.workflow.conftest import ROOT, Folder
 from tests.workflow.mock_slurm import ALIVE, Cluster

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from latentseal.bench.catalog import CATALOG
-from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan import Plan
-from latentseal.bench.storage.gaps import failed_jobs
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.results.records import failed_jobs
 
 pytestmark = pytest.mark.slow
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from latentseal.bench.storage.gaps import read_gaps
+from latentseal.bench.results.records import read_gaps
 from tests.workflow.conftest import TINY, Folder
 
 pytestmark = pytest.mark.slow

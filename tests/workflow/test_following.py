@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from PIL import Image, ImageOps
 
-from latentseal.bench.saved.redrawing import redraw
+from latentseal.bench.report.redraw import redraw
+from latentseal.cards.building import build_method
 from latentseal.cards.registry import Registry
-from latentseal.method import build_method
 from tests.workflow.conftest import ROOT, TINY, Folder
 from tests.workflow.test_behaviour import held_run
 from tests.workflow.test_staleness import CONFIG as BASE

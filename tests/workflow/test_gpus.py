@@ -5,7 +5,7 @@ import os
 import pandas as pd
 import pytest
 
-from latentseal.bench.running.gpus import ON_CPU_VARIABLE
+from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
 from latentseal.support.machine import available_cores, local_gpus
 from tests.workflow.test_cluster import steps
 

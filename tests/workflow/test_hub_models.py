@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from latentseal.assets.entries import entry
-from latentseal.bench.configuration.config import find_config
-from latentseal.bench.storage.gaps import failed_jobs, read_gaps
+from latentseal.bench.config import find_config
+from latentseal.bench.results.records import failed_jobs, read_gaps
 from latentseal.miniatures import data, models
 from latentseal.support.yamlfile import read_yaml
 from tests import hub

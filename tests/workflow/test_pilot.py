@@ -5,9 +5,9 @@ import json
 import pandas as pd
 import pytest
 
+from latentseal.bench.cluster.projection import build_projection
 from latentseal.bench.plan.sizes import without_shard
-from latentseal.bench.readiness.projection import build_projection
-from latentseal.bench.storage.ledger import read_ledger
+from latentseal.bench.results.records import read_ledger
 from latentseal.support.forks import VARIABLE
 
 pytestmark = pytest.mark.slow

@@ -6,11 +6,11 @@ import sys
 
 import pytest
 
-from latentseal.bench.configuration.experiment import Experiment
+from latentseal.bench.cluster.slurm import Profile, rule_of
 from latentseal.bench.plan import Plan
-from latentseal.bench.plan.priorities import priorities
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.resources import priorities
 from latentseal.bench.plan.sizes import jobs_of_all
-from latentseal.bench.readiness.profile import Profile, rule_of
 from tests.workflow.conftest import ROOT, Folder
 
 pytestmark = pytest.mark.slow

@@ -14,8 +14,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from latentseal.bench.readiness.slurm import Nodes, read_nodes
-from latentseal.bench.running.gpus import ON_CPU_VARIABLE
+from latentseal.bench.cluster.slurm import Nodes, read_nodes
+from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
 from latentseal.support.forks import VARIABLE
 
 pytestmark = [

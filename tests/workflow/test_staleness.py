@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import pandas as pd
 import pytest
 
-from latentseal.bench.storage import ledger
-from latentseal.bench.storage.digests import Digests
+from latentseal.bench.results import records
+from latentseal.bench.results.digests import Digests
 from tests.workflow.conftest import ROOT, TINY, Folder
 
 pytestmark = pytest.mark.slow
@@ -57,7 +57,7 @@ def edited(file):
 def outdated(folder):
     digests = Digests(folder.results)
     return {
-        entry.stage for entry in ledger.read_ledger(folder.results) if ledger.changed_files(entry, digests)
+        entry.stage for entry in records.read_ledger(folder.results) if records.changed_files(entry, digests)
     }
 
 
@@ -69,7 +69,7 @@ def outdated(folder):
         ("plugins/toy_method.py", {*USE_THE_CHANNEL, "encode", "decode"}),
         ("plugins/recipes.py", {"train"}),
         ("plugins/unused.py", set()),
-        ("project/latentseal/bench/exhibits/style.py", {"exhibits"}),
+        ("project/latentseal/bench/drawing/style.py", {"exhibits"}),
         ("project/attacks/geometric.py", {"transmit", "exhibits"}),
         ("project/latentseal/watermark/lite/embed.py", set()),
     ],
@@ -81,7 +81,7 @@ def test_an_edit_outdates_the_jobs_that_used_the_file(run, monkeypatch, file, st
                 ROOT / package, copy, ignore=shutil.ignore_patterns("__pycache__", "*.safetensors")
             )
     monkeypatch.chdir(run.path)
-    monkeypatch.setattr(ledger, "PROJECT_ROOT", run.path / "project")
+    monkeypatch.setattr(records, "PROJECT_ROOT", run.path / "project")
     with edited(run.path / file):
         assert outdated(run) == stages
     assert not outdated(run)

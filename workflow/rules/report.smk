@@ -1,7 +1,7 @@
 # The main result, the examples, the scorecard and the report.
 
-from latentseal.bench.plan.main_result import FILES as MAIN_FILES
-from latentseal.bench.running.rule_values import tables
+from latentseal.bench.plan.outputs import MAIN_FILES
+from latentseal.bench.runner.rules import tables
 
 MAIN_RESULT = jobs_of("main_result")
 

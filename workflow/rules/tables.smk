@@ -1,7 +1,7 @@
 # Tables and figures. They are drawn from saved rows, so none of these rules measures anything.
 
 from latentseal.bench.catalog import CATALOG
-from latentseal.bench.running.rule_values import figures, tables
+from latentseal.bench.runner.rules import figures, tables
 
 COMPARISON_TABLES = jobs_of("exhibits", "comparison")
 

@@ -2,7 +2,7 @@
 lpips-alexnet:
   credit: LPIPS 0.1 by Zhang et al., with torchvision's AlexNet
   licence: BSD
-  convert: latentseal.visibility.lpips_weights:join_with_heads
+  convert: latentseal.metrics.lpips_weights:join_with_heads
   source:
     kind: url
     url: https://download.pytorch.org/models/alexnet-owt-7be5be79.pth

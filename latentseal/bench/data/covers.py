@@ -17,7 +17,7 @@ from tqdm import tqdm
 from latentseal.assets import publishable_photos
 from latentseal.bench.data.seeding import seeded_key
 from latentseal.bench.data.settings import CoverSettings
-from latentseal.bench.storage.layout import is_written_by_us
+from latentseal.bench.results.layout import is_written_by_us
 from latentseal.errors import LatentSealError
 from latentseal.images import find_images, read_pixels
 from latentseal.support.files import atomic_path, sha256_file

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 import attacks
+from latentseal.bench.evaluation.adapters import ChannelLink, Link, Record
 from latentseal.bench.evaluation.failures import Failure, attempt, attempt_each
-from latentseal.bench.evaluation.links import ChannelLink, Link, Record
 from latentseal.bench.evaluation.marking import Marked
-from latentseal.bench.evaluation.trials import UNMARKED, WRONG_KEY, PlannedAttack, benchmark_key
+from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack, benchmark_key
+from latentseal.cards.building import build_part
 from latentseal.errors import LatentSealError
 from latentseal.keys import derive_seed
-from latentseal.method import build_part
 from latentseal.protocols import Pixels
 from latentseal.support.machine import job_threads
 from latentseal.watermark.strength import measure_psnr

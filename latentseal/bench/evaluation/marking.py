@@ -1,21 +1,21 @@
 """Embed within the budget, and score what shows."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, partial
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from latentseal.bench.evaluation.adapters import Link, Record, load_cover
 from latentseal.bench.evaluation.failures import Failure, attempt, attempt_each
-from latentseal.bench.evaluation.links import Link, Record, load_cover
-from latentseal.bench.evaluation.trials import Protocol
+from latentseal.bench.evaluation.protocol import Protocol
+from latentseal.bench.evaluation.scoring import scorer
 from latentseal.errors import LatentSealError
+from latentseal.metrics import hold_to_budget
 from latentseal.protocols import Pixels
 from latentseal.support.recorded import checked_file
-from latentseal.visibility import Scorer, hold_to_budget
 from latentseal.watermark.strength import match_psnr
 
 NO_COVER = Failure("cover: not loaded")
@@ -84,16 +84,3 @@ def mark_pairs(link: Link, pairs: Sequence[Record], protocol: Protocol) -> Itera
 
 def failure_of(row: Record) -> Failure | None:
     return Failure(cause) if isinstance(cause := row.get("failure"), str) else None
-
-
-_scorer = cache(Scorer)
-
-
-def scorer(assets: Mapping[str, Path]) -> Scorer:
-    return _scorer(assets.get("lpips-alexnet"), assets.get("cvvdp-calibration"))
-
-
-def visibility(
-    cover: Pixels, marked: Pixels, metrics: Sequence[str] = (), assets: Mapping[str, Path] | None = None
-) -> Record:
-    return dict(scorer(assets or {}).score(cover, marked, ["psnr", "ssim", *metrics]))

@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 from functools import cached_property, partial
 
-from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.plan import main_result, outputs, payloads, preparation, studies, trials
-from latentseal.bench.plan.jobs import Job, JobKey
-from latentseal.bench.plan.shards import side_measures
-from latentseal.bench.storage.layout import REFERENCE_STAGES, Layout
+from latentseal.bench.plan import outputs, preparation, studies, trials
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import Job, JobKey, side_measures
+from latentseal.bench.results.layout import REFERENCE_STAGES, Layout
 from latentseal.errors import LatentSealError, suggest
 
 
@@ -16,8 +15,16 @@ class Plan:
         self.experiment = experiment
         self.layout = Layout(experiment.results)
         self.stages: dict[str, dict[str, Job]] = {}
-        for module in (preparation, trials, main_result, payloads, studies, outputs):
-            for stage, name, job in module.jobs(experiment, self.layout):
+        parts = (
+            preparation.jobs,
+            trials.text_jobs,
+            outputs.main_jobs,
+            trials.payload_jobs,
+            studies.jobs,
+            outputs.jobs,
+        )
+        for jobs_of in parts:
+            for stage, name, job in jobs_of(experiment, self.layout):
                 self.stages.setdefault(stage, {})[name] = job
 
     def job(self, key: JobKey) -> Job:
@@ -52,7 +59,7 @@ class Plan:
         """The files of each target that is named after no stage."""
         experiment = self.experiment
         named = outputs.named_targets(experiment) | (
-            {"main": main_result.FILES} if experiment.main_methods else {}
+            {"main": outputs.MAIN_FILES} if experiment.main_methods else {}
         )
         named["all"] = ["report.html", *(named["main"] if experiment.puts_main_first else ())]
         targets = {name: [*map(self.layout.file, files)] for name, files in named.items()}

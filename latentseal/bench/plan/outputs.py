@@ -4,21 +4,29 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from latentseal.bench.catalog import CATALOG, SCORECARD
-from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.evaluation.trials import PlannedAttack
-from latentseal.bench.exhibits.group import Exhibits
-from latentseal.bench.exhibits.pilot import PROJECTION
-from latentseal.bench.plan import payloads, preparation, shards, studies, trials
-from latentseal.bench.plan.jobs import Job, Jobs
-from latentseal.bench.plan.route import Route
-from latentseal.bench.storage.gaps import the_method
-from latentseal.bench.storage.layout import Layout
+from latentseal.bench.catalog import CATALOG, MAIN_GROUPS, PROJECTION, SCORECARD, find_group
+from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.evaluation.protocol import PlannedAttack
+from latentseal.bench.plan import preparation, studies, trials
+from latentseal.bench.plan.builder import Route, decode_job, shard_jobs
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import Job, Jobs, protocol, spare_records, unmeasured
+from latentseal.bench.results.layout import MAIN, Layout
+from latentseal.bench.results.records import the_method
 from latentseal.cards.references import find_references
-from latentseal.visibility import METRICS
+from latentseal.metrics import METRICS
 
 EXAMPLE_FILES = ["examples/examples.json", "figures/examples.pdf", "figures/examples.png"]
 EDITED_FILES = ["figures/edited.pdf", "figures/edited.png"]
+
+MAIN_FILES = [
+    f"{MAIN}/{file}"
+    for file in (
+        "samples.parquet",
+        "provenance.json",
+        *(file for name in MAIN_GROUPS for file in find_group(name).outputs()),
+    )
+]
 
 
 def _trial_files(experiment: Experiment) -> dict[str, bool]:
@@ -62,7 +70,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     for group in exhibit_groups(experiment, on_demand=True):
         arguments = {"group": group.name, "results": layout.results}
         inputs, what = [*map(layout.file, group.inputs())], f"the section '{group.title}'"
-        job = Job("stages.exhibits:build_exhibits", arguments, inputs, what=what, files=group.outputs())
+        job = Job("stages.drawing:build_exhibits", arguments, inputs, what=what, files=group.outputs())
         yield "exhibits", group.name, job
 
     yield from _method_jobs(experiment, layout)
@@ -72,13 +80,17 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     yield (
         "examples",
         "",
-        Job("stages.examples:gather_examples", arguments, optional=folders, files=EXAMPLE_FILES),
+        Job("stages.drawing:gather_examples", arguments, optional=folders, files=EXAMPLE_FILES),
     )
     yield from (edits := [*_edit_jobs(experiment, layout)])
     folders = [job.arguments["out"] for _, _, job in edits]
     arguments = {"folders": folders, "results": layout.results}
     job = Job(
-        "stages.edited:draw_edited", arguments, what="the edited photos", optional=folders, files=EDITED_FILES
+        "stages.drawing:draw_edited",
+        arguments,
+        what="the edited photos",
+        optional=folders,
+        files=EDITED_FILES,
     )
     yield "edited", "", job
 
@@ -87,14 +99,12 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         "groups": {group.name: layout.file(group.sidecar) for group in groups},
     }
     built = [layout.file(group.sidecar) for group in groups]
-    job = Job(
-        "stages.reporting:scorecard", arguments, [provenance], optional=built, files=SCORECARD.outputs()
-    )
+    job = Job("stages.drawing:scorecard", arguments, [provenance], optional=built, files=SCORECARD.outputs())
     yield "scorecard", "", job
     built = [*built, *map(layout.file, EDITED_FILES if edits else ())]
     if experiment.config.pilot_of:
         earlier = [*built, *map(layout.file, EXAMPLE_FILES)]
-        function, only = "readiness.projection:build_projection", {"results": layout.results}
+        function, only = "cluster.projection:build_projection", {"results": layout.results}
         job = Job(
             function, only, [provenance], what="the projection", optional=earlier, files=PROJECTION.outputs()
         )
@@ -106,7 +116,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     yield (
         "report",
         "",
-        Job("stages.reporting:report", arguments, needed, optional=built, files=["report.html"]),
+        Job("stages.drawing:report", arguments, needed, optional=built, files=["report.html"]),
     )
     shown = [*needed, *built]
     arguments = {
@@ -114,7 +124,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         "results": layout.results,
         "out": str(experiment.config.reference),
     }
-    yield "reference", "", Job("stages.reference:publish", arguments, shown, files=["reference.done"])
+    yield "reference", "", Job("stages.drawing:publish", arguments, shown, files=["reference.done"])
 
 
 def _method_jobs(experiment: Experiment, layout: Layout) -> Jobs:
@@ -130,7 +140,7 @@ def _method_jobs(experiment: Experiment, layout: Layout) -> Jobs:
         arguments = {
             "card": card,
             "photos": "asset:skimage-photos",
-            "protocol": shards.protocol(experiment),
+            "protocol": protocol(experiment),
             "out": layout.output("example", method),
         }
         gpus = int(any(part.gpu for part in described.parts().values()))
@@ -153,14 +163,14 @@ def _edit_jobs(experiment: Experiment, layout: Layout) -> Jobs:
         yield (
             "example",
             name,
-            Job("stages.edited:edit_photos", arguments, gpus=gpus, what=what, attack_cards=[attack.name]),
+            Job("stages.examples:edit_photos", arguments, gpus=gpus, what=what, attack_cards=[attack.name]),
         )
 
 
 def _measuring_jobs(experiment: Experiment, layout: Layout) -> list[Job]:
     planned = [
-        *trials.jobs(experiment, layout),
-        *payloads.jobs(experiment, layout),
+        *trials.text_jobs(experiment, layout),
+        *trials.payload_jobs(experiment, layout),
         *studies.jobs(experiment, layout, on_demand=False),
     ]
     return [job for _, _, job in planned]
@@ -194,7 +204,7 @@ def described_run(
         "experiment": experiment.name,
         **config.model_dump(include={"meaningless", "seed", "max_tokens"}),
         # A run that is not held to a PSNR has none to set against the paper's.
-        "psnr": None if "budget" in (protocol := shards.protocol(experiment)) else protocol["psnr"],
+        "psnr": None if "budget" in (shared := protocol(experiment)) else shared["psnr"],
         "budget": config.budget.label if config.budget else f"{config.psnr:g} dB",
         "channels": experiment.channels(),
         "bare_channels": [name for name in experiment.entrants if name not in experiment.methods],
@@ -210,7 +220,7 @@ def described_run(
         "trained_models": sorted(named_behind("model", used, experiment, layout)),
         "notes": [
             f"{METRICS[name].heading} is not measured, since a run on random models downloads nothing."
-            for name in shards.unmeasured(experiment)
+            for name in unmeasured(experiment)
         ],
         "attacks": {
             name: card.model_dump(include={"stands_in_for"}) for name, card in experiment.attack_cards.items()
@@ -246,3 +256,57 @@ def _provenance_job(experiment: Experiment, layout: Layout) -> Job:
     }
     optional = [*trials_made, *records.values()]
     return Job("stages.provenance:record", arguments, optional=optional, files=["provenance.json"])
+
+
+def main_jobs(experiment: Experiment, layout: Layout) -> Jobs:
+    attacks, sbert, used = experiment.main_attacks, experiment.config.sbert, []
+    for method in experiment.main_methods:
+        decoded: dict[str, list[str]] = {}
+        marks = []
+        for corpus in experiment.evaluated:
+            route = Route(experiment, layout, method, corpus, the_method(method))
+            for share in route.shares:
+                job = decode_job(
+                    route, share, route.main_name(share[0]), [route.distortions(share[0])], only=attacks
+                )
+                yield "decode", route.main_name(share[0]), job
+                decoded.setdefault(corpus, []).append(job.arguments["out"])
+                marks.append(route.marks(share[0]))
+            used += [
+                job for stage, _, job in shard_jobs(route, route.shares[0]) if stage in ("encode", "mark")
+            ]
+        arguments: dict[str, Any] = {
+            "method": method,
+            "decoded": decoded,
+            "marks": marks,
+            "attacks": attacks,
+            "sbert": sbert,
+            "out": layout.output("score", f"{MAIN}/{method}"),
+        }
+        job = Job(
+            "stages.scores:score_main",
+            arguments,
+            [*marks, *(file for files in decoded.values() for file in files)],
+            what=the_method(method),
+            optional=spare_records(experiment, layout, sbert),
+            libraries=["sentence_transformers"] if sbert else [],
+        )
+        used.append(job)
+        yield "score", f"{MAIN}/{method}", job
+    if not experiment.main_methods:
+        return
+    parts = [layout.output("score", f"{MAIN}/{method}") for method in experiment.main_methods]
+    records = asset_records(used, experiment, layout)
+    arguments = {
+        "parts": parts,
+        "described": described_run(experiment, layout, used, only=experiment.main_methods),
+        "records": records,
+        "corpora": experiment.evaluated,
+        "results": layout.results,
+    }
+    optional = [*parts, *records.values()]
+    yield (
+        "main_result",
+        "",
+        Job("stages.drawing:gather_and_draw", arguments, optional=optional, files=MAIN_FILES),
+    )

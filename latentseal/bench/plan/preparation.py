@@ -3,11 +3,10 @@
 from typing import Any
 
 from latentseal import assets
-from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.data.settings import CorpusSettings
-from latentseal.bench.plan.jobs import Job, Jobs
-from latentseal.bench.plan.shards import side_measures, spare_records
-from latentseal.bench.storage.layout import Layout, job_name
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import Job, Jobs, side_measures, spare_records
+from latentseal.bench.results.layout import Layout, job_name
 from latentseal.bench.studies.settings import CodecStudy
 from latentseal.cards.references import find_references
 from latentseal.errors import LatentSealError

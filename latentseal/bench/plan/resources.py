@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
-from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.plan.jobs import Job
-from latentseal.bench.storage.layout import workflow_root
+from latentseal.bench.plan import Plan
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import Job, JobKey
+from latentseal.bench.plan.sizes import Schedule
+from latentseal.bench.results.layout import workflow_root
 from latentseal.errors import LatentSealError
 
 _MINUTES = {"s": 1 / 60, "": 1, "m": 1, "h": 60, "d": 1440}
@@ -68,3 +70,21 @@ def rule_requests() -> dict[str, tuple[int, int]]:
     """The megabytes and minutes that each rule is written with, so that the doctor needs no Snakemake."""
     text = "".join(file.read_text() for file in sorted(workflow_root().glob("workflow/rules/*.smk")))
     return {rule: (int(memory), int(time)) for rule, memory, time in _WRITTEN_RULE.findall(text)}
+
+
+def priorities(plan: Plan) -> dict[JobKey, int]:
+    """The longest training first, then the jobs of `main`, then the other models from the longest down.
+
+    A job has at least the priority of any model that waits for it.
+    """
+    needed = set(plan.needed_for(plan.targets["all"]))
+    models = [("train", name) for name in plan.stages.get("train", ()) if ("train", name) in needed]
+    models.sort(key=lambda key: Schedule(plan.job(key)).assumed_seconds(plan.experiment))
+    main = set(plan.needed_for(plan.targets.get("main", ())))
+    step = len(models) + 1
+    found = dict.fromkeys(main, step)
+    for rank, model in enumerate(models, start=1):
+        own = rank + (2 * step if rank == len(models) else step if model in main else 0)
+        for key in plan.needed_for(plan.outputs(model)):
+            found[key] = max(found.get(key, 0), own)
+    return found

@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from latentseal.bench.configuration.attack_plan import DISTORTIONS
-from latentseal.bench.configuration.config import SuiteLimit
-from latentseal.bench.configuration.experiment import Experiment
+from latentseal.bench.config import SuiteLimit
 from latentseal.bench.plan import Plan
+from latentseal.bench.plan.experiment import DISTORTIONS, Experiment
 from latentseal.bench.plan.jobs import Job, Jobs
-from latentseal.bench.storage.layout import PAYLOADS
+from latentseal.bench.results.layout import PAYLOADS
 from latentseal.cards.references import find_references
 
 SHARDED = ("encode", "mark", "read_covers", "attack", "transmit", "send_payloads", "decode")

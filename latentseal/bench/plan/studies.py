@@ -6,11 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs
-from latentseal.bench.plan.route import Route
-from latentseal.bench.plan.shards import looks, protocol, spare_records
-from latentseal.bench.storage.layout import Layout
+from latentseal.bench.plan.builder import Route
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs, looks, protocol, spare_records
+from latentseal.bench.results.layout import Layout
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.references import find_references
 
@@ -32,7 +31,7 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
                 "out": parts[-1],
             }
             job = Job(
-                "studies.measure:measure",
+                "stages.studies:measure",
                 arguments,
                 inputs=[context[key] for key in ("pairs", "tried") if key in context],
                 gpus=int(gpu or (study.follows_gpus and any_gpu)),
@@ -54,13 +53,13 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
                 yield (
                     "measure",
                     decoding,
-                    Job("studies.decoding:decode_study", arguments, [trials], what=job.what),
+                    Job("stages.studies:decode_study", arguments, [trials], what=job.what),
                 )
         arguments = {"parts": parts, "out": layout.output("gather_study", name)}
         yield (
             "gather_study",
             name,
-            Job("storage.store:gather", arguments, what=f"the study {name}", optional=parts),
+            Job("results.files:gather", arguments, what=f"the study {name}", optional=parts),
         )
 
 

@@ -1,17 +1,15 @@
-"""Jobs that take each method from pairs to scored samples."""
+"""The jobs that take each method to scored trials, on text and on random payloads."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, Jobs
-from latentseal.bench.plan.route import Route
-from latentseal.bench.plan.shards import spare_records
-from latentseal.bench.storage.gaps import the_method
-from latentseal.bench.storage.layout import Layout
+from latentseal.bench.plan.builder import Route, shard_jobs
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import Job, Jobs, looks, spare_records
+from latentseal.bench.results.layout import PAYLOADS, Layout
+from latentseal.bench.results.records import the_method
 
 
-def jobs(experiment: Experiment, layout: Layout) -> Jobs:
+def text_jobs(experiment: Experiment, layout: Layout) -> Jobs:
     sbert = experiment.config.sbert
     for method in experiment.methods:
         decoded, looks = {}, {}
@@ -54,35 +52,60 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     yield "samples", "", job
 
 
-def shard_jobs(route: Route, share: list[int]) -> Jobs:
-    name, sent = f"{route.name}/{share[0]}", route.sent(share[0])
-    if route.card["codec"]:
-        arguments = {**route.coding, "pairs": route.pairs, "share": share, "out": sent}
-        yield (
-            "encode",
-            name,
-            Job("stages.coding:encode", arguments, [route.pairs], gpus=route.codec_gpus, what=route.what),
-        )
-    yield from route.mark(share, "mark", {"pairs": sent}, [sent])
-    yield from route.transmit(share)
-    needed, cards = route.received(share[0])
-    more = (
-        {"known": route.layout.output("decode", route.main_name(share[0]))} if route.puts_main_first else {}
+def payload_jobs(experiment: Experiment, layout: Layout) -> Jobs:
+    config, channels = experiment.config, {}
+    drawn = {
+        "covers": "covers:test",
+        "count": experiment.payload_pairs,
+        "reuse_covers": config.payloads.pairs is not None,
+    }
+    for channel, sharing in experiment.channels().items():
+        what = f"the random payloads of {channel}" if channel in experiment.methods else the_method(channel)
+        route = Route(experiment, layout, channel, PAYLOADS, what)
+        yield from route.trial_run()
+        # If all its entrants carry text, its marks are scored there.
+        yield from route.look(perceptual=not all(name in experiment.methods for name in sharing))
+        for share in route.shares:
+            yield from route.mark(share, "mark_payloads", drawn)
+            yield from route.transmit(share, attacked=config.payloads.attacked.get(channel))
+        received = [route.received(number) for number, _ in route.shares]
+        channels[channel] = {
+            "payload": route.card["payload"],
+            "distortions": [file for needed, _ in received for file in needed],
+            "cards": [file for _, cards in received for file in cards],
+            "looks": route.looks,
+        }
+    arguments: dict[str, Any] = {
+        "channels": channels,
+        "attacks": experiment.attack_names,
+        "seed": config.seed,
+        "results": layout.results,
+        "out": layout.file("payloads.parquet"),
+        "nulls": layout.file("payload_nulls.parquet"),
+    }
+    parts = [
+        file for sent in channels.values() for file in [*sent["distortions"], *sent["cards"], sent["looks"]]
+    ]
+    what, files = "the trials on random payloads", ["payloads.parquet", "payload_nulls.parquet"]
+    job = Job("stages.scores:gather_payloads", arguments, what=what, optional=parts, files=files)
+    yield "payloads", "", job
+
+    # No more covers than the marks are scored on.
+    most = max(
+        experiment.payload_pairs,
+        *(experiment.corpora[name].pairs or config.pairs for name in experiment.evaluated),
     )
-    yield "decode", name, decode_job(route, share, name, needed, cards, **more)
-
-
-def decode_job(
-    route: Route, share: list[int], name: str, needed: list[str], optional: Sequence[str] = (), **more: Any
-) -> Job:
-    """`needed` and `optional` hold the trials."""
-    sent, out = route.sent(share[0]), route.layout.output("decode", name)
-    return Job(
-        "stages.coding:decode",
-        {**route.coding, "sent": sent, "received": [*needed, *optional], **more, "out": out},
-        [sent, *needed, *filter(None, [more.get("known")])],
-        gpus=route.codec_gpus,
-        what=route.what,
-        optional=optional,
-        grows_by=["received", "only", "known"],
+    sample = looks(experiment) | {"pairs": min(config.visibility.pairs, most)}
+    arguments = {
+        "covers": "covers:test",
+        "size": config.cover_size,
+        "looks": sample,
+        "out": layout.file("yardstick.parquet"),
+    }
+    spare = spare_records(experiment, layout, sample)
+    what, files = "the scores of JPEG 90", ["yardstick.parquet"]
+    yield (
+        "yardstick",
+        "",
+        Job("stages.scores:yardstick", arguments, what=what, optional=spare, files=files),
     )

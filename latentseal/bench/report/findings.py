@@ -1,21 +1,23 @@
-"""The sentences that open the report, computed from the run's tables."""
+"""The sentences that open the report: what the tables show, and what flatters their numbers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from latentseal.bench.evaluation.trials import PERCEPTUAL, UNMARKED
-from latentseal.bench.exhibits.fidelity import YARDSTICK
-from latentseal.bench.exhibits.formats import read_table
-from latentseal.bench.exhibits.inputs import UNATTACKED, main_corpora
-from latentseal.bench.exhibits.suites import EVERY_ATTACK, NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
-from latentseal.bench.exhibits.table import Row, number, split
-from latentseal.bench.report.scorecard import VERDICTS
-from latentseal.visibility import METRICS
+from latentseal.bench.drawing.formats import read_table
+from latentseal.bench.drawing.quality import YARDSTICK
+from latentseal.bench.drawing.table import Row, number, split
+from latentseal.bench.drawing.trials import EVERY_ATTACK, NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
+from latentseal.bench.evaluation.protocol import PERCEPTUAL, UNMARKED
+from latentseal.bench.paper.verdicts import VERDICTS
+from latentseal.bench.results.reader import UNATTACKED, main_corpora
+from latentseal.metrics import METRICS
 
 _NO_LEAD = "No method is significantly ahead of all the others"
+
+_CHEAPEST_STOP = 30
 
 
 class Finding(NamedTuple):
@@ -171,3 +173,24 @@ _WRITERS: list[tuple[str, str, Callable[[pd.DataFrame], Iterator[str]]]] = [
     ("Images without a message", "controls", _controls),
     ("The channel", "cosine", _cosines),
 ]
+
+
+def caveats(run: Mapping[str, Any]) -> Iterator[str]:
+    config = run.get("config") or {}
+    corpora = [corpus for corpus in config.get("corpora", {}).values() if corpus.get("evaluate", True)]
+    if any(
+        corpus["source"].startswith("asset:wiki") or corpus.get("format") == "wikitext" for corpus in corpora
+    ):
+        yield (
+            "Language models have seen Wikipedia. On its text, WikiText included, a codec built on one may "
+            "need fewer bits, or rebuild more, than on text that is new to it."
+        )
+    # A method under a name of the user's still has LLMZip in its card's name or description.
+    has_llmzip = "llmzip" in f"{run.get('methods')} {config.get('methods')}".lower()
+    if has_llmzip and any(
+        (each.get("max_tokens") or run.get("max_tokens")) == _CHEAPEST_STOP for each in corpora
+    ):
+        yield (
+            f"LLMZip's stop code is cheapest after exactly {_CHEAPEST_STOP} tokens, which favours the "
+            "messages that this run cut at that length."
+        )

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from latentseal.bench.catalog import SCORECARD, find_group
-from latentseal.bench.exhibits.formats import read_table
-from latentseal.bench.exhibits.store import write_tables
-from latentseal.bench.exhibits.table import Cell, Column, Row, Table, count, list_sheets, number
+from latentseal.bench.drawing.formats import read_table, write_tables
+from latentseal.bench.drawing.table import Cell, Column, Row, Table, count, list_sheets, number
 from latentseal.bench.paper.matching import (
     MAY_HAVE_TRAINED,
     Differences,
@@ -34,7 +33,7 @@ from latentseal.bench.paper.verdicts import (
     compare,
     judge,
 )
-from latentseal.bench.storage.records import read_json
+from latentseal.bench.results.files import read_json
 
 __all__ = [
     "NOT_COMPARABLE",

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from latentseal.bench.exhibits.failures import failed
-from latentseal.bench.exhibits.inputs import CONTROLS
-from latentseal.bench.exhibits.table import Row
-from latentseal.bench.storage.rows import PAYLOADS, SAMPLES, has_content
+from latentseal.bench.drawing.table import Row
+from latentseal.bench.drawing.trials import failed
+from latentseal.bench.results.files import has_content
+from latentseal.bench.results.layout import PAYLOAD_TRIALS, SAMPLES
+from latentseal.bench.results.reader import CONTROLS
 
 _KINDS = ("trusted and wrong", "failed", "wrong")
 _MOST_OF_A_KIND = 3
@@ -47,8 +48,8 @@ def _wrong_trials(results: Path, run: Mapping[str, Any]) -> Iterator[tuple[str, 
     if has_content(results / SAMPLES):
         rows = pd.read_parquet(results / SAMPLES, filters=[marked, ("exact", "==", False)])
         yield from rows.assign(score=rows["bleu4"], measure="BLEU-4").groupby("method", sort=False)
-    if run.get("bare_channels") and has_content(results / PAYLOADS):
-        rows = pd.read_parquet(results / PAYLOADS, filters=[marked, ("bit_accuracy", "<", 1)])
+    if run.get("bare_channels") and has_content(results / PAYLOAD_TRIALS):
+        rows = pd.read_parquet(results / PAYLOAD_TRIALS, filters=[marked, ("bit_accuracy", "<", 1)])
         rows = rows.assign(score=100 * rows["bit_accuracy"], measure="bit accuracy (%)", trusted=False)
         for channel, part in rows.groupby("channel", sort=False):
             bare = [name for name in run["channels"][channel] if name in run["bare_channels"]]

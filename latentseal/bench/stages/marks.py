@@ -1,4 +1,4 @@
-"""Embed each pair once, and keep the marked photo."""
+"""Encode each message, embed it once, and keep the marked photo."""
 
 from pathlib import Path
 
@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from latentseal.bench.data.pairs import random_pairs
+from latentseal.bench.evaluation.adapters import Link, Record, build_link
+from latentseal.bench.evaluation.evaluator import encode_pairs
 from latentseal.bench.evaluation.failures import Failure, attempt
-from latentseal.bench.evaluation.links import Link, Record, build_link
 from latentseal.bench.evaluation.marking import mark_pairs
-from latentseal.bench.evaluation.pairs import numbered_pairs, with_random_payloads
-from latentseal.bench.evaluation.trials import Carrier, Protocol, Share, benchmark_key
-from latentseal.bench.storage.marks import keep_image, write_index
-from latentseal.bench.storage.records import write_json
+from latentseal.bench.evaluation.protocol import Carrier, Protocol, Share, benchmark_key
+from latentseal.bench.results.files import write_json, write_parquet
+from latentseal.bench.results.marks import keep_image, write_index
+from latentseal.cards.building import build_part
+from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import PayloadSpec
 from latentseal.watermark.strength import measure_psnr
@@ -20,8 +23,9 @@ from latentseal.watermark.strength import measure_psnr
 _COVERS_TRIED = 6
 
 
-def random_pairs(covers: Path, count: int, payload: PayloadSpec, seed: int) -> pd.DataFrame:
-    return with_random_payloads(numbered_pairs("random", covers, count), payload, seed)
+def encode(codec: Part, payload: PayloadSpec, pairs: Path, share: Share, seed: int, out: Path) -> None:
+    rows = share.of(pd.read_parquet(pairs))
+    write_parquet(encode_pairs(build_part(codec, payload=payload), rows, seed) if len(rows) else rows, out)
 
 
 def try_method(

@@ -7,14 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from latentseal.bench.data.long_messages import find_long
+from latentseal.bench.data.pairs import given_pairs, make_pairs
 from latentseal.bench.data.photo_lookup import find_covers
 from latentseal.bench.data.settings import CorpusSource
-from latentseal.bench.evaluation.pairs import given_pairs, make_pairs
-from latentseal.bench.storage.records import read_json, write_json
-from latentseal.bench.storage.store import write_parquet
+from latentseal.bench.results.files import read_json, write_json, write_parquet
+from latentseal.cards.building import build_part
 from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
-from latentseal.method import build_part
 from latentseal.protocols import PayloadSpec
 
 logger = logging.getLogger(__name__)

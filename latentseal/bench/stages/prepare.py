@@ -9,11 +9,11 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from latentseal import assets
-from latentseal.bench.storage.digests import Digests, digest
-from latentseal.bench.storage.layout import Layout, asset_name
-from latentseal.bench.storage.records import read_json
+from latentseal.bench.results.digests import Digests, digest
+from latentseal.bench.results.files import read_json
+from latentseal.bench.results.layout import Layout, asset_name
+from latentseal.cards.building import import_object
 from latentseal.cards.references import CARD_FOLDER, asset_named
-from latentseal.method import import_object
 from latentseal.support.files import atomic_path, write_text
 from latentseal.support.recorded import nearby
 from latentseal.support.yamlfile import check

@@ -11,12 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from latentseal.bench.data.settings import SPARE_TOKENIZER_NAME
-from latentseal.bench.paper.scope import PAPER_CORPORA
-from latentseal.bench.storage.digests import Digests
-from latentseal.bench.storage.gaps import read_gap
-from latentseal.bench.storage.layout import MAIN, workflow_root
-from latentseal.bench.storage.ledger import other_code, read_entry, read_ledger, shown
-from latentseal.bench.storage.records import read_json, write_json
+from latentseal.bench.results.digests import Digests
+from latentseal.bench.results.files import read_json, write_json
+from latentseal.bench.results.layout import MAIN, workflow_root
+from latentseal.bench.results.provenance import PAPER_CORPORA
+from latentseal.bench.results.records import other_code, read_entry, read_gap, read_ledger, shown
 from latentseal.cards.references import asset_named
 from latentseal.errors import LatentSealError
 from latentseal.support.machine import hardware

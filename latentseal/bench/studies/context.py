@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from latentseal.bench.data.pairs import numbered_pairs, with_random_payloads
 from latentseal.bench.data.settings import TokenizerPath
-from latentseal.bench.evaluation.bits import spell_bits
-from latentseal.bench.evaluation.pairs import numbered_pairs, with_random_payloads
-from latentseal.bench.evaluation.trials import Looks, Protocol, benchmark_key
-from latentseal.bench.storage.store import read_messages
+from latentseal.bench.evaluation.adapters import spell_bits
+from latentseal.bench.evaluation.protocol import Looks, Protocol, benchmark_key
+from latentseal.bench.results.files import read_messages
+from latentseal.cards.building import build_part
 from latentseal.cards.registry import MethodCard, Part
 from latentseal.keys import derive_seed
-from latentseal.method import build_part
 from latentseal.protocols import Codec, PayloadSpec
 from latentseal.support.settings import Settings
 

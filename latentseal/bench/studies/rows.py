@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from latentseal.bench.exhibits.failures import failed, failure_note
-from latentseal.bench.exhibits.inputs import Inputs, in_order
+from latentseal.bench.drawing.trials import failed, failure_note
 from latentseal.bench.paper.matching import paper_corpus
+from latentseal.bench.results.reader import Inputs, in_order
 from latentseal.bench.stats.intervals import PERCENT, Scale, estimate
 
 TEXT_SCALES = {"exact": PERCENT, "bleu4": PERCENT}

@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PositiveInt
 
-from latentseal.bench.exhibits.group import Exhibits
+from latentseal.bench.drawing.section import Exhibits
 from latentseal.support.settings import Settings
 
 Cosine = Annotated[float, Field(gt=0, le=1)]
@@ -35,7 +35,7 @@ class Study(Settings):
 
     @classmethod
     def exhibits(cls, name: str) -> Exhibits:
-        function = f"{cls.__module__}.exhibits:{cls.shown_by}"
+        function = f"{cls.__module__}.drawing:{cls.shown_by}"
         return Exhibits(name, function, cls.tables, cls.figures, study=name, title=cls.title, reads=cls.reads)
 
     def attack_names(self) -> list[str]:

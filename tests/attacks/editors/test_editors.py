@@ -13,9 +13,9 @@ from skimage import data
 
 from attacks.editors.instructions import INSTRUCTIONS
 from latentseal.assets.entries import entry
+from latentseal.cards.building import build_part
 from latentseal.cards.references import find_references
 from latentseal.cards.registry import Registry
-from latentseal.method import build_part
 from latentseal.miniatures.editors import MiniatureEditor
 
 pytest.importorskip("diffusers")

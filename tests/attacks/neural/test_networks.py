@@ -16,8 +16,8 @@ from attacks.neural.ffdnet import Denoiser
 from attacks.neural.taef2 import Regeneration
 from attacks.neural.upscale import Upscaler
 from latentseal import assets
+from latentseal.cards.building import build_part
 from latentseal.cards.registry import Registry
-from latentseal.method import build_part
 
 PHOTO = skimage.data.chelsea()[80:144, 130:210].copy()
 TENSOR = torch.from_numpy(PHOTO).permute(2, 0, 1)[None] / 255

@@ -17,8 +17,8 @@ from baselines.llmzip.compressor import Compressor
 from baselines.llmzip.exact import ExactModel
 from baselines.llmzip.recipes import LoraRecipe
 from latentseal.assets import locate
+from latentseal.cards.building import build_method
 from latentseal.cards.registry import Registry
-from latentseal.method import build_method
 
 pytestmark = pytest.mark.slow
 

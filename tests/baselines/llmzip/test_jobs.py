@@ -1,8 +1,8 @@
 from pathlib import Path
 
 import baselines
-from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan import Plan
+from latentseal.bench.plan.experiment import Experiment
 from latentseal.cards.registry import read_card
 
 

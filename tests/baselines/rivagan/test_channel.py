@@ -5,9 +5,9 @@ import pytest
 from skimage import data
 
 from baselines.rivagan.channel import THRESHOLD, RivaGanChannel
+from latentseal.cards.building import build_channel
 from latentseal.cards.registry import Registry
 from latentseal.errors import LatentSealError
-from latentseal.method import build_channel
 from latentseal.support import strips
 
 BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (1, 32))

@@ -2,10 +2,10 @@ import hashlib
 
 import pytest
 
+from latentseal.cards.building import build_method
 from latentseal.cards.registry import Card, Part, Registry, read_card
 from latentseal.errors import LatentSealError
 from latentseal.keys import expand_key
-from latentseal.method import build_method
 from latentseal.support.files import atomic_path
 
 BIT_CHANNEL = 'payload: {kind: bits, size: 100}\nchannel: {class: "mine:Channel"}\n'

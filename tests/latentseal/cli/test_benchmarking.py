@@ -11,9 +11,7 @@ import latentseal
 
 def test_bench_hands_further_arguments_to_the_workflow(run, monkeypatch):
     calls = []
-    monkeypatch.setattr(
-        "latentseal.bench.running.launch.run_workflow", lambda *given: calls.append(given) or 7
-    )
+    monkeypatch.setattr("latentseal.bench.launch.run_workflow", lambda *given: calls.append(given) or 7)
     assert run("bench")[0] == 7
     run("bench", "-n", "--experiment", "smoke", "tables", "--cores", "2", "--config", "seed=1")
     run("bench", "--results", "elsewhere")

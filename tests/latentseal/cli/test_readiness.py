@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from latentseal.bench.readiness import downloads, slurm
+from latentseal.bench.cluster import downloads, slurm
 from latentseal.cli import main
 from latentseal.support.machine import local_gpus
 from tests.hub import add_repository

@@ -4,7 +4,7 @@ from sentence_transformers import SentenceTransformer, util
 
 from latentseal import LatentSealError, assets
 from latentseal.descriptions.explain import differing_words
-from latentseal.descriptions.similarity import DEFAULT_MODEL, sentence_similarity
+from latentseal.metrics.text import DEFAULT_MODEL, sentence_similarity
 
 
 @pytest.mark.parametrize(

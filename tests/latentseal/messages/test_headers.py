@@ -4,8 +4,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from latentseal.bench.configuration.config import Config
-from latentseal.bench.configuration.experiment import Experiment
+from latentseal.bench.config import Config
+from latentseal.bench.plan.experiment import Experiment
 from latentseal.errors import LatentSealError
 
 RECORD = {"photo": "a", "caption": "word " * 200}

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from latentseal.bench.configuration.config import Config
+from latentseal.bench.config import Config
 from latentseal.cards.registry import MethodCard, Part
 from latentseal.errors import LatentSealError
 from latentseal.support.settings import Settings

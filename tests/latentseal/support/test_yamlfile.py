@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from latentseal.bench.configuration.config import load_config
+from latentseal.bench.config import load_config
 from latentseal.cards.registry import read_card
 from latentseal.cli.keys import choose_key
 from latentseal.errors import LatentSealError

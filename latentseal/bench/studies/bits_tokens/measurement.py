@@ -3,11 +3,11 @@
 import pandas as pd
 
 from latentseal.bench.data.sampling import Sampler
-from latentseal.bench.storage.store import read_messages
+from latentseal.bench.results.files import read_messages
 from latentseal.bench.studies.bits_tokens import BitsTokens
 from latentseal.bench.studies.context import Context
+from latentseal.cards.building import build_part
 from latentseal.errors import LatentSealError
-from latentseal.method import build_part
 
 
 def measure_bits(settings: BitsTokens, context: Context) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from latentseal.autoencoder.noise import at_cosine
-from latentseal.bench.evaluation.metrics import scored
+from latentseal.bench.evaluation.scoring import scored
 from latentseal.bench.studies.codec_channel import CodecChannel
 from latentseal.bench.studies.context import MethodContext
 

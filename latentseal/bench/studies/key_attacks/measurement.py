@@ -7,10 +7,10 @@ from scipy.linalg import orthogonal_procrustes
 
 from latentseal.autoencoder.codec import LatentCodec
 from latentseal.autoencoder.noise import at_cosine
-from latentseal.bench.evaluation.evaluator import Evaluator
-from latentseal.bench.evaluation.harness import ChannelLink, row_cosines
-from latentseal.bench.evaluation.metrics import scored
-from latentseal.bench.exhibits.failures import failed
+from latentseal.bench.drawing.trials import failed
+from latentseal.bench.evaluation.adapters import ChannelLink
+from latentseal.bench.evaluation.evaluator import Evaluator, row_cosines
+from latentseal.bench.evaluation.scoring import scored
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.key_attacks import KeyAttacks
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from latentseal.bench.storage.records import read_json
+from latentseal.bench.results.files import read_json
 from latentseal.bench.studies.context import Context
 from latentseal.bench.studies.learning_curves import LearningCurves
 

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from latentseal.autoencoder.noise import unit
-from latentseal.bench.evaluation.metrics import scored
-from latentseal.bench.storage.records import read_json
-from latentseal.bench.storage.store import read_messages
+from latentseal.bench.evaluation.scoring import scored
+from latentseal.bench.results.files import read_json, read_messages
 from latentseal.bench.studies.context import Context, ResolvedRun
 from latentseal.bench.studies.reconstruction import Reconstruction
+from latentseal.cards.building import build_part
 from latentseal.errors import LatentSealError
-from latentseal.method import build_part
 
 
 def _model_file(run: ResolvedRun, name: str) -> Path:

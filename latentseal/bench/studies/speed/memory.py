@@ -5,10 +5,10 @@ import math
 import numpy as np
 import torch
 
-from latentseal.bench.evaluation.harness import load_cover
+from latentseal.bench.evaluation.adapters import load_cover
 from latentseal.bench.studies.context import MethodContext
+from latentseal.cards.building import build_method
 from latentseal.cards.registry import MethodCard
-from latentseal.method import build_method
 
 _PHOTOS = 8
 

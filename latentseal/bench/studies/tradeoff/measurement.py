@@ -4,10 +4,9 @@ from functools import partial
 
 import pandas as pd
 
+from latentseal.bench.drawing.trials import failed
 from latentseal.bench.evaluation.evaluator import Evaluator
-from latentseal.bench.evaluation.harness import visibility
-from latentseal.bench.evaluation.yardstick import score_jpeg
-from latentseal.bench.exhibits.failures import failed
+from latentseal.bench.evaluation.scoring import score_jpeg, visibility
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.tradeoff import Tradeoff
 

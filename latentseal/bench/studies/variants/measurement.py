@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from latentseal.bench.evaluation.adapters import Record
 from latentseal.bench.evaluation.evaluator import Evaluator
-from latentseal.bench.evaluation.harness import Record, scorer, visibility
+from latentseal.bench.evaluation.scoring import scorer, visibility
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.variants import Variants
 from latentseal.protocols import Pixels

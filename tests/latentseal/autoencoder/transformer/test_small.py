@@ -8,10 +8,10 @@ import pytest
 from latentseal.autoencoder.noise import unit
 from latentseal.autoencoder.transformer.codec import SMALL_WEIGHTS, TransformerCodec
 from latentseal.autoencoder.transformer.recipes import AutoencoderRecipe
-from latentseal.bench.configuration.experiment import Experiment
-from latentseal.bench.evaluation.metrics import scored
+from latentseal.bench.evaluation.scoring import scored
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.cards.contract.method import check_method
 from latentseal.cards.registry import Registry
-from latentseal.contract.method import check_method
 
 
 @pytest.fixture(scope="module")

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from latentseal.bench import job
-from latentseal.bench.configuration.config import Config
-from latentseal.bench.configuration.experiment import Experiment
+from latentseal.bench.config import Config
 from latentseal.bench.plan import preparation
-from latentseal.bench.storage.layout import Layout
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.results.layout import Layout
 from latentseal.errors import LatentSealError
 from latentseal.miniatures.data import MiniCocoCaptions, MiniPhotos
 

@@ -10,16 +10,11 @@ from hypothesis import strategies as st
 from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio
 
-from latentseal.bench.evaluation.harness import (
-    ChannelLink,
-    decode_trials,
-    encode_pairs,
-    row_cosines,
-    run_trials,
-)
-from latentseal.bench.evaluation.metrics import as_samples, score_texts
-from latentseal.bench.evaluation.trials import PlannedAttack, Protocol
-from latentseal.bench.stages.pairs import make_pairs
+from latentseal.bench.data.pairs import make_pairs
+from latentseal.bench.evaluation.adapters import ChannelLink
+from latentseal.bench.evaluation.evaluator import decode_trials, encode_pairs, row_cosines, run_trials
+from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
+from latentseal.bench.evaluation.scoring import as_samples, score_texts
 from latentseal.protocols import Extraction
 from latentseal.support.machine import available_cores
 

@@ -9,14 +9,14 @@ import pytest
 from scipy.stats import beta
 
 from latentseal.bench.catalog import CATALOG
-from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.data.long_messages import WIDENED
-from latentseal.bench.exhibits.formats import read_table
+from latentseal.bench.drawing.formats import read_table
 from latentseal.bench.paper.published import paper, published
 from latentseal.bench.plan import Plan
+from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.report.scorecard import build_scorecard
+from latentseal.bench.results.files import read_json
 from latentseal.bench.stages.provenance import record
-from latentseal.bench.storage.records import read_json
 
 H100 = {"device": "NVIDIA H100", "hardware": "Xeon with NVIDIA H100"}
 

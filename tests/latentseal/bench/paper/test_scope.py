@@ -1,7 +1,7 @@
 import pytest
 
-from latentseal.bench.configuration.config import Config, find_config, load_config
-from latentseal.bench.paper.scope import concerns_paper
+from latentseal.bench.config import Config, find_config, load_config
+from latentseal.bench.results.provenance import concerns_paper
 
 OWN_PHOTOS = {"covers": {"test": {"sources": ["my/photos"]}}}
 

@@ -1,9 +1,9 @@
 import pytest
 
 from latentseal import LatentSealError
-from latentseal.bench.configuration.experiment import Experiment
 from latentseal.bench.plan import Plan
-from latentseal.bench.plan.shards import looks, protocol
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import looks, protocol
 
 
 def test_a_psnr_budget_is_the_key_psnr_and_any_other_outranks_it():

@@ -4,7 +4,7 @@ import json
 import pytest
 from rich.console import Console
 
-from latentseal.bench.report.sidecar import print_table
+from latentseal.bench.report.console import print_table
 
 
 @pytest.mark.parametrize("width", [60, 80, 120, 250])

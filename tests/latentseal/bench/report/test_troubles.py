@@ -1,7 +1,7 @@
 import pandas as pd
 
-from latentseal.bench.report.troubles import trouble_lines
-from latentseal.bench.storage.gaps import Gap
+from latentseal.bench.results.records import Gap
+from latentseal.bench.results.troubles import trouble_lines
 
 
 def test_a_clean_or_empty_folder_has_no_troubles(tmp_path):

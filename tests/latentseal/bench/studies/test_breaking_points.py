@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from latentseal.bench.studies.breaking_points.exhibits import breaking_points
+from latentseal.bench.studies.breaking_points.drawing import breaking_points
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,10 @@ from PIL import Image
 
 from latentseal.bench.catalog import find_group
 from latentseal.bench.evaluation.evaluator import score_later
-from latentseal.bench.evaluation.trials import Protocol
-from latentseal.bench.exhibits.inputs import Inputs
+from latentseal.bench.evaluation.protocol import Protocol
+from latentseal.bench.results.reader import Inputs
+from latentseal.bench.stages.studies import measure
 from latentseal.bench.studies.context import Context, MethodContext
-from latentseal.bench.studies.measure import measure
 
 PROTOCOL = Protocol(seed=0, psnr=42)
 TOYS = Path(__file__).parents[3] / "workflow" / "plugins"

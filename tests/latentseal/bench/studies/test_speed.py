@@ -11,10 +11,10 @@ from transformers import AutoTokenizer
 
 from baselines.dwt_dct_svd import DwtDctSvdChannel
 from baselines.llmzip.lockstep import LockstepCoder
-from latentseal.bench.exhibits.inputs import Inputs
-from latentseal.bench.exhibits.table import Table
+from latentseal.bench.drawing.table import Table
+from latentseal.bench.results.reader import Inputs
 from latentseal.bench.studies.context import MethodContext
-from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed, exhibits, measurement
+from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed, drawing, measurement
 from latentseal.bench.studies.speed.memory import peak_gpu_memory
 from latentseal.errors import LatentSealError
 from latentseal.miniatures.models import MiniatureLanguageModel
@@ -96,7 +96,7 @@ def tables(*timings):
     inputs = Inputs(None)
     inputs.study = pd.DataFrame(timings, columns=columns).assign(batch=128).dropna(axis=1, how="all")
     inputs.methods = ["ours", "llmzip"]
-    return {each.name: each.data for each in exhibits.decoding(inputs) if isinstance(each, Table)}
+    return {each.name: each.data for each in drawing.decoding(inputs) if isinstance(each, Table)}
 
 
 def test_the_ratio_is_taken_on_one_device_and_the_exact_engine_stays_beside_it():

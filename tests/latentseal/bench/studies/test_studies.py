@@ -8,7 +8,7 @@ from latentseal.autoencoder.noise import at_cosine
 from latentseal.bench.studies.key_attacks.measurement import estimate_inverse
 from latentseal.bench.studies.speed.measurement import GENERATORS
 from latentseal.bench.studies.variants.measurement import load_lpips
-from latentseal.visibility.lpips_weights import join_with_heads
+from latentseal.metrics.lpips_weights import join_with_heads
 
 
 @pytest.mark.parametrize("cosine", [0.1, 0.95, 1.0])

@@ -8,7 +8,7 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import attacks
 from latentseal.errors import LatentSealError
-from latentseal.visibility import Scorer
+from latentseal.metrics import Scorer
 from latentseal.watermark.lite.channel import LiteChannel
 from latentseal.watermark.strength import OwnStrength
 

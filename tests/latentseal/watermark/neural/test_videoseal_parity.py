@@ -13,8 +13,8 @@ from videoseal.modules.discriminator import NLayerDiscriminator
 from videoseal.modules.jnd import JND
 from videoseal.utils.optim import ScalingScheduler
 
+from latentseal.cards.building import build_part
 from latentseal.cards.registry import Registry
-from latentseal.method import build_part
 from latentseal.watermark.neural.checkpoint import load_watermarker
 from latentseal.watermark.neural.losses import Discriminator, yuv_loss
 from latentseal.watermark.neural.settings import StrengthSchedule

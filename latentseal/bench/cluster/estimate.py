@@ -1,0 +1,151 @@
+"""The GPU-hours of an experiment's jobs: from a finished pilot's projection, or else from assumptions."""
+
+import csv
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from latentseal.bench.cluster.findings import Finding
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import Job, JobKey
+from latentseal.bench.plan.sizes import PHOTO, TEXT, TEXT_STEP, TEXTS, Schedule, sizes, without_shard
+from latentseal.errors import LatentSealError
+
+_TABLE = "tables/projection.csv"
+_MOST_MODELS = 12
+
+_STARTUP = 15
+_EDIT, _SLOW_EDIT, _ATTACK_CARD = 3, 30, 0.5
+_SECONDS_EACH = {"trials": 0.01, "pairs": 0.05, "messages": 0.02, "repeats": 10}
+_STUDY_PAIR = 1
+_EXAMPLES = 3
+
+HOW = (
+    f"Training on text: {TEXT_STEP * 1000:g} ms a step and {TEXT * 1e6:g} µs a text, fitted to the hours "
+    f"of the paper's sweep, on `max_train` or else {TEXTS:,} texts. The rest are guesses for an H100: "
+    f"{PHOTO * 1000:g} ms a training photo; {_STARTUP} s to start a job; {_STUDY_PAIR} s a study's pair; "
+    f"{_SECONDS_EACH['trials'] * 1000:g} ms a trial, but {_ATTACK_CARD} s under an attack card, {_EDIT} s "
+    f"under an editor and {_SLOW_EDIT} s under HiDream."
+)
+_SLOWER, _SLOWER_AT_TRAINING = 30, 300
+_LIGHT = ("score", "samples", "payloads", "exhibits", "main_result")
+"""These only go through rows."""
+HOW_ON_CPU = (
+    f"One core is guessed to take {_SLOWER} times as long as an H100, and {_SLOWER_AT_TRAINING} times "
+    "as long to train or to edit."
+)
+
+_PHOTO_BYTES, _TRIAL_BYTES, _MODEL_BYTES = 500_000, 1500, 500_000_000
+
+
+def estimate(
+    experiment: Experiment, jobs: Iterable[tuple[str, str, Job]], pilot: Path | None
+) -> Iterator[Finding]:
+    """Without the results folder of a `pilot`, the newest under results/ is taken."""
+    jobs = list(jobs)
+    tables = [pilot / _TABLE] if pilot else Path("results").glob(f"*/{_TABLE}")
+    for table in sorted(filter(Path.is_file, tables), key=lambda file: -file.stat().st_mtime):
+        with table.open(newline="") as file:
+            rows = [row for row in csv.DictReader(file) if row.get("experiment") == experiment.name]
+        if rows:
+            yield from _projected(
+                experiment, table, rows, [(stage, name) for stage, name, job in jobs if job.gpus]
+            )
+            return
+    if pilot:
+        raise LatentSealError(f"{pilot} holds no finished pilot of {experiment.name}.")
+    hours = {
+        (stage, name): gpu_seconds(experiment, stage, name, job) / 3600
+        for stage, name, job in jobs
+        if job.gpus
+    }
+    if hours:
+        mend = "" if experiment.config.pilot_of else "A pilot measures it: docs/cluster.md."
+        yield Finding("note", "time", f"{_summed(hours)}, from assumptions. {HOW}", mend)
+        yield from _itemised(hours)
+
+
+def estimate_on_cpu(experiment: Experiment, jobs: Iterable[tuple[str, str, Job]]) -> Finding:
+    hours = {job[:2]: cpu_seconds(experiment, *job) / 3600 for job in jobs}
+    return Finding("note", "time", f"{_summed(hours, 'CPU')}, without a GPU. {HOW_ON_CPU}")
+
+
+def _projected(
+    experiment: Experiment, table: Path, rows: list[dict[str, str]], jobs: list[JobKey]
+) -> Iterator[Finding]:
+    """A row stands for all the shards of a job."""
+    by_job = {(row["rule"].removesuffix("_gpu"), row["job"]): row for row in rows}
+    found = {key: row for key in jobs if (row := by_job.get((key[0], without_shard(*key))))}
+    hours = {key: float(row["gpu_hours"] or 0) / int(row["jobs"]) for key, row in found.items()}
+    is_old = experiment.file and experiment.file.stat().st_mtime > table.stat().st_mtime
+    mend = f"{experiment.file} has changed since: run the pilot again." if is_old else ""
+    if lacking := len(jobs) - len(found):
+        mend = f"The sum lacks {lacking:,} jobs that the pilot did not know: run it again."
+    yield Finding("note", "time", f"{_summed(hours)}, as the pilot projected in {table}.", mend)
+    yield from _itemised(hours)
+    if warned := [row for row in rows if row["warning"]]:
+        text = f"{len(warned)} of its rows have a warning, such as {warned[0]['rule']} {warned[0]['job']}."
+        yield Finding("note", "time", f"{text} {warned[0]['warning']}", f"See {table.with_suffix('.md')}.")
+
+
+def _summed(hours: dict[JobKey, float], unit: str = "GPU") -> str:
+    total, training = sum(hours.values()), sum(each for (stage, _), each in hours.items() if stage == "train")
+    digits = int(total < 10)
+    return f"About {total:,.{digits}f} {unit}-hours, {training:,.{digits}f} of them for training"
+
+
+def _itemised(hours: dict[JobKey, float]) -> Iterator[Finding]:
+    models = sorted(((each, name) for (stage, name), each in hours.items() if stage == "train"), reverse=True)
+    if models:
+        named, others = [f"{name} {each:,.1f}" for each, name in models[:_MOST_MODELS]], models[_MOST_MODELS:]
+        named += [f"{len(others)} others {sum(each for each, _ in others):,.1f}"] if others else []
+        yield Finding("note", "time", f"GPU-hours by model: {'; '.join(named)}.")
+    stages: dict[str, float] = defaultdict(float)
+    for (stage, _), each in hours.items():
+        stages[stage] += each
+    counts = Counter(stage for stage, _ in hours)
+    kinds = [
+        f"{stage} {stages[stage]:,.1f} in {counts[stage]:,}"
+        for stage in sorted(stages, key=stages.__getitem__, reverse=True)
+    ]
+    if kinds:
+        yield Finding("note", "time", f"GPU-hours and jobs by kind: {'; '.join(kinds)}.")
+
+
+def gpu_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
+    return job.gpus * (_STARTUP + _work_seconds(experiment, stage, name, job)) if job.gpus else 0
+
+
+def cpu_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
+    slower = _SLOWER_AT_TRAINING if stage == "train" or (job.attack_cards and job.gpus) else _SLOWER
+    return _STARTUP + _work_seconds(experiment, stage, name, job) * slower * max(1, job.gpus) * (
+        stage not in _LIGHT
+    )
+
+
+def _work_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
+    """On an H100."""
+    if stage == "train":
+        return Schedule(job).assumed_seconds(experiment)
+    counts = sizes(experiment, stage, name, job)
+    if job.attack_cards:
+        each = sum(_attack_seconds(experiment, card) for card in job.attack_cards)
+        return each * counts.get("trials", _EXAMPLES)
+    rates = _SECONDS_EACH | ({"pairs": _STUDY_PAIR} if stage == "measure" else {})
+    return sum(rates.get(unit, 0) * count for unit, count in counts.items())
+
+
+def _attack_seconds(experiment: Experiment, name: str) -> float:
+    if experiment.attack_cards[name].suite != "editors":
+        return _ATTACK_CARD
+    return _SLOW_EDIT if name.startswith("hidream") else _EDIT
+
+
+def output_bytes(experiment: Experiment, stage: str, name: str, job: Job) -> float:
+    """Marked photos, trials with their soft values, and each GPU's model with its checkpoint."""
+    if stage == "train":
+        return _MODEL_BYTES * (bool(job.gpus) and "asset" in Schedule(job).reads)
+    counts = sizes(experiment, stage, name, job)
+    if stage in ("mark", "attack"):
+        return _PHOTO_BYTES * sum(counts.values())
+    return _TRIAL_BYTES * counts["trials"] if stage in ("transmit", "send_payloads", "decode") else 0

@@ -1,0 +1,181 @@
+"""What each rule asks of SLURM under a Snakemake profile, and whether the partitions can give it."""
+
+import os
+import re
+import shutil
+import subprocess
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from latentseal.bench.cluster.findings import Finding
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.jobs import ALL_THREADS, Job
+from latentseal.bench.plan.resources import Site, as_minutes, megabytes_of, rule_requests
+from latentseal.bench.results.layout import workflow_root
+from latentseal.errors import LatentSealError
+from latentseal.support.yamlfile import read_yaml
+
+CONFIGURATION_FOLDERS = ("/etc/slurm", "/etc/slurm-llnl", "/run/slurm/conf")
+_PATIENCE_SECONDS = 15
+
+
+class Request(NamedTuple):
+    """None where the profile gives nothing, or an expression."""
+
+    minutes: float | None
+    megabytes: int | None
+    partition: str | None
+    gpu_model: str | None
+
+
+def rule_of(stage: str, name: str, job: Job) -> str:
+    return f"{stage}_{name}" if stage == "exhibits" else stage + "_gpu" * bool(job.gpus)
+
+
+class Profile:
+    def __init__(self, folder: Path | None = None) -> None:
+        folder = folder or workflow_root() / "workflow/profiles/slurm-h100"
+        files = [file for name in ("profile.yaml", "config.yaml") if (file := folder / name).is_file()]
+        if not files:
+            raise LatentSealError(f"{folder} is no Snakemake profile: it has no profile.yaml.")
+        self.file, given = files[0], read_yaml(files[0])
+        self._defaults, self._rules = (given.get(key) or {} for key in ("default-resources", "set-resources"))
+        if not _are_mappings(self._defaults, self._rules) or not _are_mappings(*self._rules.values()):
+            raise LatentSealError(f"{self.file}: give default-resources and set-resources as `key: value`.")
+        self._site = Site.among(self._defaults)
+
+    def request(self, rule: str, job: Job | None = None, experiment: Experiment | None = None) -> Request:
+        """At its first attempt. A `job` of an `experiment` may ask for more memory than its rule does."""
+        written = self._site.gpu_node if rule.endswith("_gpu") else {}
+        if asked := rule_requests().get(rule):
+            megabytes = megabytes_of(experiment, job, asked[0]) if job and experiment else asked[0]
+            written |= {"mem_mb": self._site.megabytes(megabytes), "runtime": self._site.minutes(asked[1])}
+        given = self._defaults | written | self._rules.get(rule, {})
+        memory = given.get("mem_mb")
+        return Request(
+            as_minutes(given.get("runtime")),
+            memory if isinstance(memory, int) else None,
+            *(
+                str(given[key]).strip("'\"") if given.get(key) else None
+                for key in ("slurm_partition", "gpu_model")
+            ),
+        )
+
+
+def _are_mappings(*values: Any) -> bool:
+    return all(isinstance(value, dict) for value in values)
+
+
+class Nodes(NamedTuple):
+    """Those of a partition that are alike."""
+
+    partition: str
+    is_default: bool
+    is_up: bool
+    minutes: float
+    megabytes: int
+    cores: int
+    gpus: dict[str, int]
+    """On each node, by model."""
+
+
+def is_configured() -> bool:
+    """Without a configuration SLURM's clients would search DNS for a controller, so they are not called."""
+    if not (sinfo := shutil.which("sinfo")):
+        return False
+    if given := os.environ.get("SLURM_CONF"):
+        return Path(given).is_file()
+    folders = [*CONFIGURATION_FOLDERS, str(Path(sinfo).resolve().parents[1] / "etc")]
+    return "SLURM_CONF_SERVER" in os.environ or any(Path(each, "slurm.conf").is_file() for each in folders)
+
+
+def read_nodes() -> list[Nodes]:
+    command = ["sinfo", "--noheader", "--exact", "--format=%P|%a|%l|%m|%c|%G"]
+    try:
+        answer = subprocess.run(command, capture_output=True, text=True, timeout=_PATIENCE_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise LatentSealError(f"sinfo gave no answer in {_PATIENCE_SECONDS} s.") from None
+    rows = re.findall(
+        r"^([^|\n]+?)(\*?)\|(\w+)\|(\S+)\|(\d+)\+?\|(\d+)\+?\|(.*)$", answer.stdout, re.MULTILINE
+    )
+    if answer.returncode or not rows:
+        raise LatentSealError(" ".join(answer.stderr.split()) or "sinfo lists no partition.")
+    return [
+        Nodes(name, bool(star), state == "up", _minutes(limit), int(memory), int(cores), _gpus(gres))
+        for name, star, state, limit, memory, cores, gres in rows
+    ]
+
+
+def _minutes(limit: str) -> float:
+    """Of `[[days-]hours:]minutes:seconds`, or `infinite`."""
+    numbers = [*map(int, re.findall(r"\d+", limit))][::-1]
+    return sum(count * unit for count, unit in zip(numbers, (1 / 60, 1, 60, 1440), strict=False)) or float(
+        "inf"
+    )
+
+
+def _gpus(gres: str) -> dict[str, int]:
+    """Of `gpu:h100:4(S:0-1),gpu:2`."""
+    return {model: int(count) for model, count in re.findall(r"(?:^|,)gpu:(?:([^:,(]+):)?(\d+)", gres)}
+
+
+def check_partitions(
+    nodes: list[Nodes],
+    profile: Profile,
+    jobs: Iterable[tuple[str, str, Job]],
+    experiment: Experiment | None = None,
+) -> Iterator[Finding]:
+    asked = set()
+    for stage, name, job in jobs:
+        threads = ALL_THREADS if job.feeds_gpu and job.gpus else job.threads
+        asked.add(
+            (rule := rule_of(stage, name, job), profile.request(rule, job, experiment), job.gpus, threads)
+        )
+    faults: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for rule, request, gpus, cores in sorted(asked, key=str):
+        if (fault := _fault(nodes, request, gpus, cores)) and rule not in faults[fault]:
+            faults[fault].append(rule)
+    for (text, mend), rules in faults.items():
+        named = ", ".join(rules[:12]) + f" and {len(rules) - 12} more" * (len(rules) > 12)
+        yield Finding("STOP", "SLURM", text, f"In {profile.file}, for {named}: {mend}")
+    if not faults:
+        yield Finding(
+            "ok", "SLURM", f"The partitions can give the GPUs, time and memory that {profile.file} asks for."
+        )
+
+
+def _fault(nodes: list[Nodes], request: Request, gpus: int, cores: int) -> tuple[str, str] | None:
+    """Why no node could take the job, and the mend."""
+    name = request.partition or next((each.partition for each in nodes if each.is_default), "")
+    usable = [each for each in nodes if each.is_up and (each.gpus or not gpus)]
+    key = "gpu_partition" if gpus else "slurm_partition"
+    elsewhere = f"set {key} to one of: {', '.join(dict.fromkeys(each.partition for each in usable))}."
+    if not usable:
+        elsewhere = "no partition would do; ask the cluster's administrators."
+    if not (here := [each for each in nodes if each.partition in name.split(",")]):
+        return f"There is no partition {name}." if name else "There is no default partition.", elsewhere
+    if not (here := [each for each in here if each in usable]):
+        return f"The partition {name} is not up{', or has no GPU' * bool(gpus)}.", elsewhere
+    if gpus:
+        model = request.gpu_model
+        counts = [each.gpus.get(model, 0) if model else sum(each.gpus.values()) for each in here]
+        if not any(counts):
+            models = ", ".join(sorted({model for each in here for model in each.gpus} - {""}))
+            mend = f"set gpu_type to one of: {models}." if models else "remove gpu_model and gpu_type."
+            return f"The partition {name} has no GPU called {model}.", mend
+        if max(counts) < gpus:
+            mend = "choose another gpu_partition, or lower the models' `gpus` in the experiment."
+            return f"No node of {name} has {gpus} GPUs; the most is {max(counts)}.", mend
+        here = [each for each, count in zip(here, counts, strict=True) if count >= gpus]
+    if (request.minutes or 0) > (most := max(each.minutes for each in here)):
+        return (
+            f"The partition {name} allows {most:.0f} minutes.",
+            f"set time_limit or lower runtime to {most:.0f}.",
+        )
+    if (request.megabytes or 0) > (most := max(each.megabytes for each in here)):
+        return f"The nodes of {name} have at most {most} MB.", f"set memory_limit or lower mem_mb to {most}."
+    if cores > (most := max(each.cores for each in here)):
+        return f"The nodes of {name} have at most {most} cores.", f"give set-threads of at most {most}."
+    return None

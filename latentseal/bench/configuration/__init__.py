@@ -1,1 +1,0 @@
-"""An experiment's config, checked against the cards before any job."""

@@ -1,0 +1,1 @@
+"""Tables and figures: how each is computed from the trials, and how it is written."""

@@ -1,0 +1,26 @@
+"""Build one group of tables and figures."""
+
+from pathlib import Path
+from pkgutil import resolve_name
+
+from latentseal.bench.drawing.formats import write_tables
+from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.drawing.style import Plot, save_figure
+from latentseal.bench.drawing.table import Table
+from latentseal.bench.results.reader import Inputs
+
+
+def build_group(group: Exhibits, results: Path, out: Path) -> None:
+    """Write the group's `outputs()` in `out`, from the rows in `results`, in the style that is in force."""
+    made = list(resolve_name(group.function)(Inputs(results, group.study)))
+    tables = {each.name: each for each in made if isinstance(each, Table)}
+    plots = {each.name: each for each in made if isinstance(each, Plot)}
+    if (set(tables), set(plots)) != (set(group.tables), set(group.figures)):
+        raise ValueError(f"{group.function} made tables {[*tables]} and figures {[*plots]}, unlike {group}")
+    for plot in plots.values():
+        save_figure(plot.figure, out, plot.name)
+    figures = [
+        {"name": plot.name, "title": plot.title, "caption": plot.caption, "drawn": plot.figure is not None}
+        for plot in map(plots.__getitem__, group.figures)
+    ]
+    write_tables(out, group, [tables[name] for name in group.tables], figures)

@@ -1,0 +1,95 @@
+"""Write tables and figures: as CSV, Markdown and LaTeX, and with their captions for the report."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from PIL import Image
+
+from latentseal.bench.drawing.latex import figure_float, table_float
+from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.drawing.table import EMPTY, Cell, Sheet, Table
+from latentseal.support import escape
+from latentseal.support.files import write_text
+
+_NAME_COLUMNS: tuple[str, ...] = ("method", "method_a", "method_b", "winner", "corpus", "attack", "suite")
+_NAME_COLUMNS += ("channel", "channel_a", "channel_b")
+_WRAP_ABOVE = 36
+
+
+def to_csv(table: Table) -> str:
+    data, safe = table.data.copy(), cache(escape.csv_cell)
+    for column in data.select_dtypes(exclude=["number", "bool"]):
+        data[column] = [safe(cell) if isinstance(cell, str) else cell for cell in data[column].tolist()]
+    return data.to_csv(index=False, float_format="%.8g", lineterminator="\n")
+
+
+def read_table(results: Path, name: str) -> pd.DataFrame:
+    """The numbers of tables/NAME.csv. Names such as `2017` or `NA` stay names."""
+    path = results / "tables" / f"{name}.csv"
+    data = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_NAME_COLUMNS, str))
+    for column in data.columns.intersection(_NAME_COLUMNS):
+        data[column] = data[column].map(escape.from_csv_cell, na_action="ignore")
+    return data
+
+
+def to_markdown(table: Table) -> str:
+    blocks = [f"### {escape.markdown(table.title)}", escape.markdown(table.caption)]
+    for sheet in table.sheets:
+        if sheet.title:
+            blocks.append(f"#### {escape.markdown(sheet.title)}")
+        blocks.append(_markdown_grid(sheet))
+    return "\n\n".join(blocks if table.sheets else [*blocks, EMPTY]) + "\n"
+
+
+WRITERS: dict[str, Callable[[Table], str]] = {"csv": to_csv, "md": to_markdown, "tex": table_float}
+
+
+def _markdown_cell(cell: Cell) -> str:
+    text = escape.markdown(cell.text)
+    return f"{f'**{text}**' if cell.bold else text} {cell.interval}".rstrip()
+
+
+def _markdown_grid(sheet: Sheet) -> str:
+    """Padded, so that it also reads as plain text."""
+    lines = [[escape.markdown(name) for name in sheet.header]]
+    lines += [[_markdown_cell(cell) for cell in row] for row in sheet.rows]
+    columns = []
+    for index, cells in enumerate(zip(*lines, strict=True)):
+        width = min(max(3, *map(len, cells)), _WRAP_ABOVE)
+        left = index in sheet.labels
+        padded = [cell.ljust(width) if left else cell.rjust(width) for cell in cells]
+        columns.append([padded[0], "-" * (width - 1) + ("-" if left else ":"), *padded[1:]])
+    return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
+
+
+def write_tables(
+    results: Path, group: Exhibits, tables: Sequence[Table], figures: Sequence[Mapping[str, Any]] = ()
+) -> None:
+    """Write the tables in every format, a float for each saved figure, and the group's sidecar."""
+    for table in tables:
+        for suffix, writer in WRITERS.items():
+            write_text(results / "tables" / f"{table.name}.{suffix}", writer(table))
+    for figure in figures:
+        path = results / "figures" / figure["name"]
+        caption = f"{figure['title']}. {figure['caption']}"
+        write_text(Path(f"{path}.tex"), figure_float(figure["name"], caption, _inches(Path(f"{path}.png"))))
+    shown = [
+        {key: value for key, value in vars(table).items() if key not in ("data", "summary")}
+        for table in tables
+    ]
+    write_text(
+        results / group.sidecar, json.dumps({"tables": shown, "figures": figures}, separators=(",", ":"))
+    )
+
+
+def _inches(picture: Path) -> float:
+    """Its width. One that is not saved yet is given the whole page's."""
+    if not picture.is_file():
+        return math.inf
+    with Image.open(picture) as image:
+        return image.width / image.info["dpi"][0]

@@ -1,0 +1,302 @@
+"""Arrange a summary so that it fits one page in type of at least 8 pt. Lengths are in TeX's points."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import accumulate, groupby, pairwise, product
+from typing import NamedTuple
+
+from latentseal.bench.drawing.table import Cell, Line, Summary
+from latentseal.support.escape import settable
+
+
+class Page(NamedTuple):
+    width: float
+    height: float
+
+
+class Type(NamedTuple):
+    command: str
+    size: float
+    leading: float
+    padding: float
+    """On each side of a column."""
+    heading_lines: int
+
+
+COLUMN = 225
+"""The narrowest column of the usual two-column styles."""
+SMALL_PAGE = Page(397, 550)
+"""As wide as ICLR's text and as high as that of LaTeX's article, so it fits in any usual style."""
+LARGE_PAGE = Page(469, 640)
+"""Both columns of a conference paper."""
+GUTTER = 14
+"""Between two halves."""
+
+_TYPES = (Type("small", 9, 11, 5, 2), Type("footnotesize", 8, 9.5, 3, 2), Type("footnotesize", 8, 9.5, 2, 3))
+_LONGEST_WORDS = (40, 22, 12)
+_LABEL_EMS = 24
+_UNBROKEN_EMS = 4.8
+_FEWEST_TO_HALVE = 14
+_MOST_LINES = int(2 * LARGE_PAGE.height / _TYPES[-1].leading)
+# Computer Modern at 8 pt, which is wider than Times.
+_EMS = {
+    char: ems
+    for ems, chars in {
+        0.3: "il.,:;!'|[]",
+        0.36: "fj -",
+        0.42: "trsI()",
+        0.48: "cez",
+        0.535: "0123456789ago/*–†↑↓",
+        0.6: "bdhknpquvxyJSσ_",
+        0.89: "m%",
+        1.1: "MW",
+        1.25: "…",
+    }.items()
+    for char in chars
+}
+
+
+@cache
+def ems(text: str, bold: bool = False) -> float:
+    return sum(_EMS.get(char, 0.81) for char in settable(text)) * (1.155 if bold else 1)
+
+
+@cache
+def wrapped(text: str, room: float) -> tuple[str, ...]:
+    """In lines of `room` ems, broken after a space or a name's punctuation."""
+    lines = [""]
+    for piece in re.split(r"(?<=[ _+/…])|(?<=\w-)(?=[^\W\d])", text):
+        if lines[-1] and ems((lines[-1] + piece).rstrip()) > room + 1e-6:
+            lines.append("")
+        lines[-1] += piece
+    return tuple(line.rstrip() for line in lines if line) or ("",)
+
+
+def label_lines(text: str) -> tuple[str, ...]:
+    return wrapped(text, _LABEL_EMS)
+
+
+class Heading(NamedTuple):
+    lines: tuple[str, ...]
+    columns: range
+
+
+@dataclass(frozen=True)
+class Block:
+    """One tabular."""
+
+    header: Sequence[tuple[str, ...]]
+    lines: Sequence[Line]
+    labels: Sequence[int]
+    type: Type
+
+    @cached_property
+    def stub(self) -> int:
+        """How many columns of labels it starts with."""
+        return next(index for index in range(len(self.header) + 1) if index not in self.labels)
+
+    @cached_property
+    def group_starts(self) -> list[int]:
+        """The lines that get a rule above, as their first label changes. None unless that label repeats."""
+        firsts = [line.cells[0].text for line in self.lines]
+        starts = [index for index in range(1, len(firsts)) if firsts[index] != firsts[index - 1]]
+        return starts if self.stub and len(starts) + 1 < len(firsts) else []
+
+    @cached_property
+    def natural_widths(self) -> list[float]:
+        """Of each column, in ems: what its cells and its own heading need."""
+        widths = []
+        for index, path in enumerate(self.header):
+            cells = [line.cells[index] for line in self.lines]
+            if index in self.labels:
+                width = max(ems(each) for cell in cells for each in label_lines(cell.text))
+            else:
+                width = max(ems(cell.text, cell.bold) for cell in cells)
+            width += max(ems(f" {cell.interval}") if cell.interval else 0 for cell in cells)
+            widths.append(self._room(path[-1], width))
+        return widths
+
+    @cached_property
+    def widths(self) -> list[float]:
+        """Widened under a heading that spans them."""
+        widths = list(self.natural_widths)
+        for level in reversed(self._levels[:-1]):
+            for text, columns in level:
+                room = self._spanned(widths, columns)
+                for index in columns:
+                    widths[index] += (self._room(text, room) - room) / len(columns)
+        return widths
+
+    @cached_property
+    def headings(self) -> list[list[Heading]]:
+        """From the top level to the columns' own."""
+        return [
+            [Heading(wrapped(text, self._spanned(self.widths, columns)), columns) for text, columns in level]
+            for level in self._levels
+        ]
+
+    @cached_property
+    def width(self) -> float:
+        titles = [ems(line.section) for line in self.lines]
+        return self.type.size * max(self._spanned(self.widths, range(len(self.header))), *titles)
+
+    @cached_property
+    def height(self) -> float:
+        sections = sum(bool(title) for title, _ in groupby(line.section for line in self.lines))
+        lines = sum(max(len(heading.lines) for heading in level) for level in self.headings) + sections
+        for line in self.lines:
+            lines += max((len(label_lines(line.cells[index].text)) for index in self.labels), default=1)
+        rules = len(self.headings) + 1 + len(self.group_starts) + sections
+        return lines * self.type.leading + 5.5 * rules
+
+    @cached_property
+    def _levels(self) -> list[list[tuple[str, range]]]:
+        depth = max(map(len, self.header))
+        paths = [("",) * (depth - len(path)) + path for path in self.header]
+        levels = []
+        for level in range(1, depth):
+            runs = [(path[-1], len(list(run))) for path, run in groupby(path[:level] for path in paths)]
+            ends = pairwise(accumulate((size for _, size in runs), initial=0))
+            levels.append([(text, range(*each)) for (text, _), each in zip(runs, ends, strict=True)])
+        return [*levels, [(path[-1], range(index, index + 1)) for index, path in enumerate(paths)]]
+
+    def _spanned(self, widths: Sequence[float], columns: range) -> float:
+        return sum(widths[index] for index in columns) + 2 * self.type.padding / self.type.size * (
+            len(columns) - 1
+        )
+
+    def _room(self, heading: str, room: float) -> float:
+        """`room`, or as much more as the heading needs."""
+        if ems(heading) <= _UNBROKEN_EMS:
+            return max(room, ems(heading))
+        while len(lines := wrapped(heading, room)) > self.type.heading_lines:
+            room += 0.25
+        return max(room, *map(ems, lines))
+
+    def halves(self) -> list["Block"]:
+        """Cut between two sections or groups, if that is near the middle."""
+        size = len(self.lines)
+        sections = [cut for cut in range(1, size) if self.lines[cut].section != self.lines[cut - 1].section]
+        cuts = [cut for cut in sections or self.group_starts if abs(cut - size / 2) <= size / 6]
+        cut = min(cuts, key=lambda cut: abs(cut - size / 2), default=math.ceil(size / 2))
+        return [replace(self, lines=self.lines[:cut]), replace(self, lines=self.lines[cut:])]
+
+    def bands(self, count: int) -> list["Block"]:
+        """The columns in `count` even parts, each with the leading labels. A group stays whole if it can."""
+        rest = range(self.stub, len(self.header))
+        groups = [list(group) for _, group in groupby(rest, lambda index: self.header[index][0])]
+        if len(groups) < count:
+            groups = [[index] for index in rest]
+        step = math.ceil(len(groups) / count) or 1
+        parts = [
+            [*range(self.stub), *(index for group in groups[start : start + step] for index in group)]
+            for start in range(0, len(groups) or 1, step)
+        ]
+        return [
+            Block(
+                [self.header[index] for index in part],
+                [Line(line.section, [line.cells[index] for index in part]) for line in self.lines],
+                [place for place, index in enumerate(part) if index in self.labels],
+                self.type,
+            )
+            for part in parts
+        ]
+
+
+class Layout(NamedTuple):
+    caption: str
+    note: str
+    """Goes under the blocks."""
+    blocks: list[Block]
+    side_by_side: bool
+    page: Page
+
+    @property
+    def width(self) -> float:
+        widths = [block.width for block in self.blocks]
+        return sum(widths) + GUTTER if self.side_by_side else max(widths)
+
+    def words_height(self, width: float) -> float:
+        """Of the caption and the note."""
+        return caption_height(self.caption, width) + 9.5 * math.ceil(8.5 * ems(self.note) / width)
+
+    def fits(self, width: float) -> bool:
+        heights = [block.height for block in self.blocks]
+        height = max(heights) if self.side_by_side else sum(heights) + 6 * (len(heights) - 1)
+        return self.width <= width and height + self.words_height(width) <= self.page.height
+
+
+def caption_height(caption: str, width: float) -> float:
+    return 20 + 12 * math.ceil(10 * (ems(caption) + 5) / width)
+
+
+def fit(summary: Summary, source: str) -> Layout:
+    """The first layout that fits. It gives up, in turn, intervals, the small page, long names and last lines.
+
+    The caption then says what to look up in the file `source`.
+    """
+    if len(summary.lines) <= _MOST_LINES:
+        for longest, page in product(_LONGEST_WORDS, (SMALL_PAGE, LARGE_PAGE)):
+            for shown in (summary, _without_intervals(summary, source)):
+                for layout in _layouts(*_shortened(shown, longest), page, _TYPES):
+                    if layout.fits(page.width):
+                        return layout
+    summary, total = _without_intervals(summary, source), len(summary.lines)
+    for kept in range(min(total, _MOST_LINES), 0, -1):
+        caption = f"{summary.caption} These are the first {kept} of {total} rows; {source} has them all."
+        shown = summary._replace(caption=caption, lines=summary.lines[:kept])
+        for layout in _layouts(*_shortened(shown, _LONGEST_WORDS[1]), LARGE_PAGE, _TYPES[-1:]):
+            if layout.fits(LARGE_PAGE.width):
+                return layout
+    return layout
+
+
+def _layouts(summary: Summary, note: str, page: Page, types: Sequence[Type]) -> Iterator[Layout]:
+    """In one piece, then in halves side by side, then in bands one above the other."""
+    wholes = [Block(summary.header, summary.lines, summary.labels, each) for each in types]
+    single = [[whole] for whole in wholes]
+    halved = [whole.halves() for whole in wholes if len(whole.lines) >= _FEWEST_TO_HALVE]
+    for blocks in halved + single if summary.halves else single + halved:
+        yield Layout(summary.caption, note, blocks, len(blocks) == 2, page)
+    fewest = max(2, math.ceil(wholes[-1].width / page.width))
+    for count, whole in product(range(fewest, 2 * fewest), wholes):
+        yield Layout(summary.caption, note, whole.bands(count), False, page)
+
+
+def _without_intervals(summary: Summary, source: str) -> Summary:
+    if not any(cell.interval for line in summary.lines for cell in line.cells):
+        return summary
+    sentences = [
+        each for each in re.split(r"(?<=\.) ", summary.caption) if not re.search("[Bb]rackets|±", each)
+    ]
+    return summary._replace(
+        caption=" ".join([*sentences, f"Intervals are in {source}."]),
+        lines=[
+            Line(section, [cell._replace(interval="") for cell in cells]) for section, cells in summary.lines
+        ],
+    )
+
+
+def _shortened(summary: Summary, longest: int) -> tuple[Summary, str]:
+    """With every longer word cut and numbered, and the note that gives them in full."""
+    numbers: dict[str, int] = {}
+
+    def numbered(word: re.Match) -> str:
+        return f"{word[0][: longest - 5]}…({numbers.setdefault(word[0], len(numbers) + 1)})"
+
+    @cache
+    def short(text: str) -> str:
+        return re.sub(rf"\S{{{longest + 1},}}", numbered, text)
+
+    def cell(index: int, shown: Cell) -> Cell:
+        return shown._replace(text=short(shown.text)) if index in summary.labels else shown
+
+    header = [tuple(map(short, path)) for path in summary.header]
+    lines = [
+        Line(short(section), [cell(*each) for each in enumerate(cells)]) for section, cells in summary.lines
+    ]
+    note = "; ".join(f"({number}) {word}" for word, number in numbers.items())
+    return summary._replace(header=header, lines=lines), note

@@ -1,0 +1,64 @@
+"""A group of tables and figures, and the files that it reads and writes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from latentseal.bench.results.files import has_content, read_json
+
+TABLE_FORMATS = ("csv", "md", "tex")
+FIGURE_FORMATS = ("pdf", "png")
+
+
+def table_files(names: Iterable[str]) -> list[str]:
+    return [f"tables/{name}.{suffix}" for name in names for suffix in TABLE_FORMATS]
+
+
+def figure_files(names: Iterable[str]) -> list[str]:
+    return [f"figures/{name}.{suffix}" for name in names for suffix in (*FIGURE_FORMATS, "tex")]
+
+
+@dataclass(frozen=True)
+class Exhibits:
+    """Tables and figures that one job builds.
+
+    `function` is `module:function`. It takes `Inputs` and returns a `Table` or a `Plot` for each name here.
+    """
+
+    name: str
+    function: str
+    tables: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
+    study: str | None = None
+    title: str = ""
+    """The heading of the group's section in the report."""
+    reads: tuple[str, ...] = ("samples.parquet",)
+    """The files that it reads from the results folder, besides its study."""
+
+    @property
+    def sidecar(self) -> str:
+        """The file that takes titles, captions and formatted cells to the report."""
+        return f"exhibits/{self.name}.json"
+
+    def inputs(self) -> list[str]:
+        """The files that the job reads, relative to the results folder."""
+        return [*self.reads, *([f"studies/{self.study}.parquet"] if self.study else [])]
+
+    def outputs(self) -> list[str]:
+        """The files that the job writes, relative to the results folder."""
+        return [*table_files(self.tables), *figure_files(self.figures), self.sidecar]
+
+
+def empty_files(results: Path, group: Exhibits) -> set[Path]:
+    if not has_content(sidecar := results / group.sidecar):
+        return set()
+    shown = read_json(sidecar)
+    empty = {f"tables/{table['name']}" for table in shown["tables"] if not table["sheets"]}
+    empty |= {f"figures/{figure['name']}" for figure in shown["figures"] if not figure["drawn"]}
+    return {results / file for file in group.outputs() if file.rpartition(".")[0] in empty}
+
+
+def lacks_a_file(results: Path, group: Exhibits) -> bool:
+    """The report asks only for the group's sidecar, so Snakemake would not miss a deleted table."""
+    wanted = {results / file for file in group.outputs()} - empty_files(results, group)
+    return (results / group.sidecar).is_file() and not all(map(Path.is_file, wanted))

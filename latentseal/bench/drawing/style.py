@@ -1,0 +1,315 @@
+"""The one style of every figure, and the marks that they are drawn with.
+
+Colours, fonts and line widths come from rcParams at drawing time, so a style applied inside `house_style`
+changes them.
+"""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence, Sized
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.transforms import offset_copy
+from PIL import Image
+
+from latentseal.bench.drawing.font import font_family
+from latentseal.bench.drawing.table import EMPTY
+from latentseal.support.escape import printable, spell_out
+from latentseal.support.files import atomic_path
+
+WIDTH = 5.5
+"""Inches: the text of a one-column paper such as ICLR's, which also fits across two columns."""
+COLUMN = 3.1
+"""Inches: fits one column of two."""
+HEIGHT = 6.9
+"""Inches: the most that the panels take, which leaves room on a page for a legend and a caption."""
+
+PERCENT_LIMITS = (-3, 103)
+
+# Okabe and Ito's colour-blind safe palette, less its faint yellow. Markers repeat the distinction.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
+_MARKERS = "os^vPXhp"
+
+_DPI = 200
+_MOST_ABREAST = 4
+_LONGEST_NAME = 26
+_SETTINGS = {
+    "axes.prop_cycle": mpl.cycler(color=_COLOURS),
+    "font.size": 7.5,
+    "figure.labelsize": "medium",
+    "axes.titlesize": "medium",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.8,
+    "lines.markeredgewidth": 0.7,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": _DPI,
+}
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure with its words. `figure` is None if the run has nothing to draw."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure | None
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save inside this. It also shuts out the user's matplotlibrc."""
+    with mpl.style.context(["default", _SETTINGS, {"font.family": font_family()}]):
+        yield
+
+
+def label(text: object, wrap: int | None = None) -> str:
+    """`text` with whatever the font cannot draw spelt out."""
+    glyphs = _glyphs(findfont(FontProperties()))
+    shown = "".join(char if ord(char) in glyphs else spell_out(char) for char in printable(text))
+    return textwrap.fill(shown, wrap) if wrap else shown
+
+
+def em() -> float:
+    """The size of the type, in inches."""
+    return mpl.rcParams["font.size"] / 72
+
+
+def characters(inches: float) -> int:
+    """How many characters fit."""
+    return max(6, int(inches / (0.6 * em())))
+
+
+def shortened(text: object, most: int = _LONGEST_NAME) -> str:
+    """A `label` of at most so many characters. Names tend to differ at their ends, so the middle goes."""
+    shown = label(text)
+    return shown if len(shown) <= most else f"{shown[: most // 2]}…{shown[-((most - 1) // 2) :]}"
+
+
+def look(name: str, names: Sequence[str]) -> dict[str, Any]:
+    """The colour, marker and legend entry of one series among `names`."""
+    index = list(names).index(name) if name in names else len(names)
+    cycle = {"color": _COLOURS, "marker": _MARKERS} | mpl.rcParams["axes.prop_cycle"].by_key()
+    chosen = {key: cycle[key][index % len(cycle[key])] for key in ("color", "marker")}
+    # Matplotlib keeps a label that starts with an underscore out of the legend.
+    return chosen | {"label": f" {label(name)}"}
+
+
+def ink(weight: float = 1.0) -> dict[str, Any]:
+    """Keywords for a line that belongs to no series, `weight` times as wide as a curve."""
+    return {"color": mpl.rcParams["text.color"], "linewidth": weight * mpl.rcParams["lines.linewidth"]}
+
+
+def paper_look() -> dict[str, Any]:
+    """Keywords for `Axes.plot` that mark a value from the paper."""
+    return ink() | {"marker": "D", "markerfacecolor": "none", "linestyle": "none", "zorder": 4}
+
+
+def panels(
+    titles: Sequence[object], height: float = 1.7, columns: int = 3, margin: float = 0.5, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a titled panel each, `height` inches a row. A single panel fits a paper's column.
+
+    `margin` is about what the labels take on the left. `shared` takes `sharex` and `sharey`.
+    """
+    rows = math.ceil(len(titles) / columns)
+    columns = math.ceil(len(titles) / rows)
+    width = WIDTH if columns > 1 else COLUMN
+    room = characters((width - margin) / columns - 0.1)
+    figure = Figure(figsize=(width, min(HEIGHT, rows * height + 0.3)), layout="constrained")
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for axes, title in zip(grid, titles, strict=False):
+        axes.set_title(textwrap.fill(shortened(title, max(room, 40)), room), y=1)
+    for index in range(len(titles), len(grid)):
+        grid[index].remove()
+        grid[index - columns].tick_params(labelbottom=True)
+    return figure, grid[: len(titles)]
+
+
+def dot_row_height(series: Sized) -> float:
+    """The inches that a row of `dots` needs."""
+    return max(1.5 * em(), 0.045 * len(series) + 0.03)
+
+
+def room_for_rows(titles: Sized) -> float:
+    """The inches that the rows of each of `row_panels` can take."""
+    return (HEIGHT - 0.3) / math.ceil(len(titles) / _MOST_ABREAST) - 6 * em()
+
+
+def fitting_rows(titles: Sized, rows: Sequence) -> tuple[list, str]:
+    """The rows that `row_panels` can label on one page, and a sentence for the caption if some are lost."""
+    most = max(1, int(room_for_rows(titles) / (1.1 * em())))
+    note = f" A page holds the first {most} of {len(rows)} rows; the table has them all."
+    return list(rows[:most]), note * (len(rows) > most)
+
+
+def row_panels(
+    titles: Sequence[object], rows: Sequence[object], row_height: float, sharex: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """Panels side by side, which share a vertical axis that lists `rows`."""
+    for most in range(_LONGEST_NAME, 2 * _LONGEST_NAME, 4):
+        if len(set(names := [shortened(row, most) for row in rows])) == len(rows):
+            break
+    margin = 0.3 + 0.55 * em() * max(map(len, names))
+    height = 6 * em() + max(0.5, len(rows) * row_height)
+    figure, grid = panels(titles, height, _MOST_ABREAST, margin, sharex=sharex)
+    stripes = [[(0, y - 0.5), (1, y - 0.5), (1, y + 0.5), (0, y + 0.5)] for y in range(0, len(rows), 2)]
+    for axes in grid:
+        # Ticks are most of the cost of drawing, so only the panels that show them have any.
+        shown = names if axes.get_subplotspec().is_first_col() else []
+        axes.grid(False, axis="y")
+        axes.tick_params(axis="y", length=0)
+        axes.set_yticks(range(len(shown)), shown)
+        axes.set_ylim(len(rows) - 0.5, -0.5)
+        shading = PolyCollection(
+            stripes, alpha=0.045, zorder=0, transform=axes.get_yaxis_transform(), **ink(0)
+        )
+        axes.add_collection(shading, autolim=False)
+    return figure, grid
+
+
+def whiskers(axes: Axes, data: pd.DataFrame, value: str, places: np.ndarray, **style: Any) -> None:
+    """The intervals of `value`, lying at `places`. One broken line draws much faster than many."""
+    ends = np.column_stack([data[f"{value}_low"], data[f"{value}_high"], np.full(len(data), np.nan)])
+    axes.plot(ends.ravel(), np.repeat(places, 3), "-", marker="", solid_capstyle="butt", **style)
+
+
+def dots(
+    axes: Axes,
+    data: pd.DataFrame,
+    value: str,
+    row: str,
+    rows: Sequence,
+    names: Sequence[str],
+    series: str = "method",
+) -> None:
+    """Each series' `value` with its interval, on the line of its `row`."""
+    data = data[data[row].isin(rows)]
+    present = [name for name in names if (data[series] == name).any()]
+    for index, name in enumerate(present):
+        part = data[data[series] == name]
+        offset = (index - (len(present) - 1) / 2) * 0.75 / len(present)
+        places = np.array([list(rows).index(each) for each in part[row]]) + offset
+        style = look(name, names)
+        whiskers(axes, part, value, places, **ink(0.75) | {"color": style["color"]})
+        axes.plot(
+            part[value], places, linestyle="none", markersize=0.85 * mpl.rcParams["lines.markersize"], **style
+        )
+
+
+def paper_dots(axes: Axes, values: dict[Any, float], rows: Sequence, entry: str, **style: Any) -> None:
+    """The paper's value on each of the `rows` that has one."""
+    if known := [(values[row], index) for index, row in enumerate(rows) if row in values]:
+        axes.plot(*zip(*known, strict=True), label=entry, **paper_look() | style)
+
+
+def curves(
+    axes: Axes, data: pd.DataFrame, x: str, value: str, names: Sequence[str], series: str = "method"
+) -> None:
+    """Each series' `value` against `x`, with its interval as a bar if `data` has one."""
+    groups = data.dropna(subset=value).sort_values(x).groupby(series, observed=True)
+    for index, (name, part) in enumerate(groups):
+        style = look(name, names)
+        axes.plot(part[x], part[value], **style)
+        if f"{value}_low" in part:
+            # A point or so apart, so that the series' bars do not hide each other.
+            shift = 1.1 * (index - (groups.ngroups - 1) / 2)
+            shifted = offset_copy(axes.transData, axes.figure, x=shift, units="points")
+            ends = part[f"{value}_low"], part[f"{value}_high"]
+            for end in ends:
+                axes.update_datalim(np.column_stack([part[x], end]))
+            bars = np.stack([np.column_stack([part[x], end]) for end in ends], axis=1)
+            lines = LineCollection(bars, alpha=0.7, transform=shifted, **ink(0.6) | {"color": style["color"]})
+            axes.add_collection(lines, autolim=False)
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """A logarithmic `x` or `y` axis. The default tick labels need mathtext, which is off."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def finish(figure: Figure, x: str = "", y: str = "") -> Figure:
+    """Label the axes that all panels share, and put one legend on top."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries.update(zip((name.strip() for name in names), handles, strict=True))
+    below_legend = figure.get_figheight()
+    if entries:
+        _add_legend(figure, entries)
+    beside_panels = partial(figure.supylabel, y=below_legend / figure.get_figheight() / 2)
+    for text, whole, single in ((x, figure.supxlabel, "xlabel"), (y, beside_panels, "ylabel")):
+        if text and len(figure.axes) > 1:
+            whole(text)
+        elif text:
+            figure.axes[0].set(**{single: text})
+    return figure
+
+
+def _add_legend(figure: Figure, entries: dict[str, Any]) -> None:
+    """In as many columns as fit. The figure grows by its height."""
+    width = figure.get_figwidth()
+    names = sorted(entries, key=lambda name: name.startswith("paper"))
+    texts = [textwrap.fill(name, characters(COLUMN - 0.9)) for name in names]
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    for rows in range(1, len(names) + 1):
+        columns = math.ceil(len(names) / rows)
+        legend = figure.legend([*map(entries.get, names)], texts, loc="outside upper center", ncols=columns)
+        size = legend.get_window_extent(renderer).size / figure.dpi
+        if size[0] < width - 0.1 or columns == 1:
+            break
+        legend.remove()
+    figure.set_figheight(figure.get_figheight() + size[1])
+
+
+def save_figure(figure: Figure | None, results: Path, name: str) -> None:
+    """Write figures/NAME.png and .pdf, with no date or version, so that a rerun gives the same bytes."""
+    if figure is None:
+        figure = Figure(figsize=(COLUMN, 0.6))
+        figure.text(0.5, 0.5, EMPTY, ha="center", va="center")
+    figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    # 256 colours take under half the bytes, which keeps committed results and the report small.
+    has_photos = any(axes.images for axes in figure.axes)
+    method = Image.Quantize.MEDIANCUT if has_photos else Image.Quantize.MAXCOVERAGE
+    chart = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    with atomic_path(results / "figures" / f"{name}.png") as path:
+        chart.quantize(method=method, dither=Image.Dither.NONE).save(path, dpi=(_DPI, _DPI))
+    # Laying out is most of the cost, and once is enough.
+    figure.set_layout_engine(None)
+    with atomic_path(results / "figures" / f"{name}.pdf") as path:
+        figure.savefig(path, metadata=dict.fromkeys(["CreationDate", "Creator", "Producer"]))
+
+
+@cache
+def _glyphs(font: str) -> frozenset[int]:
+    return frozenset(get_font(font).get_charmap())

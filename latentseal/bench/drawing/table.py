@@ -1,0 +1,239 @@
+"""A table: tidy numbers for programs, and sheets of formatted cells for people."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from latentseal.bench.stats.intervals import ALPHA
+
+MISSING = "–"
+_CONFIDENCE = "95% intervals by cover and by message."
+INTERVALS = f"Brackets are {_CONFIDENCE}"
+LINES = f"Lines are {_CONFIDENCE}"
+SCORES = "A continuous score's interval follows the spread seen, so it omits any failure that no trial met."
+EMPTY = "This run has no trials of this kind."
+
+
+class Cell(NamedTuple):
+    text: str
+    interval: str = ""
+    bold: bool = False
+
+
+class Sheet(NamedTuple):
+    """One grid. The columns whose indices are in `labels` hold words, and the rest numbers."""
+
+    title: str
+    header: list[str]
+    rows: list[list[Cell]]
+    labels: list[int]
+
+
+class Line(NamedTuple):
+    section: str
+    cells: list[Cell]
+
+
+class Summary(NamedTuple):
+    """The grid that goes into a paper. `header` holds each column's headings, the topmost first."""
+
+    caption: str
+    header: list[tuple[str, ...]]
+    lines: list[Line]
+    labels: list[int]
+    halves: bool = False
+    """Whether it looks best in two halves side by side."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`data` becomes the CSV, `sheets` Markdown and HTML, and `summary` or else the first sheet LaTeX.
+
+    Sheets without rows are dropped, so an empty table is one without sheets.
+    """
+
+    name: str
+    title: str
+    caption: str
+    data: pd.DataFrame
+    sheets: list[Sheet]
+    summary: Summary | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sheets", [sheet for sheet in self.sheets if sheet.rows])
+
+
+Row = Mapping[str, Any]
+Column = Callable[[Row], Cell]
+
+
+def formatted(value: Any, spec: str) -> str:
+    if pd.isna(value):
+        return MISSING
+    text = format(value, spec)
+    return text.lstrip("+-") if not text.strip("+-0.") else text
+
+
+def number(column: str, spec: str = ".1f") -> Column:
+    """Show a number, with `X_low` and `X_high` as its interval and `X_best` as bold, if the row has them."""
+
+    def cell(row: Row) -> Cell:
+        low, high = row.get(f"{column}_low"), row.get(f"{column}_high")
+        interval = "" if pd.isna(low) else f"[{formatted(low, spec)}, {formatted(high, spec)}]"
+        return Cell(formatted(row.get(column), spec), interval, bool(row.get(f"{column}_best")))
+
+    return cell
+
+
+def count(column: str) -> Column:
+    return number(column, ",.0f")
+
+
+def p_value(metric: str) -> Column:
+    """Show `p_holm_METRIC`, in bold if `winner_METRIC` names one."""
+
+    def cell(row: Row) -> Cell:
+        p = row[f"p_holm_{metric}"]
+        return Cell(formatted(p, ".2g" if p < ALPHA else ".2f"), bold=pd.notna(row[f"winner_{metric}"]))
+
+    return cell
+
+
+def with_sizes(data: pd.DataFrame, column: str, within: Sequence[str] = ()) -> pd.DataFrame:
+    """With `size_note`, which gives `column` wherever it differs among the rows that share `within`."""
+    groups = data[column].groupby([data[key] for key in within] or (lambda _: 0), observed=True)
+    differs = groups.transform("nunique") > 1
+    return data.assign(
+        size_note=[f"n={size:,}" * shown for size, shown in zip(data[column], differs, strict=True)]
+    )
+
+
+def sized(column: Column) -> Column:
+    """Add the `size_note` of `with_sizes` after the interval."""
+
+    def cell(row: Row) -> Cell:
+        text, interval, bold = column(row)
+        return Cell(text, f"{interval} {row['size_note']}".strip(), bold)
+
+    return cell
+
+
+def split(data: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[tuple, pd.DataFrame]]:
+    """The groups in order of appearance. Without keys, the whole table, unless it is empty."""
+    if by:
+        yield from data.groupby(list(by), observed=True, sort=False, dropna=False)
+    elif len(data):
+        yield (), data
+
+
+def list_sheets(
+    data: pd.DataFrame, columns: Mapping[str, str | Column], by: Sequence[str] = (), title: str = "{}"
+) -> list[Sheet]:
+    """A line per row of `data`, and a sheet per group. A str in `columns` names a column of text."""
+    labels = [index for index, column in enumerate(columns.values()) if isinstance(column, str)]
+    return [
+        Sheet(
+            title.format(*key) if key else "",
+            list(columns),
+            [[cell_of(row, column) for column in columns.values()] for row in part.to_dict("records")],
+            labels,
+        )
+        for key, part in split(data, by)
+    ]
+
+
+def pivot_sheet(
+    title: str,
+    data: pd.DataFrame,
+    rows: Mapping[str, str],
+    across: str,
+    cell: Column,
+    beside: Mapping[str, Column] | None = None,
+) -> Sheet:
+    """A line per value of the `rows` columns; a column per value of `across`, then those `beside`."""
+    headings = list(data[across].drop_duplicates().sort_values())
+    beside = beside or {}
+    lines: dict[tuple, dict[Any, Row]] = {}
+    for row in data.to_dict("records"):
+        lines.setdefault(tuple(row[column] for column in rows.values()), {})[row[across]] = row
+    body = [
+        [
+            *(Cell(str(label)) for label in labels),
+            *(cell(line[heading]) if heading in line else Cell(MISSING) for heading in headings),
+            *(column(next(iter(line.values()))) for column in beside.values()),
+        ]
+        for labels, line in lines.items()
+    ]
+    return Sheet(title, [*rows, *map(str, headings), *beside], body, list(range(len(rows))))
+
+
+def cell_of(row: Row, column: str | Column) -> Cell:
+    if isinstance(column, str):
+        return Cell(MISSING if pd.isna(row[column]) else str(row[column]))
+    return column(row)
+
+
+def summarise(
+    caption: str,
+    data: pd.DataFrame,
+    rows: Mapping[str, str | Column],
+    measures: Mapping[str, Column] | Mapping[tuple[str, ...], Column],
+    across: Sequence[str] = (),
+    section: str | None = None,
+    halves: bool = False,
+) -> Summary:
+    """A line per value of `rows`, and the `measures` under each value of the columns `across`.
+
+    Lines keep the order of `data`, under the headings in its column `section`. A measure named by a tuple
+    has several levels of heading, and one named "" has none.
+    """
+    keys = data[list(across)].drop_duplicates().sort_values(list(across))
+    groups = list(keys.itertuples(index=False, name=None)) if across else [()]
+    lines: dict[tuple, dict[tuple, Row]] = {}
+    for index, row in enumerate(data.to_dict("records")):
+        group = tuple(row[column] for column in across)
+        key = (str(row[section]) if section else "", *(cell_of(row, column) for column in rows.values()))
+        # A second value for one cell gets a line of its own.
+        lines.setdefault((*key, index if group in lines.get((*key, None), ()) else None), {})[group] = row
+    body = [
+        Line(
+            key[0],
+            [
+                *key[1:-1],
+                *(
+                    measure(line[group]) if group in line else Cell(MISSING)
+                    for group in groups
+                    for measure in measures.values()
+                ),
+            ],
+        )
+        for key, line in lines.items()
+    ]
+    names = [(name,) if isinstance(name, str) else name for name in measures]
+    header = [(*map(str, group), *filter(None, name)) for group in groups for name in names]
+    return Summary(caption, [*((name,) for name in rows), *header], body, list(range(len(rows))), halves)
+
+
+def summary_of(table: Table) -> Summary | None:
+    """The table's own, or else its first sheet with those that continue it. None if the table is empty."""
+    if not table.sheets:
+        return None
+    if table.summary and table.summary.lines:
+        return table.summary
+    first = table.sheets[0]
+    sheets = takewhile(lambda sheet: sheet.header == first.header, table.sheets)
+    lines = [Line(sheet.title, row) for sheet in sheets for row in sheet.rows]
+    return Summary(table.caption, [(name,) for name in first.header], lines, first.labels)
+
+
+def bare(column: Column) -> Column:
+    """Without its interval."""
+    return lambda row: column(row)._replace(interval="")
+
+
+def span(values: pd.Series) -> str:
+    """As in "64", or "18 to 24"."""
+    return " to ".join(dict.fromkeys(f"{end:,.0f}" for end in (values.min(), values.max())))

@@ -1,0 +1,92 @@
+"""What defines a trial, in a form that the Snakefile can import cheaply."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+
+from pydantic import Field, model_validator
+
+from latentseal.cards.registry import Part
+from latentseal.keys import derive_seed
+from latentseal.metrics import METRICS, Budget
+from latentseal.protocols import PayloadSpec
+from latentseal.support.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+UNMARKED = "unmarked"
+WRONG_KEY = "wrong_key"
+Perceptual = Literal["lpips", "cvvdp", "ssimulacra2"]
+PERCEPTUAL = get_args(Perceptual)
+
+
+class Protocol(Settings):
+    """The conditions that all methods share."""
+
+    seed: int
+    psnr: float
+    cover_size: int | None = None
+    budget: Budget | None = None
+    """Without one, every mark is held to `psnr`. With one, `psnr` is what a channel is first asked for."""
+    assets: dict[str, Path] = Field(default_factory=dict)
+    """Those of the budget's metric."""
+
+    def at_psnr(self, psnr: float, **changes: Any) -> "Protocol":
+        return self.model_copy(update={"psnr": psnr, "budget": None, **changes})
+
+
+class Share(NamedTuple):
+    """One job's part of the covers."""
+
+    number: int
+    shards: int
+
+    def of(self, pairs: "pd.DataFrame") -> "pd.DataFrame":
+        return pairs[pairs["cover_number"] % self.shards == self.number]
+
+
+class Carrier(Settings):
+    """What writes into a photo and reads from it."""
+
+    part: Part
+    payload: PayloadSpec | None = None
+    """A channel's. A whole method has none."""
+
+
+class Looks(Settings):
+    """The perceptual scores to take, beyond PSNR and SSIM."""
+
+    metrics: tuple[str, ...] = ()
+    pairs: int = 0
+    """On so many of each corpus's first pairs."""
+    assets: dict[str, Path] = Field(default_factory=dict)
+    """Those of the metrics."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_what_could_not_be_had(cls, given: Any) -> Any:
+        """Such an asset arrives as None. The job that failed to fetch it has named the metric."""
+        if not isinstance(given, dict) or all((assets := given.get("assets", {})).values()):
+            return given
+        here = {name: path for name, path in assets.items() if path}
+        metrics = [name for name in given["metrics"] if set(METRICS[name].assets) <= here.keys()]
+        return given | {"metrics": metrics, "assets": here}
+
+
+def benchmark_key(seed: int, wrong: bool = False) -> str:
+    """The key of a run. It follows from the public seed, so it is no secret."""
+    return f"{derive_seed(seed, 'wrong key' if wrong else 'key'):016x}"
+
+
+class PlannedAttack(Settings):
+    name: str
+    suite: str = "custom"
+    parts: dict[str, Part] = Field(default_factory=dict)
+    """For the steps of its chain that come from cards."""
+
+    @classmethod
+    def named(cls, name: str) -> "PlannedAttack":
+        """A distortion, in the built-in suite that has it."""
+        from attacks import SUITES  # here, so that editing an attack does not outdate the marks
+
+        return cls(name=name, suite=next((suite for suite in SUITES if name in SUITES[suite]), "custom"))

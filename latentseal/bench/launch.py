@@ -1,0 +1,58 @@
+"""Run the workflow in the current folder, and print its headline."""
+
+import sys
+from pathlib import Path
+
+from latentseal.bench.config import find_config, load_config
+from latentseal.bench.report.console import print_table
+from latentseal.bench.results.files import read_json
+from latentseal.bench.results.layout import workflow_root
+from latentseal.bench.results.ownership import results_folder
+from latentseal.bench.runner.progress import print_troubles, watch
+
+
+def print_headline(experiment: str, results: Path | None = None) -> None:
+    if results is None:
+        file = find_config(experiment)
+        results = Path(results_folder(file.stem, load_config(file).results))
+    run = read_json(results / "provenance.json")
+    built = {path.stem for path in results.glob("exhibits/*.json")}
+    if run["config"].get("pilot_of"):  # whose other numbers are no results
+        built &= {"projection"}
+        if built:
+            print_table(results, "projection")
+    if len(run["methods"]) > len(run.get("bare_channels", ())) and "comparison" in built:
+        print_table(results, "headline", only=["Exact match (%)"])
+    if run.get("bare_channels") and "payloads" in built:
+        print_table(results, "bit_accuracy", only=["Bit accuracy (%), by suite"], caption=False)
+    if "budget" in run and "fidelity" in built:  # not in the first release's folders
+        print_table(results, "fidelity", only=["Mean visibility"], caption=False)
+    print_troubles(results)
+    print(f"Report: {(results / 'report.html').absolute()}")
+
+
+def run_workflow(experiment: str, cores: int, arguments: list[str], results: Path | None = None) -> int:
+    """`arguments` are further targets and flags for Snakemake, or `--full-output`. Returns its exit code."""
+    full_output = not {"--full-output", "--verbose"}.isdisjoint(arguments)
+    arguments = [argument for argument in arguments if argument != "--full-output"]
+    is_in_file = experiment == "default" and any(word.startswith("--configfile") for word in arguments)
+    settings = [f"results={results.absolute()}"] if results else []
+    if settings := settings + [f"experiment={experiment}"] * (not is_in_file):
+        arguments += ["--config"] * ("--config" not in arguments)
+        place = arguments.index("--config") + 1
+        arguments[place:place] = settings
+    snakefile = workflow_root() / "Snakefile"
+    command = [sys.executable, "-m", "snakemake", f"--cores={cores}", f"--snakefile={snakefile}", *arguments]
+    outcome = watch(command, shows_progress=not full_output)
+    if outcome.results:
+        print_headline(experiment, outcome.results)
+        return outcome.status
+    # A dry run, a listing or a mistake is its own answer.
+    for stream, line in outcome.unshown:
+        if not line.startswith("Using workflow specific profile"):
+            stream.write(line)
+    return outcome.status
+
+
+if __name__ == "__main__":
+    print_headline(sys.argv[1])

@@ -1,0 +1,356 @@
+"""An experiment: its config joined with the cards that it names, and checked as a whole."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attacks
+from latentseal import assets
+from latentseal.assets.entries import entry
+from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_config, load_config
+from latentseal.bench.data.layouts import check_columns
+from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
+from latentseal.bench.results.ownership import last_config, results_folder
+from latentseal.bench.results.provenance import concerns_paper
+from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
+from latentseal.cards.building import import_object
+from latentseal.cards.references import asset_named, find_references, map_references, spelt
+from latentseal.cards.registry import AttackCard, MethodCard, Registry
+from latentseal.errors import LatentSealError, suggest
+from latentseal.support.yamlfile import check
+
+DISTORTIONS = "distortions"
+
+
+def for_corpus(value: Any, corpus: str) -> Any:
+    """A copy with `{corpus}` filled in, in every reference."""
+    return map_references(value, lambda kind, name: spelt(kind, name.replace("{corpus}", corpus)))
+
+
+def _must_be_known(name: str, known: Any, what: str, where: str) -> None:
+    if name not in known:
+        raise LatentSealError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")
+
+
+def _check_asset(name: str, where: str) -> None:
+    if not name.startswith("hub:"):
+        return _must_be_known(name, assets.names(), "asset", where)
+    try:
+        entry(name)
+    except LatentSealError as error:
+        raise LatentSealError(f"{where}: {error}") from error
+
+
+class Experiment:
+    """Building one raises LatentSealError for any mistake that can be seen without running a job."""
+
+    def __init__(self, name: str, config: Config, file: Path | None = None) -> None:
+        self.name, self.config, self.file = name, config, file
+        self.results = results_folder(name, config.results)
+        registry = Registry(config.plugins, lambda name: config.excludes(name) and name not in config.methods)
+        self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
+        self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
+        self.entrants = self._methods(registry)
+        """Every method, and every bare channel."""
+        self.methods = {name: card for name, card in self.entrants.items() if card.carries_text}
+        for skipped in config.main.skip:
+            _must_be_known(skipped, [*self.entrants, *registry.methods], "method", "main.skip")
+        self.attack_groups, self.attack_cards = plan_attacks(name, config, registry)
+        self.attack_names = [attack.name for group in self.attack_groups.values() for attack in group]
+        self.suites = list_suites(config, registry)
+        self.models = self._models()
+        self._check_data()
+        self._check_studies()
+        self.hub_models = self._check_references()
+        """The `hub:` names in it."""
+
+    @classmethod
+    def load(cls, options: Mapping[str, Any], known_as: Path | None = None) -> "Experiment":
+        """From Snakemake's `--config`: `experiment` selects the file, and other keys replace its own.
+
+        With `known_as`, the file that those keys came from, it is a variant under that file's name.
+        """
+        overrides = dict(options)
+        path = find_config(str(overrides.pop("experiment", "default")))
+        config = load_config(path, overrides)
+        if known_as:
+            config, path = config.model_copy(update={"extends": [*config.extends, path.stem]}), known_as
+        try:
+            return cls(path.stem, config, path)
+        except LatentSealError as error:
+            raise LatentSealError(f"{path}: {error}") from error
+
+    @classmethod
+    def of_results(cls, folder: Path) -> "Experiment":
+        """The one that last ran in this folder. Its relative paths start from today's working folder."""
+        name, given = last_config(Path(folder))
+        return cls(name, check(Config, given | {"results": folder}, str(folder)))
+
+    def card(self, method: str, corpus: str) -> dict[str, Any]:
+        """What builds the method for this corpus, as plain data."""
+        needed = {"name", "payload", "codec", "channel", "method"}
+        return for_corpus(
+            self.entrants[method].model_dump(mode="json", by_alias=True, include=needed), corpus
+        )
+
+    def channels(self) -> dict[str, list[str]]:
+        """The entrants that share each channel, under the first one's name."""
+        sharing: dict[str, list[str]] = {}
+        for name in self.entrants if self.config.payloads.pairs != 0 else ():
+            if (card := self.card(name, self.evaluated[0]))["channel"]:
+                sharing.setdefault(repr([card["channel"], card["payload"]]), []).append(name)
+        return {names[0]: names for names in sharing.values()}
+
+    @cached_property
+    def main_methods(self) -> list[str]:
+        return [name for name in self.methods if name not in self.config.main.skip]
+
+    @cached_property
+    def main_attacks(self) -> list[str]:
+        """Those of its attacks that the paper's Table 2 has, and the controls."""
+        wanted = {"identity", UNMARKED, WRONG_KEY, *attacks.SUITES["paper"], *attacks.SUITES["extra"]}
+        return [attack.name for attack in self.attack_groups[DISTORTIONS] if attack.name in wanted]
+
+    @cached_property
+    def puts_main_first(self) -> bool:
+        """Whether `all` builds `main` on its way. A run on a CPU is over too soon to gain from that."""
+        return any(part.gpu for name in self.main_methods for part in self.methods[name].parts().values())
+
+    @property
+    def concerns_paper(self) -> bool:
+        """False for a run on the user's own data."""
+        return concerns_paper(self.config.model_dump(mode="json"))
+
+    @property
+    def payload_pairs(self) -> int:
+        """Beside text they are a side measurement, and for a bare channel the only one."""
+        is_all_text = len(self.methods) == len(self.entrants)
+        return self.config.payloads.pairs or min(self.config.pairs, 12 if is_all_text else self.config.pairs)
+
+    def entrants_of(self, study: MethodStudy) -> dict[str, MethodCard]:
+        cards = self.entrants if study.takes_channels else self.methods
+        return {name: card for name, card in cards.items() if name not in study.skip}
+
+    def runs_of(self, study: CodecStudy) -> dict[str, CodecRun]:
+        """Less those on an optional corpus that is absent."""
+        return {label: run for label, run in study.runs.items() if run.corpus in self.corpora}
+
+    def codec_for(self, run: CodecRun, where: str) -> dict[str, Any]:
+        """What builds the codec of a study's run, as plain data."""
+        _must_be_known(run.method, self.methods, "method", where)
+        if (codec := self.methods[run.method].codec) is None:
+            raise LatentSealError(f"{where}: '{run.method}' has no codec of its own.")
+        changed = codec.with_args(run.codec, f"{where}.codec").model_dump(mode="json", by_alias=True)
+        return for_corpus(changed, run.trained_on or run.corpus)
+
+    def asset_options(self, name: str) -> dict[str, Any]:
+        return {"path": self.config.assets.get(name), "data": self.config.data}
+
+    def _is_at_hand(self, corpus: CorpusConfig) -> bool:
+        if not corpus.optional:
+            return True
+        if not (name := asset_named(corpus.source)):
+            return Path(corpus.source).exists()
+        return assets.can_fetch(name) or assets.is_local(name, **self.asset_options(name))
+
+    def _methods(self, registry: Registry) -> dict[str, MethodCard]:
+        methods = {}
+        for name, changes in self.config.methods.items():
+            try:
+                card = registry.method(changes.card or name).renamed(name)
+            except LatentSealError as error:
+                raise LatentSealError(f"methods.{name}: {error}") from error
+            parts = card.parts()
+            for role, args in changes.model_dump(exclude={"card"}, exclude_defaults=True).items():
+                _must_be_known(role, parts, "part", f"methods.{name}")
+                parts[role] = parts[role].with_args(args, f"methods.{name}.{role}")
+            methods[name] = card.model_copy(update=parts)
+        joining = {
+            name: card for name, card in registry.methods.items() if self.config.admits(card, self.name)
+        }
+        return methods | {name: card for name, card in joining.items() if name not in methods}
+
+    def _models(self) -> dict[str, ModelConfig]:
+        models = {}
+        for name, given in self.config.models.items():
+            settings = {"seed": self.config.seed, **given.settings}
+            recipe = check(import_object(given.recipe), settings, f"models.{name}.settings")
+            # With its defaults, since they hold references too.
+            model = given.model_copy(update={"settings": recipe.model_dump(mode="json")})
+            if "{corpus}" not in name:
+                models[name] = model
+                continue
+            for corpus in self.corpora:
+                filled = model.model_copy(update={"settings": for_corpus(model.settings, corpus)})
+                models.setdefault(name.replace("{corpus}", corpus), filled)
+        return models
+
+    def _check_data(self) -> None:
+        if not self.evaluated:
+            raise LatentSealError("corpora: there is no corpus to evaluate.")
+        if self.config.payloads.pairs == 0 and (bare := self.entrants.keys() - self.methods.keys()):
+            raise LatentSealError(
+                f"payloads.pairs: at 0 nothing would judge '{min(bare)}', which carries no text."
+            )
+        for name in self.config.payloads.attacked:
+            _must_be_known(name, self.channels(), "channel", "payloads.attacked")
+        if "test" not in self.config.covers:
+            raise LatentSealError("covers: the set `test` is missing.")
+        for key in ("assets", "optional_assets"):
+            for name in getattr(self.config, key):
+                _check_asset(name, key)
+        paths = [("tokenizer", self.config.tokenizer), ("sbert", self.config.sbert)]
+        paths += [
+            (f"covers.{name}.sources", path)
+            for name, covers in self.config.covers.items()
+            for path in covers.sources
+        ]
+        for name, corpus in self.corpora.items():
+            paths.append((f"corpora.{name}.source", corpus.source))
+            check_columns(corpus, f"corpora.{name}")
+            if name.endswith(("-C", "-long")):
+                raise LatentSealError(
+                    f"corpora.{name}: names that end in -C or -long are kept for derived splits."
+                )
+            if corpus.long:
+                _must_be_known(corpus.long.method, self.methods, "method", f"corpora.{name}.long.method")
+        for where, path in paths:
+            if path is not None and not find_references(str(path)) and not Path(path).exists():
+                raise LatentSealError(f"{where}: {path} does not exist.")
+        for suite, limit in self.config.limits.items():
+            for corpus_name in limit.corpora or ():
+                _must_be_known(corpus_name, self.config.corpora, "corpus", f"limits.{suite}.corpora")
+
+    def _check_studies(self) -> None:
+        for name, study in self.config.studies.enabled().items():
+            where = f"studies.{name}"
+            if isinstance(study, MethodStudy):
+                if study.corpus:
+                    _must_be_known(study.corpus, self.evaluated, "evaluated corpus", f"{where}.corpus")
+                for method in study.skip:
+                    _must_be_known(method, self.entrants, "method", f"{where}.skip")
+            if isinstance(study, CodecStudy):
+                for label, run in study.runs.items():
+                    _must_be_known(run.corpus, self.config.corpora, "corpus", f"{where}.runs.{label}")
+                    self.codec_for(run, f"{where}.runs.{label}")
+                    if run.split != "test" and self.config.corpora[run.corpus].test_only:
+                        raise LatentSealError(
+                            f"{where}.runs.{label}: a `test_only` corpus has no {run.split} split."
+                        )
+            try:
+                for attack in study.attack_names():
+                    attacks.distortion(attack)
+            except attacks.UnknownAttackError as error:
+                raise LatentSealError(f"{where}: {error}") from error
+
+    def _check_references(self) -> list[str]:
+        known: dict[str, Any] = {
+            "model": self.models,
+            "corpus": self.corpora,
+            "covers": self.config.covers,
+        }
+        users: dict[str, Any] = self.config.model_dump(mode="json", include={"tokenizer", "sbert", "covers"})
+        users |= {f"corpora.{name}": corpus.source for name, corpus in self.corpora.items()}
+        users |= {f"models.{name}": model.settings for name, model in self.models.items()}
+        users |= {
+            f"methods.{name}": [self.card(name, corpus) for corpus in self.evaluated]
+            for name in self.entrants
+        }
+        users |= {f"attack_cards.{name}": card.attack.args for name, card in self.attack_cards.items()}
+        for name, study in self.config.studies.enabled().items():
+            runs = self.runs_of(study).values() if isinstance(study, CodecStudy) else ()
+            users[f"studies.{name}"] = [
+                study.model_dump(exclude={"runs"}),
+                *(self.codec_for(run, name) for run in runs),
+            ]
+        for where, value in users.items():
+            for kind, name in find_references(value):
+                _check_asset(name, where) if kind == "asset" else _must_be_known(
+                    name, known[kind], kind, where
+                )
+        return [name for _, name in find_references(users) if name.startswith("hub:")]
+
+
+def _cards(config: Config, registry: Registry) -> dict[str, AttackCard]:
+    cards = dict(registry.attacks)
+    for name, changes in config.attack_cards.items():
+        where = f"attack_cards.{name}"
+        if (base := registry.attacks.get(changes.card or name)) is None:
+            hint = suggest(changes.card or name, registry.attacks)
+            raise LatentSealError(f"{where}: unknown attack card '{changes.card or name}'. {hint}")
+        cards[name] = base.renamed(name).model_copy(
+            update={"attack": base.attack.with_args(changes.args, where)}
+        )
+    return cards
+
+
+def _expand(
+    names: list[str], suites: dict[str, list[str]], within: tuple[str, ...] = ()
+) -> Iterator[tuple[str, str]]:
+    """Each attack, and the outermost suite that named it."""
+    for name in names:
+        if name in within:
+            raise LatentSealError(f"suites.{name}: the suite contains itself.")
+        if name in suites:
+            yield from _expand(suites[name], suites, (*within, name))
+        else:
+            yield name, within[0] if within else ""
+
+
+def _suites(config: Config, registry: Registry) -> dict[str, list[str]]:
+    suites = {**attacks.SUITES, **config.suites}
+    for suite in {card.suite for card in registry.attacks.values()} - suites.keys():
+        suites[suite] = [name for name, card in registry.attacks.items() if card.suite == suite]
+    return suites
+
+
+def list_suites(config: Config, registry: Registry) -> dict[str, list[str]]:
+    """Every attack of each suite that the config names, even those that an earlier suite holds too."""
+    suites = _suites(config, registry)
+    return {
+        name: list(dict.fromkeys(attack for attack, _ in _expand([name], suites)))
+        for name in config.attacks
+        if name in suites
+    }
+
+
+def plan_attacks(
+    experiment: str, config: Config, registry: Registry
+) -> tuple[dict[str, list[PlannedAttack]], dict[str, AttackCard]]:
+    """The groups, and the cards that they use. Distortions share a job.
+
+    An attack from a card has a job of its own, so that it fails, and is outdated, alone.
+    """
+    cards = _cards(config, registry)
+    suites = _suites(config, registry)
+    joining = [name for name, card in registry.attacks.items() if config.admits(card, experiment)]
+
+    planned: dict[str, PlannedAttack] = {}
+    for name, suite in _expand([*config.attacks, *joining, "identity"], suites):
+        steps = name.split("+")
+        for step in steps:
+            _check_step(step, cards, suites)
+        used = [cards[step] for step in steps if step in cards]
+        parts = {card.name: card.attack for card in used}
+        planned.setdefault(
+            name, PlannedAttack(name=name, suite=suite or (used[0].suite if used else "custom"), parts=parts)
+        )
+    planned |= {name: PlannedAttack(name=name, suite="controls") for name in (UNMARKED, WRONG_KEY)}
+
+    groups: dict[str, list[PlannedAttack]] = {DISTORTIONS: []}
+    for attack in planned.values():
+        groups.setdefault(f"{attack.suite}/{attack.name}" if attack.parts else DISTORTIONS, []).append(attack)
+    of_cards = {attack.suite for attack in planned.values() if attack.parts}
+    for suite in config.limits.keys() - of_cards:
+        hint = suggest(suite, of_cards)
+        raise LatentSealError(f"limits: '{suite}' is not a suite of attack cards in this experiment. {hint}")
+    return groups, {name: cards[name] for attack in planned.values() for name in attack.parts}
+
+
+def _check_step(step: str, cards: dict[str, AttackCard], suites: dict[str, list[str]]) -> None:
+    try:
+        if step not in cards:
+            attacks.distortion(step, other_names=[*cards, *suites])
+    except attacks.UnknownAttackError as error:
+        raise LatentSealError(f"attacks: {error}") from error

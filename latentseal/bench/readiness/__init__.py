@@ -1,1 +1,0 @@
-"""Before the queue: what an experiment needs, and what it will take."""

@@ -1,0 +1,172 @@
+"""report.html: one file, with no script and nothing fetched."""
+
+import base64
+import io
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+from PIL import Image
+
+from latentseal.bench.catalog import SCORECARD, find_group
+from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.drawing.table import MISSING
+from latentseal.bench.report.console import read_sidecar
+from latentseal.bench.report.findings import caveats, findings
+from latentseal.bench.report.photos import PHOTO_FIGURES, describe, pictures, read_examples
+from latentseal.bench.report.worst import worst_trials
+from latentseal.bench.results.files import has_content, read_json
+from latentseal.bench.results.provenance import about_paper
+from latentseal.bench.results.troubles import trouble_lines
+from latentseal.support.escape import printable
+from latentseal.support.files import write_text
+
+OPEN_ROWS = 16
+"""A table is shown unfolded for as long as it stays within this many rows."""
+
+_THUMBNAIL = 400
+_SHOWN_APART = ("config", "assets", "methods", "notes")
+
+
+def build_report(results: Path, groups: list[str]) -> None:
+    """Write report.html from the enabled `groups`, the scorecard, the examples and provenance.json."""
+    results = Path(results)
+    write_report(results, results, groups, trouble_lines(results), results)
+
+
+def write_report(results: Path, out: Path, groups: list[str], troubles: list[str], known_as: Path) -> None:
+    """`results` holds the rows and photos, and `out` the tables and figures. Commands name `known_as`."""
+    run = read_json(results / "provenance.json")
+    entries = [find_group(name) for name in groups]
+    if about_paper(run) and has_content(out / SCORECARD.sidecar):
+        entries.insert(1, SCORECARD)
+    sections = [section for entry in entries if (section := _section(out, entry))["exhibits"]]
+    tables = {item["table"]["name"] for section in sections for item in section["exhibits"] if item["table"]}
+    examples = [_example(results, example) for example in read_examples(results)]
+    page = _environment().get_template("report.html.jinja")
+    html = page.render(
+        run=run,
+        troubles=troubles,
+        # The finding on cosines sets them against the paper's.
+        findings=findings(out, tables if about_paper(run) else tables - {"cosine"}),
+        caveats=list(caveats(run)),
+        methods={name: card for name, card in (run.get("methods") or {}).items() if any(card.values())},
+        sections=sections,
+        worst=worst_trials(results, run, known_as),
+        examples=examples,
+        photo_figures=[
+            {"name": name, "title": name, "caption": caption, "source": _figure_url(out, name)}
+            for name, caption in PHOTO_FIGURES.items()
+            if has_content(out / "figures" / f"{name}.png") and not (name == "examples" and examples)
+        ],
+        closeups=_closeups(results, run.get("methods") or {}),
+        facts=list(_flatten({key: value for key, value in run.items() if key not in _SHOWN_APART})),
+        assets=list(_flatten(run.get("assets") or {})),
+        config=json.dumps(run.get("config"), indent=2, ensure_ascii=False).splitlines(),
+    )
+    write_text(out / "report.html", html)
+
+
+def _environment() -> Environment:
+    return Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: (
+            value if isinstance(value, Markup) else printable(MISSING if value is None else value)
+        ),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def _section(results: Path, group: Exhibits) -> dict[str, Any]:
+    """The group's tables that have rows, each after the figure of its name, and then its other figures."""
+    sidecar = read_sidecar(results, group)
+    figures = [
+        figure | {"source": _figure_url(results, figure["name"])}
+        for figure in sidecar["figures"]
+        if figure["drawn"]
+    ]
+    by_name = {figure["name"]: figure for figure in figures}
+    items = [
+        {"table": _folded(table), "figure": by_name.pop(table["name"], None)}
+        for table in sidecar["tables"]
+        if table["sheets"]
+    ]
+    items += [{"table": None, "figure": figure} for figure in by_name.values()]
+    return {"name": group.name, "title": group.title or group.name, "exhibits": items}
+
+
+def _folded(table: dict[str, Any]) -> dict[str, Any]:
+    sheets, rows = [], 0
+    for index, (title, header, body, labels) in enumerate(table["sheets"]):
+        rows += len(body)
+        summary = index == 0 and table["name"] in ("headline", "scorecard", "fidelity")
+        shown = rows <= OPEN_ROWS or summary
+        sheets.append({"title": title, "header": header, "rows": body, "labels": labels, "open": shown})
+    return table | {"sheets": sheets}
+
+
+def _example(results: Path, example: dict[str, Any]) -> dict[str, Any]:
+    images = [(title, _jpeg_url(image)) for title, image in pictures(results, example, _THUMBNAIL)]
+    return example | {"images": images, "outcome": describe(example)}
+
+
+def _closeups(results: Path, methods: Iterable[str]) -> dict[str, list[dict[str, Any]]]:
+    """By cover: the cover itself, then each method's mark. Lossless, since JPEG would hide a mark."""
+    shown: dict[str, list[dict[str, Any]]] = {}
+    for method in methods:
+        folder = results / "examples" / method
+        for each in read_json(path) if (path := folder / "closeups.json").is_file() else ():
+            if not all(has_content(folder / file) for key, file in each.items() if key.endswith("_file")):
+                continue
+            if each["title"] not in shown:
+                shown[each["title"]] = [
+                    {
+                        "words": f"No mark ({each['credit']})",
+                        "source": _lossless_url(folder / each["cover_file"]),
+                    }
+                ]
+            if "refusal" in each:
+                mark = {"words": f"{method} could not mark it. {each['refusal']}", "source": None}
+            else:
+                mark = {
+                    "words": f"{method}, {each['psnr']:.1f} dB",
+                    "source": _lossless_url(folder / each["marked_file"]),
+                }
+            shown[each["title"]].append(mark)
+    return shown
+
+
+def _figure_url(results: Path, name: str) -> Markup:
+    return _data_url((results / "figures" / f"{name}.png").read_bytes(), "png")
+
+
+def _lossless_url(path: Path) -> Markup:
+    buffer = io.BytesIO()
+    with Image.open(path) as image:
+        image.save(buffer, "WEBP", lossless=True, quality=10, method=1)
+    return _data_url(buffer.getvalue(), "webp")
+
+
+def _jpeg_url(image: Image.Image) -> Markup:
+    buffer = io.BytesIO()
+    image.save(buffer, "JPEG", quality=85)
+    return _data_url(buffer.getvalue(), "jpeg")
+
+
+def _data_url(content: bytes, kind: str) -> Markup:
+    return Markup(f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
+
+
+def _flatten(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested mappings as (dotted name, value) pairs."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _flatten(item, f"{name}.{key}" if name else str(key))
+    else:
+        yield name, ", ".join(map(str, value)) if isinstance(value, list) else value

@@ -1,0 +1,153 @@
+"""A small copy of a run that anyone may see: its rows without text, and what is drawn from them."""
+
+import json
+import re
+import shutil
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from latentseal.bench.drawing.themes import styled
+from latentseal.bench.report.redraw import draw_photos, redraw
+from latentseal.bench.results.files import has_content, message_code, read_json, write_json
+from latentseal.bench.results.layout import COVERS, MESSAGE_CODE
+from latentseal.bench.results.reader import (
+    PROVENANCE,
+    PUBLISHED,
+    UNFINISHED,
+    opened,
+    require_apart,
+    row_files,
+)
+from latentseal.bench.results.records import read_gaps
+from latentseal.bench.results.troubles import gap_lines
+from latentseal.errors import LatentSealError
+
+MOST_BYTES = 10_000_000
+
+_NAMES = {
+    *("method", "channel", "kind", "corpus", "split", "attack", "suite", "cover", "sample", "fold", "sha256"),
+    *("variant", "family", "axis", "label", "threat", "stage", "generator", "device", "hardware", "metric"),
+}
+"""The columns of words that are published as they are. Any other might hold corpus text."""
+_PATH_START = r"(?:~|\.\.)?/"
+_PATH = re.compile(rf"(?<![\w./~…}})*-])(?<!:(?=//)){_PATH_START}[^\s'\",;:)]+")
+_STEP = re.compile(r"\w+(?=: )")
+_ERROR = re.compile(r"(?:^|(?<=[:.] ))\w*(?:Error|Exception|Exit)(?=:|$)")
+
+
+def publish_results(results: Path, out: Path) -> None:
+    """Replace the folder `out`, which stays as it was if anything fails. Runs published within it stay."""
+    results, out = Path(results), Path(out)
+    require_apart(out, results)
+    replaced = [entry for entry in out.glob("*") if not _is_published(entry)]
+    if replaced and not _is_published(out):
+        raise LatentSealError(
+            f"{out} would be replaced, but it holds something other than published results."
+        )
+    with opened(results) as rows, TemporaryDirectory() as scratch:
+        run = read_json(rows / PROVENANCE)
+        if run.get("meaningless"):
+            raise LatentSealError("This experiment's numbers mean nothing, so they cannot be the reference.")
+        if run.get(UNFINISHED):
+            raise LatentSealError(f"The run in {results} is unfinished, so it cannot be the reference.")
+        public, drawn = Path(scratch, "public"), Path(scratch, "drawn")
+        write_public_rows(rows, public)
+        with styled(None):
+            draw_photos(rows, public)
+        if failed := redraw(public, drawn):
+            raise LatentSealError(next(gap_lines(failed)))
+        # LaTeX only repeats the Markdown, and the paired tests are too many to read.
+        skipped = shutil.ignore_patterns("*.tex", "wilcoxon.md", "bit_tests.md", "exhibits", "report.html")
+        shutil.copytree(drawn, public, ignore=skipped, dirs_exist_ok=True)
+        if (size := sum(file.stat().st_size for file in public.rglob("*.*"))) > MOST_BYTES:
+            raise LatentSealError(
+                f"The published results would take {size:,} bytes; the limit is {MOST_BYTES:,}."
+            )
+        for entry in replaced:
+            (shutil.rmtree if entry.is_dir() and not entry.is_symlink() else Path.unlink)(entry)
+        shutil.copytree(public, out, dirs_exist_ok=True)
+
+
+def _is_published(folder: Path) -> bool:
+    """The first release published no rows, and did not say so in the provenance."""
+    if not (folder / PROVENANCE).is_file():
+        return False
+    return not row_files(folder) or PUBLISHED in read_json(folder / PROVENANCE)
+
+
+def write_public_rows(results: Path, out: Path) -> None:
+    """All that `redraw` and `compare` read."""
+    write_json(without_paths(read_json(results / PROVENANCE)) | {PUBLISHED: True}, out / PROVENANCE)
+    for path in filter(has_content, [*row_files(results), results / COVERS]):
+        _write_small(public_rows(pd.read_parquet(path)), out / path.relative_to(results))
+    for gap in read_gaps(results):
+        replace(gap, cause=error_type(gap.cause), log="", outputs=[]).save(out)
+
+
+def _write_small(rows: pd.DataFrame, path: Path) -> None:
+    """Without loss, so that the tables come out the same to the last digit."""
+    varied = [name for name in rows.select_dtypes("float") if rows[name].nunique() > rows[name].count() / 2]
+    path.parent.mkdir(exist_ok=True)
+    rows.to_parquet(
+        path,
+        index=False,
+        compression="zstd",
+        compression_level=15,
+        use_dictionary=[name for name in rows if name not in varied],
+        use_byte_stream_split=varied,
+        dictionary_pagesize_limit=2**24,
+    )
+
+
+def public_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """Numbers and names, with a code for each message and only the kind of each failure."""
+    rewritten: dict[str, Callable[[str], str]] = {
+        "message": message_code,
+        MESSAGE_CODE: str,
+        "failure": _failure_kind,
+        "settings": lambda text: json.dumps(without_paths(json.loads(text))),
+    }
+    columns = {}
+    for name, values in rows.items():
+        if name in rewritten:
+            known = {value: rewritten[name](value) for value in values.dropna().unique()}
+            columns[MESSAGE_CODE if name == "message" else name] = values.map(known).astype("str")
+        elif name in _NAMES or _holds_numbers(values):
+            columns[name] = values
+    return pd.DataFrame(columns)
+
+
+def error_type(cause: str) -> str:
+    """The type of the error in a cause, if it names one. An error's own words may quote a message."""
+    return found[0] if (found := _ERROR.search(cause)) else "(cause not published)"
+
+
+def without_paths(value: Any) -> Any:
+    """JSON in which each path outside the working folder is cut to its last name."""
+    if isinstance(value, dict):
+        return {without_paths(key): without_paths(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [*map(without_paths, value)]
+    if not isinstance(value, str):
+        return value
+    # A value that is one path may have spaces in it.
+    return _last_name(value) if re.match(_PATH_START, value) else _PATH.sub(lambda m: _last_name(m[0]), value)
+
+
+def _last_name(path: str) -> str:
+    return f"…/{PurePosixPath(path).name}"
+
+
+def _failure_kind(failure: str) -> str:
+    step = _STEP.match(failure)
+    return f"{step[0]}: {error_type(failure)}" if step else error_type(failure)
+
+
+def _holds_numbers(values: pd.Series) -> bool:
+    kinds = ("floating", "integer", "mixed-integer-float", "boolean", "empty")
+    return pd.api.types.infer_dtype(values) in kinds

@@ -1,0 +1,1 @@
+"""A results folder: where its files are, what its jobs recorded, and the one class that reads it."""

@@ -1,0 +1,202 @@
+"""What each job leaves on record: what it was made from, wrote and cost; or else why it failed."""
+
+import json
+import os
+import shutil
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from latentseal.bench.results.digests import Digests
+from latentseal.bench.results.files import read_json, write_json
+from latentseal.errors import LatentSealError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PROJECT_ROOT = Path(__file__).parents[3]
+PACKAGES = ("latentseal", "baselines", "attacks")
+VERSION = 3
+"""Of the results folder. Version 1 had no records, and those of version 2 went by paths and file times."""
+_IN_PROJECT = "<project>/"
+
+Grounds = dict[str, dict[str, Any]]
+"""What is known of a job before it starts: its `settings`, and the digests of its `sources` and `inputs`.
+Sources are the user's files, and inputs are other jobs' outputs. None of it depends on where the run is."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    stage: str
+    name: str
+    seconds: float
+    threads: int
+    gpus: int
+    peak_memory_gb: float
+    peak_gpu_memory_gb: float | None
+    hardware: dict[str, Any]
+    digest: str = ""
+    """In version 2: of the job's arguments, and of the sizes and times of its sources."""
+    basis: str = ""
+    """Only in version 2, as is `inputs`."""
+    used: dict[str, str | None] = field(default_factory=dict)
+    """The digest of each module and file that it loaded, by `portable` name. None if it changed meanwhile."""
+    inputs: str = ""
+    repeat_seconds: float | None = None
+    """In a pilot: what the job took when it was done again at once. The rest of `seconds` is start-up."""
+    version: int = 2
+    grounds: Grounds = field(default_factory=dict)
+    outputs: dict[str, list[str | None]] = field(default_factory=dict)
+    """The `output_digests` of each, by its path within the results folder."""
+    user_files: dict[str, str | None] = field(default_factory=dict)
+    """The start of the SHA-256 of each file that it read and that is not the project's own."""
+    processes: int = 1
+    """The world size that it saw."""
+    ticket: str = ""
+    """Tells this record from the last one, on a file system that is slow to show it."""
+    is_migrated: bool = False
+    """Whether an earlier release trained the model."""
+
+    def save(self, results: Path) -> None:
+        write_json(asdict(self), _file(results, self.stage, self.name))
+
+
+def _file(results: Path, stage: str, name: str) -> Path:
+    return results / "ledger" / stage / f"{name or stage}.json"
+
+
+def read_entry(results: Path, stage: str, name: str) -> Entry | None:
+    return Entry(**read_json(file)) if (file := _file(results, stage, name)).is_file() else None
+
+
+def read_ledger(results: Path) -> list[Entry]:
+    return [Entry(**read_json(file)) for file in sorted(Path(results, "ledger").rglob("[!.]*.json"))]
+
+
+def portable(path: Path) -> str:
+    """A name that outlasts moving the project or the working folder."""
+    if any(path.is_relative_to(PROJECT_ROOT / package) for package in PACKAGES):
+        return _IN_PROJECT + path.relative_to(PROJECT_ROOT).as_posix()
+    if path.is_relative_to(Path.cwd()):
+        return str(path.relative_to(Path.cwd()))
+    return (
+        _IN_PROJECT + path.relative_to(PROJECT_ROOT).as_posix()
+        if path.is_relative_to(PROJECT_ROOT)
+        else str(path)
+    )
+
+
+def placeless(value: Any, results: str) -> Any:
+    """A copy of some settings, with a `portable` name for each path."""
+    if isinstance(value, dict):
+        return {name: placeless(item, results) for name, item in value.items()}
+    if isinstance(value, list):
+        return [placeless(item, results) for item in value]
+    if not isinstance(value, str):
+        return value
+    if value.startswith('{"'):  # Some settings travel as JSON.
+        with suppress(ValueError):
+            return placeless(json.loads(value), results)
+    if f"{value}/".startswith(f"{results}/"):
+        return f"<results>{value[len(results) :]}"
+    return portable(Path(value)) if value.startswith(os.sep) else value
+
+
+def locate(name: str) -> Path:
+    return PROJECT_ROOT / name.removeprefix(_IN_PROJECT) if name.startswith(_IN_PROJECT) else Path(name)
+
+
+def shown(name: str) -> str:
+    return name.removeprefix(_IN_PROJECT)
+
+
+def is_ours(name: str) -> bool:
+    """Whether a `portable` name is of one of the project's own files."""
+    return name.startswith(tuple(f"{_IN_PROJECT}{package}/" for package in PACKAGES))
+
+
+def changed_files(entry: Entry, digests: Digests) -> list[str]:
+    return [
+        name for name, then in entry.used.items() if then is None or digests.of_path(locate(name)) != then
+    ]
+
+
+def other_code(entry: Entry, digests: Digests) -> str:
+    """For a model that the project's code of today did not train: what differs, as a clause."""
+    if entry.is_migrated or entry.version < VERSION:
+        return "an earlier release made it"
+    changed = [*filter(is_ours, changed_files(entry, digests))]
+    return f"{shown(changed[0])} has changed since" if changed else ""
+
+
+@dataclass(frozen=True)
+class Gap:
+    stage: str
+    name: str
+    what: str
+    """What the results lack. Empty for a download or a model, which only matters to the jobs that use it."""
+    cause: str
+    log: str
+    """Of the job that failed first, within the results folder."""
+    outputs: list[str]
+    """The empty files and folders that stand in for its outputs, within the results folder."""
+
+    def remove_placeholders(self, results: Path) -> None:
+        # Version 2 gave these from the working folder.
+        for path in (place for name in self.outputs for place in (results / name, Path(name))):
+            if not path.absolute().is_relative_to(results.absolute()):
+                continue
+            if path.is_file() and not path.stat().st_size:
+                path.unlink()
+            elif path.is_dir() and not any(path.glob("[!.]*")):
+                shutil.rmtree(path)
+
+    def save(self, results: Path) -> None:
+        write_json(asdict(self), gap_file(results, self.stage, self.name))
+
+
+def the_method(name: str) -> str:
+    return f"the method {name}"
+
+
+def the_attack(name: str, on_payloads: bool = False) -> str:
+    return f"the attack {name}" + " on random payloads" * on_payloads
+
+
+def gap_file(results: Path, stage: str, name: str) -> Path:
+    return results / "gaps" / stage / f"{name or stage}.json"
+
+
+def read_gap(results: Path, stage: str, name: str) -> Gap | None:
+    return Gap(**read_json(file)) if (file := gap_file(results, stage, name)).is_file() else None
+
+
+def failed_jobs(results: Path) -> list[Gap]:
+    """Each job that left a gap, by its own fault or for want of an input."""
+    found = []
+    for file in sorted(Path(results, "gaps").rglob("[!.]*.json")):
+        try:
+            found.append(Gap(**read_json(file)))
+        except (LatentSealError, FileNotFoundError):  # its job has just succeeded
+            continue
+    return found
+
+
+def read_gaps(results: Path) -> list[Gap]:
+    """Each thing that the results lack, once. A method stands for its examples and its parts of studies."""
+    gaps: dict[str, Gap] = {}
+    for gap in failed_jobs(results):
+        gaps.setdefault(gap.what, gap)
+    return [
+        gap
+        for what, gap in gaps.items()
+        if what and (what == (whole := the_method(what.split()[-1])) or whole not in gaps)
+    ]
+
+
+def without_lost_attacks(trials: "pd.DataFrame", results: Path, on_payloads: bool = False) -> "pd.DataFrame":
+    """An attack that one job could not run is dropped for all, so that the methods meet the same ones."""
+    lacking = {gap.what for gap in failed_jobs(results)}
+    lost = [name for name in trials["attack"].unique() if the_attack(name, on_payloads) in lacking]
+    return trials[~trials["attack"].isin(lost)]

@@ -1,0 +1,1 @@
+"""All contact with Snakemake: what is out of date, running a job, failures and progress."""

@@ -1,1 +1,0 @@
-"""Start the workflow, fit it to the machine, and show its progress."""

@@ -1,1 +1,0 @@
-"""Work on a run's saved rows, with no model or photo: redraw, publish and compare."""

@@ -1,1 +1,0 @@
-"""`latentseal compare`: runs side by side."""

@@ -1,0 +1,24 @@
+"""The jobs that run a study."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from latentseal.bench.evaluation.evaluator import score_later
+from latentseal.bench.results.files import write_parquet
+from latentseal.bench.studies.catalog import Studies
+from latentseal.bench.studies.context import Context, MethodContext
+from latentseal.cards.building import build_part, import_object
+from latentseal.cards.registry import MethodCard
+
+
+def measure(study: str, settings: dict[str, Any], context: MethodContext | Context, out: Path) -> None:
+    checked = Studies.model_validate({study: settings}).enabled()[study]
+    function = import_object(f"{checked.__module__}.measurement:{checked.measured_by}")
+    write_parquet(function(checked, context), out)
+
+
+def decode_study(card: MethodCard, trials: Path, seed: int, out: Path) -> None:
+    codec = build_part(card.parts()["codec"], payload=card.payload)
+    write_parquet(score_later(card.name, codec, pd.read_parquet(trials), seed), out)

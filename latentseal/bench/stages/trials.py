@@ -1,0 +1,163 @@
+"""Attack the kept marks, extract from what is left and from the unmarked covers, and decode."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from latentseal.bench.evaluation.adapters import ChannelLink, Link, Record, build_link, load_cover
+from latentseal.bench.evaluation.attacking import Chain, Transmitter, change_by_attack
+from latentseal.bench.evaluation.evaluator import READING_COLUMNS, decode_trials
+from latentseal.bench.evaluation.failures import Failure, attempt_each
+from latentseal.bench.evaluation.marking import NO_COVER, Marked, cover_of, kept_mark
+from latentseal.bench.evaluation.protocol import UNMARKED, Carrier, PlannedAttack, Protocol, Share
+from latentseal.bench.results.files import read_parquets, write_parquet
+from latentseal.bench.results.marks import keep_image, read_marks, write_index
+from latentseal.cards.building import build_part
+from latentseal.cards.registry import Part
+from latentseal.protocols import PayloadSpec
+
+_HOPELESS = 3
+
+
+def transmit(
+    carrier: Carrier,
+    protocol: Protocol,
+    marks: Path,
+    attacks: list[PlannedAttack],
+    pair_limit: int | None,
+    out: Path,
+    attacked: int | None = None,
+    unmarked: Path | None = None,
+    earlier: Path | None = None,
+) -> None:
+    """The first `pair_limit` pairs' trials. Past the first `attacked`, pairs are only read as they are.
+
+    `unmarked` holds the covers' readings. `earlier` is this job's last output, whose trials are kept.
+    """
+    pairs = read_marks(marks)
+    pairs = pairs[pairs["number"] < (pair_limit or np.inf)]
+    suites = {attack.name: attack.suite for attack in attacks}
+    kept = read_parquets([earlier])
+    done = set(kept["attack"]) if len(kept) else set()
+    frames = [kept[kept["attack"].isin(suites)]] if done else []
+    if len(pairs) and (new := [attack for attack in attacks if attack.name not in done]):
+        link, in_full = build_link(carrier), pairs["number"] < (attacked or np.inf)
+        known = pd.read_parquet(unmarked).set_index("cover").to_dict("index") if unmarked else {}
+        plain = [attack for attack in new if attack.name in ("identity", UNMARKED)]
+        for rows, some in ((pairs[in_full], new), (pairs[~in_full], plain)):
+            if len(rows) and some:
+                frames.append(pd.DataFrame(_trials(link, rows, some, protocol, known)))
+    trials = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+    write_parquet(trials.assign(suite=trials["attack"].map(suites)) if len(trials) else trials, out)
+
+
+def _trials(
+    link: Link, pairs: pd.DataFrame, attacks: list[PlannedAttack], protocol: Protocol, known: dict
+) -> Iterator[Record]:
+    needs_covers = any(attack.name == UNMARKED for attack in attacks)
+    marks = (
+        Marked(
+            pair,
+            cover_of(pair, protocol.cover_size) if needs_covers else NO_COVER,
+            kept_mark(pair),
+        )
+        for pair in tqdm(pairs.to_dict("records"), desc="transmit", unit="pair")
+    )
+    return Transmitter(link, attacks, protocol.seed, known).trials(marks)
+
+
+def _kept(pairs: pd.DataFrame, task: str) -> Iterator[Marked]:
+    return (
+        Marked(pair, NO_COVER, kept_mark(pair)) for pair in tqdm(pairs.to_dict("records"), task, unit="pair")
+    )
+
+
+def attack(marks: Path, attacks: list[PlannedAttack], pair_limit: int | None, seed: int, out: Path) -> None:
+    """Keep the first `pair_limit` pairs' attacked photos, as `mark` keeps the marked ones."""
+    (planned,), pairs, rows = attacks, read_marks(marks), []
+    pairs = pairs[pairs["number"] < (pair_limit or float("inf"))]
+    if len(pairs):
+        chain, left = Chain(planned), _kept(pairs, "attack")
+        while batch := list(islice(left, chain.batch_size)):
+            for each, image in zip(batch, chain.on_marks(batch, seed), strict=True):
+                kept = (
+                    {"failure": image.cause}
+                    if isinstance(image, Failure)
+                    else keep_image(image, each.pair, out)
+                )
+                rows.append(kept | {"psnr": change_by_attack(each.image, image)})
+    write_index(pairs, rows, out)
+
+
+def extract(
+    carrier: Carrier, attacks: list[PlannedAttack], photos: list[Path | None], seed: int, out: Path
+) -> None:
+    """`photos` holds each attack's folder, or None where that attack failed."""
+    frames, reader = [], None
+    for planned, folder in zip(attacks, photos, strict=True):
+        if folder and len(pairs := read_marks(folder)):
+            reader = reader or Transmitter(build_link(carrier), [PlannedAttack(name="identity")], seed)
+            trials = pd.DataFrame(reader.trials(_kept(pairs, planned.name)))
+            changes = pairs["psnr"].to_numpy()
+            frames.append(trials.assign(attack=planned.name, suite=planned.suite, attack_psnr=changes))
+    write_parquet(pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(), out)
+
+
+def read_covers(part: Part, covers: Path, count: int, size: int | None, share: Share, out: Path) -> None:
+    """This shard's share of the first `count` covers. `transmit` tries again any that fail."""
+    rows = pd.read_parquet(covers)[:count][share.number :: share.shards].to_dict("records")
+    link, readings = ChannelLink(build_part(part)), []
+    for start in range(0, len(rows), link.batch_size):
+        batch = rows[start : start + link.batch_size]
+        readings += attempt_each(
+            "extract", partial(_read, link, size), batch, [row["cover"] for row in batch]
+        )
+        if len(readings) >= _HOPELESS and all(isinstance(reading, Failure) for reading in readings):
+            break
+    sound = [reading for reading in readings if not isinstance(reading, Failure)]
+    write_parquet(pd.DataFrame(sound, columns=["soft", "cover"]), out)
+
+
+def _read(link: ChannelLink, size: int | None, rows: Sequence[Record]) -> list[Record]:
+    readings = link.read([load_cover(row["path"], size, row.get("sha256")).copy() for row in rows], "")
+    return [reading | {"cover": row["cover"]} for reading, row in zip(readings, rows, strict=True)]
+
+
+def decode(
+    codec: Part | None,
+    payload: PayloadSpec | None,
+    sent: Path,
+    received: list[Path | None],
+    seed: int,
+    out: Path,
+    earlier: Path | None = None,
+    only: list[str] | None = None,
+    known: Path | None = None,
+) -> None:
+    """With `only`, just the trials of these attacks.
+
+    What this job's `earlier` output, or another's that is `known`, read from the same soft values is kept.
+    """
+    trials = read_parquets(received)
+    if only is not None and len(trials):
+        trials = trials[trials["attack"].isin(only)].reset_index(drop=True)
+    if codec is not None and len(trials):
+        trials["heard"] = [
+            hashlib.blake2b(soft.tobytes(), digest_size=8).hexdigest() for soft in trials["soft"]
+        ]
+        sound, read = trials[trials["failure"].isna()], None
+        if len(before := read_parquets([earlier, known])):
+            keys = ["sample", "attack", "heard"]
+            before = before.drop_duplicates(keys).set_index(keys)
+            read = sound[keys].join(before[READING_COLUMNS], on=keys, how="inner")
+        built = (
+            build_part(codec, payload=payload) if len(sound) > (0 if read is None else len(read)) else None
+        )
+        trials = decode_trials(built, trials, pd.read_parquet(sent), seed, read)
+    write_parquet(trials, out)

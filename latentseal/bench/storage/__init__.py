@@ -1,1 +1,0 @@
-"""Where a run's files are, and how they are written."""

@@ -1,0 +1,125 @@
+"""Recovery against strength, and the strongest setting that nine in ten survive."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from latentseal.bench.drawing import style
+from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.table import (
+    INTERVALS,
+    LINES,
+    Cell,
+    Row,
+    Table,
+    count,
+    formatted,
+    number,
+    pivot_sheet,
+    split,
+    summarise,
+)
+from latentseal.bench.results.reader import Inputs, in_order
+from latentseal.bench.stats.intervals import PERCENT, estimate
+from latentseal.bench.studies.rows import recovered_means, study_rows
+
+SURVIVING = 90
+_STEP = ["family", "axis", "step", "strength", "attack"]
+
+
+def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
+    rows = study_rows(inputs, *_STEP, "method", "cover", "exact")
+    rows = rows.assign(family=in_order(rows["family"]))
+    curves = estimate(rows, [*_STEP, "method"], {"exact": PERCENT})
+    words = f"{recovered_means(inputs)} Marks are at {inputs.provenance.get('budget')}."
+    points = breaking_points(curves)
+    sheets = [pivot_sheet("", points, {"Family": "axis"}, "method", _point, {"Covers": count("covers")})]
+    caption = (
+        f"The strongest setting at which {SURVIVING}% are recovered, as they are at every milder one. "
+        f"'none': not even the mildest. 'all, to': the mark outlasts the ladder. {words} These are the "
+        "rates seen, so with few covers a point can move by a step or more; tables/breaking_curves has "
+        "their intervals."
+    )
+    yield Table("breaking_points", f"Where fewer than {SURVIVING}% survive", caption, points, sheets)
+
+    title = "Recovery against strength"
+    steps = curves.assign(setting=curves["strength"].map("{:g}".format))
+    sheets = [
+        pivot_sheet(str(axis), part, {"Strength": "setting"}, "method", number("exact"))
+        for (axis,), part in split(steps, ["axis"])
+    ]
+    summary = summarise(
+        f"In percent, averaged over the settings of each family. {words} "
+        f"Each setting is in breaking_curves.csv. {INTERVALS}",
+        estimate(rows, ["family", "axis", "method"], {"exact": PERCENT}),
+        {"Family": "axis"},
+        {"": number("exact")},
+        ["method"],
+    )
+    yield Table("breaking_curves", title, f"In percent. {words} {INTERVALS}", curves, sheets, summary)
+    figure = _draw(curves, inputs.entrants) if len(curves) else None
+    yield Plot(
+        "breaking_points", title, f"{words} Settings are evenly spaced, the mildest first. {LINES}", figure
+    )
+
+
+def breaking_points(curves: pd.DataFrame) -> pd.DataFrame:
+    """A row per family and method: the last step survived, if any, and the first one that was not."""
+    points = []
+    for (family, axis, method), part in split(
+        curves.sort_values(["family", "step", "method"]), ["family", "axis", "method"]
+    ):
+        survived = int((part["exact"] >= SURVIVING - 1e-9).cummin().sum())
+        last = (
+            part[["attack", "strength", "exact", "exact_low", "exact_high"]].iloc[survived - 1].to_dict()
+            if survived
+            else {}
+        )
+        fails_at = part["strength"].iloc[survived] if survived < len(part) else None
+        points.append(
+            {
+                "family": family,
+                "axis": axis,
+                "method": method,
+                **last,
+                "fails_at": fails_at,
+                "covers": part["covers"].min(),
+            }
+        )
+    columns = [
+        "family",
+        "axis",
+        "method",
+        "attack",
+        "strength",
+        "exact",
+        "exact_low",
+        "exact_high",
+        "fails_at",
+        "covers",
+    ]
+    table = pd.DataFrame(points, columns=columns)
+    return table.assign(method=in_order(table["method"]))
+
+
+def _point(row: Row) -> Cell:
+    if pd.isna(row["strength"]):
+        return Cell("none")
+    return Cell("all, to " * pd.isna(row["fails_at"]) + formatted(row["strength"], "g"))
+
+
+def _draw(curves: pd.DataFrame, methods: list[str]) -> Figure:
+    families = [part for _, part in split(curves, ["family"])]
+    figure, grid = style.panels([""] * len(families), height=1.2, sharey=True)
+    room = style.characters(style.WIDTH / 3 - 0.3)
+    for axes, part in zip(grid, families, strict=True):
+        style.curves(axes, part, "step", "exact", methods)
+        axes.axhline(SURVIVING, linestyle=":", label=f"{SURVIVING}%", **style.ink(0.8))
+        steps = part.drop_duplicates("step")
+        names = [f"{strength:g}" for strength in steps["strength"]]
+        every = math.ceil(len(names) * (max(map(len, names)) + 0.5) / room)
+        axes.set_xticks(steps["step"][::every], names[::every])
+        axes.set(xlabel=style.label(part["axis"].iloc[0], wrap=room), ylim=style.PERCENT_LIMITS)
+    return style.finish(figure, y="Recovered (%)")

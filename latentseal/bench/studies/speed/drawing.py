@@ -1,0 +1,155 @@
+"""Decoding speed, and the time to draw a rotation."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from latentseal.bench.drawing import style
+from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.table import (
+    Column,
+    Table,
+    bare,
+    count,
+    list_sheets,
+    number,
+    pivot_sheet,
+    summarise,
+)
+from latentseal.bench.paper.published import published
+from latentseal.bench.results.reader import Inputs, in_order
+from latentseal.bench.studies.rows import headed, study_rows
+
+_RANGE = "Medians over the repeats; brackets and lines run from the least to the most."
+_STAGES = {"codec": "", "decoder": ", decoder alone", "torch": ", in torch"}
+
+
+def _medians(rows: pd.DataFrame, by: list[str], value: str, name: str) -> pd.DataFrame:
+    summary = {name: "median", f"{name}_low": "min", f"{name}_high": "max"}
+    return rows.groupby(by, observed=True, sort=False)[value].agg(**summary).reset_index()
+
+
+def _with_hardware(rows: pd.DataFrame) -> pd.DataFrame:
+    """Older rows name only their device."""
+    return rows.assign(hardware=rows["hardware"].astype(object).fillna(rows["device"]))
+
+
+def _devices(rows: pd.DataFrame) -> str:
+    return f"Measured on: {'; '.join(rows['hardware'].unique()) or 'nothing'}."
+
+
+def _speedups(speeds: pd.DataFrame) -> pd.DataFrame:
+    """Each autoencoder's decoder alone, against each other codec's fastest engine on the same device."""
+    ours = speeds[speeds["stage"] == "decoder"]
+    rivals = speeds[~speeds["method"].isin(ours["method"])].rename(columns={"method": "rival"})
+    both = ours.merge(rivals, on="batch", suffixes=("", "_rival"))
+    keys = ["method", "rival", "batch"]
+    both["apart"] = both["device"].ne(both["device_rival"]) | both["hardware"].ne(both["hardware_rival"])
+    both = (
+        both.sort_values(["apart", "speed_rival"], ascending=[True, False]).drop_duplicates(keys).sort_index()
+    )
+    return both[keys].assign(
+        speedup=both["speed"] / both["speed_rival"],
+        speedup_low=both["speed_low"] / both["speed_high_rival"],
+        speedup_high=both["speed_high"] / both["speed_low_rival"],
+        caveat=both["apart"].map({True: "timed on different devices"}),
+        **{column: both[column] for column in ("stage_rival", "device", "device_rival", "hardware")},
+    )
+
+
+def _gpu_memory(rows: pd.DataFrame) -> Table:
+    data = rows.drop_duplicates("method")[["method", "peak_gpu_gb", "hardware"]]
+    data = data.assign(caveat=data["peak_gpu_gb"].isna().map({True: "not measured on a GPU"}))
+    columns: dict[str, str | Column] = {
+        "Method": "method",
+        "Peak GPU memory (GB)": number("peak_gpu_gb", ".2f"),
+        "Hardware": "hardware",
+        "Note": "caveat",
+    }
+    _, most = published("gpu_memory").records()[0]["peak_gpu_gb"]
+    caption = (
+        "The most that torch reserved to load the whole method, and to seal and read photos one at a time. "
+        f"CUDA's own context is not counted. The paper gives less than {most} GB for its own system."
+    )
+    return Table("gpu_memory", "Peak GPU memory", caption, data, list_sheets(data, columns))
+
+
+def decoding(inputs: Inputs) -> Iterator[Table | Plot]:
+    keys = ["method", "stage", "device", "hardware", "batch"]
+    rows = _with_hardware(study_rows(inputs, *keys, "tokens_per_second", "peak_gpu_gb"))
+    data = _medians(rows, keys, "tokens_per_second", "speed")
+    names = [f"{method}{_STAGES[stage]}" for method, stage in zip(data["method"], data["stage"], strict=True)]
+    shown = headed(data, "batch", "Batch {}").assign(series=in_order(pd.Series(names, dtype=object)))
+    title = "Decoding speed"
+    caption = (
+        "Tokens per second from clean payloads, counted by the protocol's tokenizer. A method's own line "
+        "includes its trust checks; the paper times its decoder alone. LLMZip's own line is the engine that "
+        "reads its marks, and 'in torch' is the same model in float32, with a key-value cache. "
+        f"{_RANGE} {_devices(rows)}"
+    )
+    sheets = (
+        [pivot_sheet("", shown, {"Decoder": "series", "On": "device"}, "heading", number("speed", ",.0f"))]
+        if len(data)
+        else []
+    )
+    yield Table("throughput", title, caption, data, sheets)
+
+    figure = None
+    if len(data):
+        figure, (axes,) = style.panels([""], height=2.6)
+        order = [*inputs.methods, *(name for name in dict.fromkeys(names) if name not in inputs.methods)]
+        style.curves(axes, shown, "batch", "speed", order, series="series")
+        style.log_axis(axes, "x")
+        style.log_axis(axes, "y")
+        axes.set_xticks(data["batch"].unique())
+        style.finish(figure, x="Batch size", y="Tokens per second")
+    yield Plot("speed", title, caption, figure)
+
+    ratios = _speedups(data)
+    ratios["paper"] = ratios["batch"].map(published("speed").lookup("batch", "speedup"))
+    columns: dict[str, str | Column] = {
+        "Decoder": "method",
+        "Against": "against",
+        "Batch": count("batch"),
+        "Times faster": number("speedup"),
+        "Paper, for its systems": number("paper", "g"),
+        "On": "device",
+        "Caveat": "caveat",
+    }
+    caption = (
+        "The autoencoder's decoder alone, against the rival's fastest cached and batched decoding on the "
+        f"same device. {_RANGE} {_devices(rows)}"
+    )
+    against = [f"{row['rival']}{_STAGES[row['stage_rival']]}" for row in ratios.to_dict("records")]
+    sheets = list_sheets(ratios.assign(against=against), columns)
+    yield Table("speed", "How much faster the decoder is", caption, ratios, sheets)
+    yield _gpu_memory(rows)
+
+
+def rotation(inputs: Inputs) -> Iterator[Table]:
+    keys = ["generator", "dimension", "batch"]
+    timings = _with_hardware(study_rows(inputs, *keys, "milliseconds", "device", "hardware"))
+    data = _medians(timings, [*keys, "hardware"], "milliseconds", "ms")
+    data = data.merge(
+        pd.DataFrame(published("rotation").records()).rename(columns={"ms": "paper"}), how="left", on=keys
+    )
+    rows = {"Dimension": "dimension", "Batch": "batch"}
+    sheets = [
+        pivot_sheet(
+            title,
+            data.assign(generator=in_order(data["generator"])),
+            rows,
+            "generator",
+            number(column, ".3f"),
+        )
+        for column, title in {"ms": "Ours", "paper": "The paper's, with torch on a T4"}.items()
+    ]
+    caption = f"Milliseconds per matrix. NumPy always runs on the CPU. {_RANGE} {_devices(timings)}"
+    summary = summarise(
+        f"Median milliseconds per matrix. NumPy always runs on the CPU. {_devices(timings)}",
+        data.assign(generator=in_order(data["generator"])),
+        rows,
+        {"": bare(number("ms", ".3f"))},
+        ["generator"],
+    )
+    yield Table("rotation", "Time to draw a rotation", caption, data, sheets, summary)

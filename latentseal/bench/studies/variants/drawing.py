@@ -1,0 +1,243 @@
+"""The protocol varied: other target PSNRs, and covers resized to a square."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from latentseal.bench.drawing import style
+from latentseal.bench.drawing.channel import FIDELITY, cosine_estimates, cosine_summary, marked_images
+from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.table import (
+    INTERVALS,
+    LINES,
+    Column,
+    Table,
+    count,
+    list_sheets,
+    number,
+    pivot_sheet,
+    span,
+    split,
+    summarise,
+)
+from latentseal.bench.drawing.trials import failed, failure_note, zero_if_failed
+from latentseal.bench.paper.matching import Record, text_results
+from latentseal.bench.paper.published import paper, published
+from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Inputs, as_trials, in_order
+from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
+
+_NATIVE = "native"
+
+
+def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
+    trials = _with_main_run(inputs)
+    native = trials[trials["size"] == _NATIVE]
+    yield from _cosine(native, inputs.methods)
+    yield from _visibility(native, inputs.methods)
+    yield from _exact(native, inputs.methods, inputs.provenance)
+    yield from _cover_size(trials)
+
+
+def _with_main_run(inputs: Inputs) -> pd.DataFrame:
+    """The variants, and the main run's trials on their covers unless a variant repeats its protocol."""
+    main = inputs.trials
+    study = as_trials(inputs.study) if len(inputs.study) else main[:0]
+    added = {name: study.get(name, np.nan) for name in ("target_psnr", "cover_size", "lpips")}
+    study = study.assign(**added).astype(dict.fromkeys(added, float))[study["suite"] != CONTROLS]
+    psnr = round(main["psnr"].median() * 2, 0) / 2
+    # A main run that was not held to a PSNR is no point of these curves.
+    if (
+        pd.notna(psnr)
+        and inputs.provenance.get("psnr", psnr)
+        and not (study["cover_size"].isna() & (study["target_psnr"] == psnr)).any()
+    ):
+        for column in ("method", "corpus", "attack", "cover"):
+            main = main[main[column].isin(study[column].unique())]
+        if (same_messages := main["sample"].isin(study["sample"].unique())).any():
+            main = main[same_messages]
+        study = pd.concat([study, main.assign(target_psnr=psnr)], ignore_index=True)
+    sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
+    return study.assign(
+        **{name: _ordered_like(study[name], inputs.trials[name]) for name in ("method", "attack")},
+        size=pd.Categorical(sizes, sorted(set(sizes), key=lambda size: (size != _NATIVE, size))),
+    )
+
+
+def _ordered_like(names: pd.Series, main: pd.Series) -> pd.Categorical:
+    order = dict.fromkeys([*main.cat.categories, *names.unique()])
+    return pd.Categorical(names.astype(str), list(order)).remove_unused_categories()
+
+
+def _at_every_psnr(trials: pd.DataFrame) -> pd.DataFrame:
+    """PSNRs are comparable only on the attacks that were run at all of them."""
+    levels = trials.groupby("attack", observed=True)["target_psnr"].transform("nunique")
+    return trials[levels == levels.max()]
+
+
+def _decibels(data: pd.DataFrame) -> pd.DataFrame:
+    """With `level`, the target PSNR as a heading."""
+    levels = pd.Categorical(data["target_psnr"]).rename_categories(lambda psnr: f"{psnr:g} dB")
+    return data.assign(level=levels)
+
+
+def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+    theirs = {
+        (row["attack"], row.get("target_psnr", paper().psnr)): row["cosine"]
+        for result in ("cosine", "cosine_psnr")
+        for row in published(result).records()
+    }
+    trials = _at_every_psnr(trials[trials["target_psnr"].isin({psnr for _, psnr in theirs})])
+    data = cosine_estimates(trials, ["method", "attack", "target_psnr"])
+    data["paper"] = [
+        theirs.get(key, float("nan")) for key in zip(data["attack"], data["target_psnr"], strict=True)
+    ]
+    shown = _decibels(data)
+    both = pd.concat(
+        [shown.assign(whose=""), shown.assign(whose=", paper", cosine=shown["paper"], cosine_low=None)]
+    )
+    both = both.sort_values(["method", "attack", "target_psnr", "whose"])
+    both["heading"] = in_order(both["level"].astype(str) + both["whose"])
+    sheets = [
+        pivot_sheet(str(method), part, {"Attack": "attack"}, "heading", number("cosine", ".3f"))
+        for (method,), part in split(both, ["method"])
+    ]
+    title = "Cosine at 41, 42 and 43 dB"
+    caption = (
+        "Mean cosine between the sent and the extracted payload. The paper's values are for its own network."
+    )
+    summary = cosine_summary(shown, trials, ["method", "level"], "at each target PSNR")
+    yield Table("cosine_psnr", title, f"{caption} {INTERVALS}", data, sheets, summary)
+
+    figure = None
+    if levels := dict(list(shown.groupby("level", observed=True))):
+        attacks, cut = style.fitting_rows(levels, list(data["attack"].drop_duplicates().sort_values()))
+        caption += cut
+        figure, grid = style.row_panels(list(levels), attacks, style.dot_row_height(data["method"].unique()))
+        for axes, part in zip(grid, levels.values(), strict=True):
+            style.dots(axes, part, "cosine", "attack", attacks, methods)
+            style.paper_dots(
+                axes, part.set_index("attack")["paper"].dropna().to_dict(), attacks, "paper: LatentSeal"
+            )
+        grid[0].set_xlim(None, 1.01)
+        style.finish(figure, x="Mean cosine", y="Attack")
+    yield Plot("cosine_psnr", title, f"{caption} {LINES}", figure)
+
+
+def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
+    keys = ["method", "target_psnr"]
+    data = estimate(
+        marked_images(trials.sort_values("lpips", kind="stable"), keys), keys, FIDELITY | {"lpips": None}
+    )
+    columns: dict[str, str | Column] = {
+        "Method": "method",
+        "Target (dB)": number("target_psnr", "g"),
+        "PSNR (dB)": number("psnr", ".2f"),
+        "SSIM": number("ssim", ".4f"),
+        "LPIPS": number("lpips", ".4f"),
+        "Images": count("n"),
+    }
+    title, caption = "Visibility of the mark", "Marked images against their covers, at native size."
+    if data["lpips"].isna().all():
+        caption += " LPIPS was not measured, as it needs its network's weights."
+    yield Table("visibility", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns))
+
+    figure = None
+    measures = {"ssim": "SSIM (higher is better)", "lpips": "LPIPS (lower is better)"}
+    if measures := {column: name for column, name in measures.items() if data[column].notna().any()}:
+        figure, grid = style.panels([""] * len(measures))
+        for axes, (column, name) in zip(grid, measures.items(), strict=True):
+            style.curves(axes, data, "target_psnr", column, methods)
+            axes.set_ylabel(name)
+        style.finish(figure, x="Target PSNR (dB)")
+    yield Plot("visibility", title, f"{caption} {LINES}", figure)
+
+
+def _exact(trials: pd.DataFrame, methods: list[str], run: Record) -> Iterator[Table | Plot]:
+    trials = _at_every_psnr(trials)
+    attacked = trials["attack"] != UNATTACKED
+    names = list(trials["attack"][attacked].unique())
+    conditions = ["unattacked", f"mean of {len(names)} attack{'s' * (len(names) != 1)}"]
+    trials = trials.assign(condition=pd.Categorical.from_codes(attacked.astype(int), conditions))
+    data = estimate(trials, ["condition", "target_psnr", "method"], {"exact": PERCENT, "bleu4": PERCENT})
+    sheets = [
+        pivot_sheet(
+            str(condition), part, {"Target": "level"}, "method", number("exact"), {"Covers": count("covers")}
+        )
+        for (condition,), part in split(_decibels(data), ["condition"])
+    ]
+    title = "Exact match against PSNR"
+    caption = f"In percent, at native size. The attacks: {', '.join(names) or 'none'}."
+    caption += failure_note(failed(trials).sum())
+    yield Table("exact_psnr", title, f"{caption} {INTERVALS}", data, sheets)
+
+    figure = None
+    if parts := dict(list(data.groupby("condition", observed=True))):
+        figure, grid = style.panels(list(parts), sharex=True, sharey=True)
+        for axes, part in zip(grid, parts.values(), strict=True):
+            style.curves(axes, part, "target_psnr", "exact", methods)
+            axes.set_ylim(*style.PERCENT_LIMITS)
+        theirs = text_results(trials["corpus"].iloc[0], run, "latentseal", "exact")
+        if "unattacked" in parts and UNATTACKED in theirs:
+            grid[0].plot(
+                paper().psnr,
+                theirs[UNATTACKED],
+                label="paper: LatentSeal, on like text",
+                **style.paper_look(),
+            )
+        style.finish(figure, x="Target PSNR (dB)", y="Exact match (%)")
+    yield Plot("exact_psnr", title, f"{caption} {LINES}", figure)
+
+
+def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
+    shared = ["method", "corpus", "attack", "target_psnr"]
+    resized = (
+        (trials["size"] != _NATIVE).groupby([trials[key] for key in shared], observed=True).transform("any")
+    )
+    trials = trials.assign(cosine=zero_if_failed(trials, "cosine"))[resized.astype(bool)]
+    failures = failure_note(failed(trials).sum())
+    scales = {"exact": PERCENT, "bleu4": PERCENT, "cosine": COSINE}
+    data = estimate(trials, ["target_psnr", "method", "attack", "size"], scales)
+    measures = {
+        "exact": ("exact match (%)", ".1f"),
+        "bleu4": ("BLEU-4", ".1f"),
+        "cosine": ("mean cosine", ".3f"),
+    }
+    sheets = [
+        pivot_sheet(
+            f"{method} at {psnr:g} dB: {name}", part, {"Attack": "attack"}, "size", number(column, spec)
+        )
+        for (psnr, method), part in split(data, ["target_psnr", "method"])
+        for column, (name, spec) in measures.items()
+        if part[column].notna().any()
+    ]
+    title = "Resized covers beside native ones"
+    caption = (
+        "The paper does not say at which size it attacks. Here covers are resized before they are marked."
+        f"{failures}"
+    )
+    summary = summarise(
+        f"Exact match (%) on {span(data['covers'])} covers, which are resized before they are marked."
+        f"{failures} {INTERVALS}",
+        _decibels(data).sort_values(["target_psnr", "attack"]),
+        {"Attack": "attack"},
+        {"": number("exact")},
+        ["method", "size"],
+        "level",
+    )
+    yield Table("cover_size", title, f"{caption} {INTERVALS}", data, sheets, summary)
+
+    figure = None
+    if parts := {
+        f"{method}, {psnr:g}\N{NO-BREAK SPACE}dB": part
+        for (psnr, method), part in split(data, ["target_psnr", "method"])
+    }:
+        attacks, sizes = (list(data[key].drop_duplicates().sort_values()) for key in ("attack", "size"))
+        attacks, cut = style.fitting_rows(parts, attacks)
+        caption += cut
+        figure, grid = style.row_panels(list(parts), attacks, style.dot_row_height(sizes))
+        for axes, part in zip(grid, parts.values(), strict=True):
+            style.dots(axes, part, "exact", "attack", attacks, sizes, series="size")
+            axes.set_xlim(*style.PERCENT_LIMITS)
+        style.finish(figure, x="Exact match (%)", y="Attack")
+    yield Plot("cover_size", title, f"{caption} {LINES}", figure)

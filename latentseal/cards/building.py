@@ -1,0 +1,73 @@
+"""Build a method, or one of its parts, from its card."""
+
+import importlib
+import sys
+from pathlib import Path
+from typing import Any
+
+from latentseal import assets
+from latentseal.cards.references import map_references
+from latentseal.cards.registry import MethodCard, Part
+from latentseal.errors import LatentSealError
+from latentseal.method import JoinedMethod
+from latentseal.protocols import Channel, Method
+from latentseal.support import reuse
+
+
+def import_object(target: str, folder: Path | None = None) -> Any:
+    """The object that `module:name` names, looking in `folder` too."""
+    if folder is not None and str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    module, _, name = target.partition(":")
+    try:
+        return getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError, SyntaxError) as error:
+        raise LatentSealError(f"Cannot load {target}: {error}") from error
+
+
+def _locate(kind: str, name: str) -> str:
+    if kind != "asset":
+        raise LatentSealError(
+            f"This method needs the trained {kind} '{name}'. Run an experiment that trains it, then name "
+            "the card that the run writes: results/EXPERIMENT/methods/METHOD.yaml."
+        )
+    return str(assets.locate(name))
+
+
+def build_part(part: Part, **more: Any) -> Any:
+    """An instance of the part's class, or a front for its process. Assets are fetched on first use."""
+    args = dict(**more, **map_references(part.args, _locate))
+    return reuse.built(repr((part, more)), lambda: _new_part(part, args))
+
+
+def _new_part(part: Part, args: dict[str, Any]) -> Any:
+    # Imported here, so that editing them outdates only the jobs that use them.
+    if part.command:
+        from latentseal.cards.outside.command_parts import build_command
+
+        return build_command(part, args)
+    if part.python:
+        from latentseal.cards.outside.interpreter import RemotePart
+
+        return RemotePart(part, args)
+    return import_object(part.target, part.folder)(**args)
+
+
+def build_channel(card: MethodCard) -> Channel:
+    """The card's channel alone; its codec is neither loaded nor fetched."""
+    if card.channel is None:
+        raise LatentSealError(f"'{card.name}' is a whole method, with no channel of its own.")
+    card.require_modules()
+    return build_part(card.channel)
+
+
+def build_method(card: MethodCard) -> Method:
+    if not card.carries_text:
+        raise LatentSealError(
+            f"'{card.name}' is a bare channel (codec: null), so it carries no text. "
+            "Choose another method, or give its card a codec."
+        )
+    card.require_modules()
+    if card.codec and card.channel:
+        return JoinedMethod(build_part(card.codec, payload=card.payload), build_part(card.channel))
+    return build_part(card.parts()["method"])

@@ -1,0 +1,42 @@
+"""LPIPS 0.1 (Zhang et al., 2018) on AlexNet."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from latentseal.metrics.lpips_weights import read_layers
+from latentseal.protocols import Pixels
+from latentseal.support.strips import strips
+
+_SHIFT, _SCALE = torch.tensor([-0.030, -0.088, -0.188]), torch.tensor([0.458, 0.448, 0.450])
+# Each convolution's stride and padding, whether pooling comes before it, and the pixels between its outputs.
+_GEOMETRY = ((4, 2, False, 4), (1, 2, True, 8), (1, 1, True, 16), (1, 1, False, 16), (1, 1, False, 16))
+_MARGIN = 96
+
+
+class Lpips:
+    def __init__(self, weights: Path) -> None:
+        self._layers = read_layers(weights)
+
+    def analyse(self, image: Pixels) -> Iterator[tuple[int, Tensor]]:
+        """Each layer's number and its unit vectors of features, (rows, columns, channels)."""
+        for outer, rows in strips(len(image), image.shape[1], _MARGIN):
+            scaled = (torch.from_numpy(image[outer].astype(np.float32)) / 127.5 - 1 - _SHIFT) / _SCALE
+            features = scaled[None].permute(0, 3, 1, 2)
+            for index, (stride, padding, pooled, pitch) in enumerate(_GEOMETRY):
+                layer = self._layers[index]
+                features = functional.max_pool2d(features, 3, 2) if pooled else features
+                features = functional.conv2d(features, layer.kernel, layer.bias, stride, padding).relu_()
+                vectors = features[0].permute(1, 2, 0)[rows.start // pitch : -(-rows.stop // pitch)]
+                yield index, vectors / (torch.linalg.vector_norm(vectors, dim=2, keepdim=True) + 1e-10)
+
+    def compare(self, pairs: Iterable[tuple[tuple[int, Tensor], tuple[int, Tensor]]]) -> float:
+        sums = np.zeros((len(self._layers), 2))
+        for (index, cover), (_, image) in pairs:
+            distances = (cover - image).square_() @ self._layers[index].importance
+            sums[index] += distances.sum().item(), distances.numel()
+        return float((sums[:, 0] / sums[:, 1]).sum())

@@ -1,0 +1,52 @@
+"""How close a text that was read is to the one that was sent."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sacrebleu.metrics import BLEU
+
+from latentseal.errors import LatentSealError
+from latentseal.support.pretrained import quiet_loading
+
+DEFAULT_MODEL = "minilm"
+_TEXTS_WORTH_A_PROGRESS_BAR = 2000
+# Without the effective order, a perfect message of under four words would score 0.
+_BLEU = BLEU(effective_order=True)
+
+
+@lru_cache(maxsize=1)
+def _load(model: Path) -> Any:
+    from sentence_transformers import SentenceTransformer
+
+    from latentseal.support.device import pick_device
+
+    try:
+        with quiet_loading():
+            return SentenceTransformer(str(model), device=str(pick_device()), local_files_only=True)
+    except (OSError, ValueError) as error:
+        raise LatentSealError(f"{model}: not a sentence-transformers model folder.") from error
+
+
+def sentence_similarity(first: Sequence[str], second: Sequence[str], model: Path) -> NDArray[np.float32]:
+    """The cosine between the embeddings of each pair. Each distinct text is encoded once."""
+    if len(first) != len(second):
+        raise ValueError(f"Cannot pair {len(first)} texts with {len(second)}.")
+    # Sorted, so that batches, and with them rounding, do not depend on the order of the pairs.
+    texts = sorted({*first, *second})
+    if not texts:
+        return np.empty(0, np.float32)
+    vectors = _load(Path(model)).encode(
+        texts, normalize_embeddings=True, show_progress_bar=len(texts) >= _TEXTS_WORTH_A_PROGRESS_BAR
+    )
+    by_text = dict(zip(texts, vectors, strict=True))
+    cosines = [by_text[one] @ by_text[other] for one, other in zip(first, second, strict=True)]
+    return np.clip(np.array(cosines, np.float32), -1, 1)
+
+
+@lru_cache(maxsize=2**16)
+def sentence_bleu(decoded: str, message: str) -> float:
+    return min(100.0, _BLEU.sentence_score(decoded, [message]).score)

@@ -1,0 +1,126 @@
+"""The built-in pilot, with a ledger in which every job took the same invented time."""
+
+import json
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from latentseal.bench.cluster.estimate import estimate, gpu_seconds
+from latentseal.bench.cluster.projection import build_projection
+from latentseal.bench.cluster.slurm import Profile, rule_of
+from latentseal.bench.plan import Plan
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.sizes import Schedule, is_timed_twice, jobs_of_all
+from latentseal.bench.results.files import write_json
+from latentseal.bench.results.ownership import claim
+from latentseal.bench.results.records import Entry, Gap
+
+SECONDS, REPEAT, STEP, VALIDATION, TEXTS = 100, 8, 0.25, 3, 512_000
+HIDREAM = "pixmo-cap/editors/hidream-e1"
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    results = tmp_path_factory.mktemp("pilot")
+    pilot = Experiment.load({"experiment": "pilot", "results": results})
+    paper = Experiment.load({"experiment": "paper"})
+    jobs = {name: list(jobs_of_all(Plan(each))) for name, each in [("few", pilot), ("all", paper)]}
+    return SimpleNamespace(results=results, pilot=pilot, paper=paper, **jobs)
+
+
+@pytest.fixture(scope="module")
+def projected(planned):
+    results, pilot = planned.results, planned.pilot
+    claim(results, "pilot", pilot.file, pilot.config.model_dump(mode="json", exclude_unset=True), [])
+    hardware = {"cpu": "a CPU", "gpus": ["a GPU"]}
+    for stage, name, job in planned.few:
+        repeat = REPEAT if is_timed_twice(pilot, stage, name, job) else None
+        memory = 20 if stage == "score" else 2
+        Entry(stage, name, SECONDS, 1, job.gpus, memory, 5, hardware, "", "", {}, repeat_seconds=repeat).save(
+            results
+        )
+        if stage == "train":
+            record = {"steps": Schedule(job).steps(0), "step_seconds": STEP, "validation_seconds": VALIDATION}
+            write_json(record | {"processes": max(1, job.gpus)}, results / f"models/{name}/training.json")
+        if stage == "split":
+            write_json({"splits": {"train": {"samples": TEXTS}}}, results / f"corpora/{name}/stats.json")
+    Gap("transmit", f"videoseal-llmzip/{HIDREAM}-0", "", "", "", []).save(results)
+    build_projection(results)
+    return (
+        pd.read_csv(results / "tables/projection.csv")
+        .fillna({"warning": ""})
+        .set_index(["rule", "job"])
+        .sort_index()
+    )
+
+
+def test_the_pilot_has_every_rule_asset_and_attack_of_the_paper(planned):
+    few, every = ({rule_of(*each) for each in jobs} for jobs in (planned.few, planned.all))
+    assert few == every | {"projection"}
+    few, every = (
+        {name for stage, name, _ in jobs if stage == "fetch"} for jobs in (planned.few, planned.all)
+    )
+    assert few == every
+    assert planned.pilot.attack_names == planned.paper.attack_names
+    profile = Profile()
+    assert all(profile.request(rule_of(*each)).gpu_model for each in planned.all if each[2].gpus)
+
+
+def test_by_the_stated_assumptions_the_pilot_takes_two_gpus_and_under_a_gpu_hour(planned):
+    assert max(job.gpus for _, _, job in planned.few) == 2
+    assert sum(gpu_seconds(planned.pilot, *each) for each in planned.few) < 3600
+
+
+def test_the_paper_trains_no_model_twice_and_each_autoencoder_on_one_gpu(planned):
+    models = [job for stage, _, job in planned.all if stage == "train"]
+    assert len({json.dumps(job.arguments["settings"], sort_keys=True) for job in models}) == len(models)
+    assert {job.gpus for job in models if "Autoencoder" in job.arguments["recipe"]} == {1}
+
+
+def test_training_is_start_up_and_steps_and_validations(projected):
+    watermarker = projected.loc["train_gpu", "watermarker"]
+    assert watermarker["gpu_hours"] * 3600 == pytest.approx(4 * (85 + 601_000 * STEP + 120 * VALIDATION))
+    assert "needs 2 attempts" in watermarker["warning"]
+    left_out = projected.loc["train_gpu", "sweep-28"]  # 25 epochs, in batches of 512
+    assert left_out["basis"] == "25,000 steps from 40, of sweep-17"
+    assert left_out["minutes"] * 60 == pytest.approx(90 + 25_000 * STEP + 4 * VALIDATION)
+
+
+def test_each_shard_starts_once_and_the_work_grows_with_the_pairs(projected):
+    startup = SECONDS - REPEAT
+    plain = projected.loc["transmit_gpu", "latentseal/wikitext/distortions"]
+    assert plain["gpu_hours"] * 3600 == pytest.approx(16 * startup + REPEAT * 6000 / 8)
+    edits = projected.loc["transmit_gpu", f"latentseal/{HIDREAM}"]
+    assert edits["gpu_hours"] * 3600 == pytest.approx(16 * startup + REPEAT * 500)
+    assert projected.loc[("measure_gpu", "sweep/28"), "work_seconds"] == REPEAT * 4000 / 64
+
+
+def test_only_what_failed_is_unmeasured_and_limits_are_flagged(planned, projected):
+    unmeasured = projected.index[projected["minutes"].isna()]
+    assert [*unmeasured] == [("transmit_gpu", f"videoseal-llmzip/{HIDREAM}")]
+    assert "raise `mem_mb`" in projected.loc[("score", "latentseal"), "warning"]
+    assert not projected.loc[("mark_gpu", "latentseal/coco"), "warning"]
+    assert "The sums lack 16 jobs" in (planned.results / "tables/projection.md").read_text()
+
+
+def test_the_doctor_takes_the_pilots_hours(planned, projected):
+    hours, by_model, _, warnings = estimate(planned.paper, planned.all, planned.results)
+    assert f"About {projected['gpu_hours'].sum():,.0f} GPU-hours" in hours.text
+    assert f"watermarker {projected.loc[('train_gpu', 'watermarker'), 'gpu_hours']:,.1f};" in by_model.text
+    assert warnings.text.startswith(f"{(projected['warning'] != '').sum()} of its rows")
+
+
+def test_the_doctor_prices_a_target_by_its_own_jobs(planned, projected):
+    hours, by_model, by_kind, _ = estimate(
+        planned.paper, jobs_of_all(Plan(planned.paper), "main"), planned.results
+    )
+    rows = projected.reset_index()
+    needed = rows["job"].str.fullmatch(
+        r"watermarker|(autoencoder|opt-lora)-(coco|wikitext|pixmo-cap)|main/.*|\w+-[0-9a-f]{8}"
+        r"|(latentseal|videoseal-llmzip)/[a-z-]+(/distortions)?"
+    ) & ~(rows["rule"].eq("decode_gpu") & ~rows["job"].str.startswith("main/"))
+    needed &= rows["rule"].str.fullmatch("(train|try_method|read_covers|encode|mark|transmit|decode)_gpu")
+    assert f"About {rows.loc[needed, 'gpu_hours'].sum():,.0f} GPU-hours" in hours.text
+    assert "sweep" not in by_model.text
+    assert " in 7;" in by_kind.text
