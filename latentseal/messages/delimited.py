@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from latentseal.errors import LatentSealError
 from latentseal.messages.columns import choose_column, matching_columns
@@ -15,21 +16,50 @@ NO_DELIMITER = "\0"
 HEADER_WITHIN = 20  # rows
 
 
-def read_delimited(text: str, path: Path, wanted: Sequence[str | None]) -> list[tuple[str, ...]]:
-    delimiter, header_line, header = find_header(text, path, wanted[0])
-    places = [header.index(choose_column(header, name, path)) for name in wanted]
-    if len(header) == 1:
-        # A lone column needs no quotes around its commas, and nothing tells which delimiter was meant.
-        delimiter = NO_DELIMITER
-    width = max(index for index, name in enumerate(header) if name.strip()) + 1
-    found = []
-    for line, row in filled_rows(text, delimiter, path):
+class Layout(NamedTuple):
+    """Where a table lies in its text."""
+
+    delimiter: str
+    header_line: int
+    """The rows start below this line."""
+    header: list[str]
+    width: int
+
+
+def layout_under(delimiter: str, header_line: int, header: list[str]) -> Layout:
+    """The table under a header that `find_header` gave."""
+    width = max((place for place, name in enumerate(header, start=1) if name.strip()), default=0)
+    # A lone column needs no quotes around its commas, and nothing tells which delimiter was meant.
+    return Layout(NO_DELIMITER if len(header) == 1 else delimiter, header_line, header, width)
+
+
+def data_rows(text: str, layout: Layout, path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each row of the table with its line number. Blank rows stay, and a repeated header goes."""
+    delimiter, header_line, header, width = layout
+    for line, row in all_rows(text, delimiter, path):
         if line <= header_line or (row == header and width > 1):
             continue
-        if any(cell.strip() for cell in row[width:]) or len(row) <= max(places):
+        if len(row) > width and is_filled(row[width:]):
             raise wrong_width(path, line, len(row), width, delimiter)
+        yield line, row
+
+
+def read_delimited(text: str, path: Path, wanted: Sequence[str | None]) -> list[tuple[str, ...]]:
+    """The `wanted` cells of each row that is not blank."""
+    layout = layout_under(*find_header(text, path, wanted[0]))
+    places = [layout.header.index(choose_column(layout.header, name, path)) for name in wanted]
+    found = []
+    for line, row in data_rows(text, layout, path):
+        if not is_filled(row):
+            continue
+        if len(row) <= max(places):
+            raise wrong_width(path, line, len(row), layout.width, layout.delimiter)
         found.append(tuple(row[place] for place in places))
     return found
+
+
+def is_filled(row: list[str]) -> bool:
+    return any(map(str.strip, row))
 
 
 def wrong_width(path: Path, line: int, fields: int, width: int, delimiter: str) -> LatentSealError:
@@ -40,7 +70,7 @@ def wrong_width(path: Path, line: int, fields: int, width: int, delimiter: str) 
 
 
 def filled_rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:
-    return ((line, row) for line, row in all_rows(text, delimiter, path) if _filled(row))
+    return ((line, row) for line, row in all_rows(text, delimiter, path) if is_filled(row))
 
 
 def all_rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:

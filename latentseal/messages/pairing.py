@@ -11,12 +11,13 @@ from typing import BinaryIO, NamedTuple
 
 from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.messages.decoding import decode
-from latentseal.messages.limits import MAX_FILE_BYTES, MAX_MESSAGE_CHARACTERS
 from latentseal.messages.names import PhotoNames, tidy
 from latentseal.messages.reader import as_text, require_known_suffix
 from latentseal.messages.roles import as_name, choose_columns
+from latentseal.messages.rows import MAX_FILE_BYTES
 from latentseal.messages.tables import guess_suffix, read_table
 
+MAX_MESSAGE_CHARACTERS = 20_000
 _PROBLEMS_SHOWN = 20
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from latentseal.errors import LatentSealError
 from latentseal.messages.columns import choose_column, matching_columns
-from latentseal.messages.limits import MAX_NESTING
+
+MAX_NESTING = 64
 
 
 def read_json(text: str, path: Path, wanted: Sequence[str | None]) -> list[tuple[Any, ...]]:

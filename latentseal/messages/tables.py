@@ -1,7 +1,7 @@
 """Read a file of messages whole, with all its columns and its blank rows, for pairing with photos."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -11,8 +11,8 @@ from latentseal.errors import LatentSealError
 from latentseal.messages import delimited, records
 from latentseal.messages.columns import choose_column, matching_columns
 from latentseal.messages.decoding import decode, unfenced
-from latentseal.messages.limits import MAX_FILE_BYTES, MAX_ROWS
 from latentseal.messages.names import is_picture_name
+from latentseal.messages.rows import Rows, WholeFile, numbered, read_rows, require_few
 
 KEY = "(key)"
 """The column that the keys of a JSON mapping become."""
@@ -37,16 +37,13 @@ class Table:
 
 
 def read_table(raw: bytes, path: Path, suffix: str, column: str | None, is_name: IsName) -> Table:
-    if suffix == ".parquet":
-        return _parquet(raw, path)
-    text = decode(raw, path)
-    _require_few(text.count("\n"), path)
-    if suffix in (".csv", ".tsv"):
-        return _delimited(unfenced(text), path, column, is_name)
-    if suffix in (".json", ".jsonl", ".ndjson"):
-        return _json(unfenced(text), path, column, is_name)
-    lines = enumerate(text.removesuffix("\n").split("\n"), start=1)
-    return Table([Row(f"line {number}", {"1": line} if line.strip() else {}) for number, line in lines])
+    whole = WholeFile(
+        raw,
+        find_layout=lambda text: _layout(text, path, column, is_name),
+        json_rows=lambda text: _json_rows(text, path, column, is_name),
+    )
+    rows, header = read_rows(path, suffix, [column], whole)
+    return Table([Row(*row) for row in rows], list(header))
 
 
 def guess_suffix(raw: bytes, path: Path, column: str | None) -> str:
@@ -60,15 +57,6 @@ def guess_suffix(raw: bytes, path: Path, column: str | None) -> str:
         return ".txt"
     has_header = matching_columns(delimited.find_header(text, path, column)[2], column)
     return ".csv" if column or has_header or _first_named_row(text, is_picture_name) else ".txt"
-
-
-def _require_few(rows: int, path: Path) -> None:
-    if rows > MAX_ROWS:
-        raise LatentSealError(f"{path}: has more than {MAX_ROWS:,} rows, the limit for a file of messages.")
-
-
-def _numbered(cells: Iterable[Any]) -> dict[str, Any]:
-    return {str(place): cell for place, cell in enumerate(cells, start=1)}
 
 
 def _first_named_row(text: str, is_name: IsName) -> tuple[int, str, list[str]] | None:
@@ -86,52 +74,15 @@ def _first_named_row(text: str, is_name: IsName) -> tuple[int, str, list[str]] |
     return line, mark, row
 
 
-def _delimited(text: str, path: Path, column: str | None, is_name: IsName) -> Table:
+def _layout(text: str, path: Path, column: str | None, is_name: IsName) -> delimited.Layout:
+    """A table has no header if a row that names a photo comes first."""
     delimiter, header_line, header = delimited.find_header(text, path, column)
     named = _first_named_row(text, is_name)
     is_header = matching_columns(header, column) and not any(map(is_picture_name, header))
     if named and named[0] <= header_line and (named[0] < header_line or not is_header):
-        delimiter, header_line, header, width = named[1], named[0] - 1, [], len(named[2])
-    elif not header:
-        return Table([])
-    else:
-        width = max(place for place, name in enumerate(header) if name.strip()) + 1
-    if len(header) == 1:
-        delimiter = delimited.NO_DELIMITER
-    # Two columns of one name must not hide each other.
-    names = [name + " " * header[:place].count(name) for place, name in enumerate(header[:1000])]
-    rows = []
-    for line, cells in delimited.all_rows(text, delimiter, path):
-        if line <= header_line or (cells == header and width > 1):
-            continue
-        if any(cell.strip() for cell in cells[width:]):
-            raise delimited.wrong_width(path, line, len(cells), width, delimiter)
-        filled = any(cell.strip() for cell in cells)
-        by_name = dict(zip(names, cells, strict=False)) if header else _numbered(cells[:width])
-        rows.append(Row(f"line {line}", by_name if filled else {}))
-    return Table(rows, names)
-
-
-def _parquet(raw: bytes, path: Path) -> Table:
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(raw))
-        _require_few(file.metadata.num_rows, path)
-        too_large = LatentSealError(f"{path}: unpacks to more than the limit for a file of messages.")
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        if sum(group.total_byte_size for group in groups) > 4 * MAX_FILE_BYTES:
-            raise too_large
-        items, size = [], 0
-        for batch in file.iter_batches(batch_size=64):
-            if (size := size + batch.nbytes) > 4 * MAX_FILE_BYTES:
-                raise too_large
-            items += batch.to_pylist()
-        header = file.schema_arrow.names
-    except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
-        raise LatentSealError(f"{path}: not a readable Parquet file.") from error
-    return Table([Row(f"record {number}", item) for number, item in enumerate(items, start=1)], header)
+        line, delimiter, cells = named
+        return delimited.Layout(delimiter, line - 1, [], len(cells))
+    return delimited.layout_under(delimiter, header_line, header)
 
 
 class _Object(dict[str, Any]):
@@ -142,10 +93,10 @@ class _Object(dict[str, Any]):
         self.pairs = pairs
 
 
-def _json(text: str, path: Path, column: str | None, is_name: IsName) -> Table:
+def _json_rows(text: str, path: Path, column: str | None, is_name: IsName) -> Rows:
     values = list(records.json_values(text, path, _Object))
     items = _items(values[0], path, column, is_name) if len(values) == 1 else [(None, v) for v in values]
-    _require_few(len(items), path)
+    require_few(len(items), path)
     entries: list[tuple[str | None, Any]] = []
     for key, item in items:
         entries += item.pairs if key is None and _maps_names(item, column, is_name) else [(key, item)]
@@ -158,10 +109,10 @@ def _json(text: str, path: Path, column: str | None, is_name: IsName) -> Table:
             cells = dict(item) or {"text": None}
         else:
             cells = (
-                {"text": item} if has_header else _numbered(item if item and type(item) is list else [item])
+                {"text": item} if has_header else numbered(item if item and type(item) is list else [item])
             )
         rows.append(Row(f"record {number}", cells if key is None else {KEY: key, **cells}))
-    return Table(rows, Table(rows).columns if has_header else [])
+    return Rows(rows, Table(rows).columns if has_header else [])
 
 
 def _maps_names(item: Any, column: str | None, is_name: IsName) -> bool:

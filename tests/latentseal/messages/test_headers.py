@@ -16,7 +16,7 @@ RECORD = {"photo": "a", "caption": "word " * 200}
 def test_a_mistyped_column_stops_the_run(tmp_path, suffix, rows):
     path = tmp_path / f"corpus.{suffix}"
     # A large file ends badly, which only a reader of the whole would see.
-    ending = '"' * (rows > 2)
+    ending = '"' if rows > 2 else ""
     if suffix == "parquet":
         pq.write_table(pa.Table.from_pylist([RECORD] * rows), path)
     elif suffix == "csv":

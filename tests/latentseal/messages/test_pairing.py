@@ -181,7 +181,8 @@ def test_without_names_the_order_is_by_character_and_says_so():
 )
 def test_a_table_gives_the_right_texts_or_a_refusal(stems, has_header):
     wanted = {f"x{stem}.jpg": f"text {number}, really" for number, stem in enumerate(stems)}
-    csv.writer(table := io.StringIO()).writerows([("f", "text")] * has_header + list(wanted.items()))
+    header = [("f", "text")] if has_header else []
+    csv.writer(table := io.StringIO()).writerows([*header, *wanted.items()])
     try:
         assert pair(table.getvalue(), photos=wanted) == wanted
     except LatentSealError:
