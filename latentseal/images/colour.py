@@ -1,6 +1,9 @@
 """Bring any of Pillow's modes to 8-bit RGB and alpha that look the same."""
 
 import io
+import math
+import numbers
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +13,7 @@ from latentseal.errors import LatentSealError
 
 _DEEP_MODES = ("I", "F", "I;16", "I;16L", "I;16B", "I;16N")
 _WHITE_IS_ZERO = 0
+_LARGEST_PNG_NUMBER = 40_000
 # Pillow scales these PNG samples to 8 bits, but not the colour that the file declares transparent.
 _COLOUR_KEY_SCALES = {"L;2": 85, "L;4": 17, "RGB;16B": 1 / 256}
 
@@ -79,3 +83,26 @@ def to_alpha(image: Image.Image, raw_mode: str) -> Image.Image | None:
         colour_key = scaled.astype(int)
     samples = np.atleast_3d(np.asarray(image.convert("L") if image.mode == "1" else image))
     return Image.fromarray((samples != colour_key).any(axis=2).astype(np.uint8) * 255)
+
+
+def _are_numbers(values: object, count: int, low: float, high: float) -> bool:
+    return (
+        isinstance(values, tuple | list)
+        and len(values) == count
+        and all(isinstance(v, numbers.Real) and math.isfinite(v) and low <= float(v) < high for v in values)
+    )
+
+
+def look_info(image: Image.Image) -> dict[str, Any]:
+    """The profile, gamma and resolution that still apply once `image` is 8-bit RGB."""
+    get = image.info.get
+    sound = {
+        "icc_profile": profile_space(get("icc_profile")) == "RGB",
+        "gamma": _are_numbers([get("gamma")], 1, 0, _LARGEST_PNG_NUMBER),
+        "chromaticity": _are_numbers(get("chromaticity"), 8, 0, _LARGEST_PNG_NUMBER),
+        "srgb": get("srgb") in range(4),
+    }
+    info = {name: get(name) for name, is_sound in sound.items() if is_sound}
+    if _are_numbers(get("dpi"), 2, 1.001, 65535):  # Pillow reports 1 dpi for a TIFF that states none
+        info["dpi"] = tuple(map(float, image.info["dpi"]))
+    return info

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from PIL import ExifTags, Image, JpegImagePlugin
 
 from latentseal.images.containers import heif, jpeg2000, webp
-from latentseal.images.metadata.record import DAMAGE
+from latentseal.images.tiff_tags import DAMAGE
 
 _Tag = ExifTags.Base
 _YCBCR = 6

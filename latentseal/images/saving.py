@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from latentseal.errors import LatentSealError
 from latentseal.images.encoder import Options
-from latentseal.images.metadata.directories import Tags
-from latentseal.images.metadata.record import DAMAGE, DAMAGED
+from latentseal.images.metadata.record import DAMAGED
 from latentseal.images.photo import Photo
-from latentseal.images.reader import read_pixels
+from latentseal.images.pixels import read_pixels
 from latentseal.images.settings import settings_for
+from latentseal.images.tiff_tags import DAMAGE, Tags
 from latentseal.images.writer import Written, photo_file
 from latentseal.protocols import Pixels
 
@@ -40,6 +40,6 @@ def readable_file(
             break  # no quality can help
         written, pixels = _round_trip(replace(cover, pixels=marked), file_format, setting.options)
         if reads(pixels):
-            return Written(written.data, written.notices + [setting.notice] * bool(setting.notice))
+            return Written(written.data, [*written.notices, setting.notice]) if setting.notice else written
         del written, pixels  # a large photo's would otherwise last through the next try
     return None

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from latentseal.errors import LatentSealError
+from latentseal.images import tiff_tags
 from latentseal.images.formats import RAW_SUFFIXES, UNREAD_SUFFIXES
-from latentseal.images.metadata import directories
 
 ImageSource = (
     str | os.PathLike[str] | Image.Image | bytes | bytearray | memoryview | IO[bytes] | NDArray[np.uint8]
@@ -88,7 +88,7 @@ def _format_of(head: bytes, suffix: str) -> str:
 
 def refuse_raw_tiff(data: bytes, name: str) -> None:
     """Most raw files are TIFFs whose first picture is a small preview."""
-    tags = directories.parse(data).tags
+    tags = tiff_tags.parse(data).tags
     is_preview = tags.numbers(_SUBFILE_TYPE) == (1,) and (0, _SUB_IFDS) in tags.entries
     is_raw = (0, _DNG_VERSION) in tags.entries or _SENSOR_DATA.intersection(tags.numbers(_PHOTOMETRIC))
     if is_preview or is_raw or data[8:11] == b"CR\2" or Path(name).suffix.lower() in RAW_SUFFIXES:

@@ -4,7 +4,8 @@ Every module has `read(data, metadata)` and `write(data, metadata)`.
 """
 
 from latentseal.images.containers import gif, heif, jpeg, jpeg2000, png, ppm, tiff, webp
-from latentseal.images.metadata.record import DAMAGE, Metadata
+from latentseal.images.metadata.record import Metadata
+from latentseal.images.tiff_tags import DAMAGE
 
 _CONTAINERS = {
     "JPEG": jpeg, "PNG": png, "WEBP": webp, "TIFF": tiff, "GIF": gif, "JPEG2000": jpeg2000, "PPM": ppm,

@@ -5,7 +5,8 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 
-from latentseal.images.metadata import directories, photoshop, xmp
+from latentseal.images import tiff_tags
+from latentseal.images.metadata import photoshop, xmp
 from latentseal.images.metadata.record import (
     DAMAGED,
     EXIF_PREFIX,
@@ -84,7 +85,7 @@ def read(data: bytes, metadata: Metadata) -> None:
             elif marker == _COMMENT:
                 metadata.texts.append(comment(body))
             elif marker == _APP1 and body.startswith(EXIF_PREFIX[:5]):
-                if not exif or body[6:].startswith(directories.HEADERS):
+                if not exif or body[6:].startswith(tiff_tags.HEADERS):
                     exif.append(bytearray())
                 exif[-1] += body[6:]
             elif marker == _APP1 and body.startswith(XMP_PREFIX):
@@ -123,7 +124,7 @@ def _fitting_exif(metadata: Metadata) -> bytes:
     while (excess := len(block := metadata.exif_block()) - room) > 0:
         while excess > 0 and by_size:
             excess -= 12 + len(entries.pop(key := by_size.pop()).value)
-            metadata.leave_out(directories.tag_name(*key), no_room("JPEG"))
+            metadata.leave_out(tiff_tags.tag_name(*key), no_room("JPEG"))
     return block
 
 

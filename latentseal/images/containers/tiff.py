@@ -2,9 +2,10 @@
 
 from itertools import accumulate
 
-from latentseal.images.metadata import directories, photoshop
-from latentseal.images.metadata.directories import BYTE, LONG, RATIONAL, SHORT, UNDEFINED, Entry, Tags
+from latentseal.images import tiff_tags
+from latentseal.images.metadata import photoshop
 from latentseal.images.metadata.record import IPTC_TAG, LAYOUT_TAGS, PHOTOSHOP_TAG, XMP_TAG, Metadata
+from latentseal.images.tiff_tags import BYTE, LONG, RATIONAL, SHORT, UNDEFINED, Entry, Tags
 
 _STRIP_OFFSETS, _STRIP_SIZES = 273, 279
 
@@ -17,16 +18,16 @@ def read(data: bytes, metadata: Metadata) -> None:
 
 
 def bare(data: bytes) -> bytes:
-    tags, following, _ = directories.parse(data)
+    tags, following, _ = tiff_tags.parse(data)
     if (0, _STRIP_OFFSETS) in following.entries:
         raise ValueError("has several pages")
     layout = {key: entry for key, entry in tags.entries.items() if key[0] == 0 and key[1] in LAYOUT_TAGS}
-    return directories.dump(Tags(tags.order, layout), data)
+    return tiff_tags.dump(Tags(tags.order, layout), data)
 
 
 def write(data: bytes, metadata: Metadata) -> bytes:
     """A new file in the EXIF's byte order, on which its Unicode comments and maker notes depend."""
-    layout, tags = directories.parse(data).tags, metadata.exif.copy()
+    layout, tags = tiff_tags.parse(data).tags, metadata.exif.copy()
     for (_, tag), entry in layout.entries.items():
         if entry.kind in (SHORT, LONG, RATIONAL):
             if tag in LAYOUT_TAGS or tags.entries.get((0, tag), (0,))[0] != entry.kind:
@@ -41,7 +42,7 @@ def write(data: bytes, metadata: Metadata) -> bytes:
     tags.entries |= {(0, tag): entry for tag, entry in wrapped.items() if entry.value}
     starts, sizes = layout.numbers(_STRIP_OFFSETS), layout.numbers(_STRIP_SIZES)
     tags.set_numbers(_STRIP_OFFSETS, LONG, starts)
-    first = len(directories.dump(tags))
+    first = len(tiff_tags.dump(tags))
     tags.set_numbers(_STRIP_OFFSETS, LONG, tuple(accumulate(sizes[:-1], initial=first)))
     strips = (memoryview(data)[start : start + size] for start, size in zip(starts, sizes, strict=True))
-    return b"".join([directories.dump(tags), *strips])
+    return b"".join([tiff_tags.dump(tags), *strips])

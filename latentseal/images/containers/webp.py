@@ -33,7 +33,8 @@ def _extended_header(kind: bytes, body: bytes) -> bytes:
     """The header that a file needs before it can hold more than a picture."""
     if kind == b"VP8L":
         bits = int.from_bytes(body[1:5], "little")
-        flags, sides = _HAS_ALPHA * (bits >> 28 & 1), [bits & 0x3FFF, bits >> 14 & 0x3FFF]
+        flags = _HAS_ALPHA if bits >> 28 & 1 else 0
+        sides = [bits & 0x3FFF, bits >> 14 & 0x3FFF]
     else:
         flags, sides = 0, [(side & 0x3FFF) - 1 for side in struct.unpack_from("<HH", body, 6)]
     return flags.to_bytes(4, "little") + b"".join(side.to_bytes(3, "little") for side in sides)
@@ -47,7 +48,7 @@ def write(data: bytes, metadata: Metadata) -> bytes:
         return data
     parts = list(chunks(data))
     header = bytearray(parts.pop(0)[1] if parts[0][0] == b"VP8X" else _extended_header(*parts[0]))
-    header[0] |= _HAS_EXIF * bool(exif) | _HAS_XMP * bool(packet)
+    header[0] |= (_HAS_EXIF if exif else 0) | (_HAS_XMP if packet else 0)
     content = b"".join(
         struct.pack("<4sI", kind, len(body)) + body + bytes(len(body) % 2)
         for kind, body in [(b"VP8X", bytes(header)), *parts, *added]

@@ -1,16 +1,12 @@
 """Metadata as a PIL image holds it."""
 
-import math
-import numbers
 from typing import Any
 
 from PIL import ExifTags, Image
 
-from latentseal.images.colour import profile_space
+from latentseal.images.colour import look_info
 from latentseal.images.metadata import photoshop
-from latentseal.images.metadata.directories import EXIF, GPS, INTEROP, MAKER_NOTE
 from latentseal.images.metadata.record import (
-    DAMAGE,
     DAMAGED,
     EXIF_PREFIX,
     IPTC_TAG,
@@ -21,55 +17,14 @@ from latentseal.images.metadata.record import (
     Text,
     comment,
 )
+from latentseal.images.tiff_tags import DAMAGED_EXIF, EXIF, GPS, INTEROP, MAKER_NOTE
 
-TURNS = {
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
-}
 LOOK_KEYS = ("icc_profile", "gamma", "chromaticity", "srgb", "dpi")
 # Pillow acts on these when it saves, so a PNG text of the same name must stay out of `info`.
 _RESERVED_KEYS = {
     *LOOK_KEYS, "exif", "xmp", "photoshop", "transparency", "compression", "background", "duration",
     "loop", "interlace", "palette", "disposal", "blend", "default_image", "version",
 }  # fmt: skip
-_DAMAGED_EXIF = (*DAMAGE, SyntaxError, TypeError, AttributeError, OSError, ZeroDivisionError)
-_LARGEST_PNG_NUMBER = 40_000
-
-
-def upright_turn(image: Image.Image) -> Image.Transpose | None:
-    """The turn that the orientation tag asks for. `exif_transpose` fails if any other tag is damaged."""
-    try:
-        return TURNS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
-    except _DAMAGED_EXIF:
-        return None
-
-
-def _are_numbers(values: object, count: int, low: float, high: float) -> bool:
-    return (
-        isinstance(values, tuple | list)
-        and len(values) == count
-        and all(isinstance(v, numbers.Real) and math.isfinite(v) and low <= float(v) < high for v in values)
-    )
-
-
-def look_info(image: Image.Image) -> dict[str, Any]:
-    """The profile, gamma and resolution that still apply once `image` is 8-bit RGB."""
-    get = image.info.get
-    sound = {
-        "icc_profile": profile_space(get("icc_profile")) == "RGB",
-        "gamma": _are_numbers([get("gamma")], 1, 0, _LARGEST_PNG_NUMBER),
-        "chromaticity": _are_numbers(get("chromaticity"), 8, 0, _LARGEST_PNG_NUMBER),
-        "srgb": get("srgb") in range(4),
-    }
-    info = {name: get(name) for name, is_sound in sound.items() if is_sound}
-    if _are_numbers(get("dpi"), 2, 1.001, 65535):  # Pillow reports 1 dpi for a TIFF that states none
-        info["dpi"] = tuple(map(float, image.info["dpi"]))
-    return info
 
 
 def to_info(metadata: Metadata) -> dict[str, Any]:
@@ -93,7 +48,8 @@ def fitted_to_info(original: Metadata) -> Metadata:
     metadata.whole_xmp()
     names = [block.name for block in metadata.blocks]
     names += [f"PNG text {text.keyword!r}" for text in metadata.texts if text.keyword in _RESERVED_KEYS]
-    names += ["the wide-gamut or HDR colour space"] * bool(metadata.colour_codes)
+    if metadata.colour_codes:
+        names.append("the wide-gamut or HDR colour space")
     for name in names:
         metadata.leave_out(name, "a PIL image has no room for it")
     return metadata
@@ -120,7 +76,7 @@ def same_tags(image: Image.Image, other: Image.Image) -> bool:
     """Whether two images hold the same EXIF, as far as Pillow can read it."""
     try:
         first, second = (_tree(one.getexif()) | {XMP_TAG: None} for one in (image, other))
-    except _DAMAGED_EXIF:
+    except DAMAGED_EXIF:
         return True
     return repr(sorted(first.items())) == repr(sorted(second.items()))
 
@@ -138,7 +94,7 @@ def _add_exif(image: Image.Image, metadata: Metadata) -> None:
             (edited := Image.Exif()).update(_as_bytes(tree))
             edited.endian = image.getexif().endian
             block = edited.tobytes()
-    except _DAMAGED_EXIF:
+    except DAMAGED_EXIF:
         if not block:
             metadata.leave_out("EXIF", DAMAGED)
     if block:

@@ -1,8 +1,6 @@
 """One record of metadata, which every format fills and draws from."""
 
 import copy
-import struct
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,9 +8,11 @@ from typing import NamedTuple
 
 from PIL import ExifTags
 
-from latentseal.images.metadata import directories, photoshop, xmp
-from latentseal.images.metadata.directories import (
+from latentseal.images import tiff_tags
+from latentseal.images.metadata import photoshop, xmp
+from latentseal.images.tiff_tags import (
     ASCII,
+    DAMAGE,
     EXIF,
     INTEROP,
     LONG,
@@ -22,7 +22,6 @@ from latentseal.images.metadata.directories import (
     tag_name,
 )
 
-DAMAGE = (ValueError, IndexError, KeyError, OverflowError, struct.error, zlib.error)
 EXIF_PREFIX = b"Exif\0\0"
 XMP_PREFIX = b"http://ns.adobe.com/xap/1.0/\0"
 JPEG_START = b"\xff\xd8\xff"
@@ -104,7 +103,7 @@ class Metadata:
     def add_exif(self, data: bytes) -> None:
         while data.startswith(EXIF_PREFIX):
             data = data[len(EXIF_PREFIX) :]
-        tags, thumbnail, damaged = directories.parse(data)
+        tags, thumbnail, damaged = tiff_tags.parse(data)
         for name in damaged:
             self.leave_out(name, DAMAGED)
         if {(0, _Tag.JpegIFOffset), (0, _Tag.StripOffsets)} & {*thumbnail.entries}:
@@ -122,7 +121,7 @@ class Metadata:
             self.leave_out("a second EXIF block", UNMOVABLE)
         self._check_maker_note()
 
-    def _sort_tag(self, group: int, tag: int, entry: directories.Entry) -> bool:
+    def _sort_tag(self, group: int, tag: int, entry: tiff_tags.Entry) -> bool:
         """Whether a tag stays in the EXIF. Those that wrap other metadata are unwrapped."""
         wrappers = {XMP_TAG: self.add_xmp, IPTC_TAG: self.add_iptc, PHOTOSHOP_TAG: self.add_resources}
         if group == 0 and (tag in LAYOUT_TAGS or tag == _Tag.Orientation):
@@ -197,7 +196,7 @@ class Metadata:
         kind = text.keyword.lower().removeprefix("raw profile type ")
         if text.keyword == "XML:com.adobe.xmp":
             self.add_xmp(text.value)
-        elif kind == "exif" and text.value.startswith((EXIF_PREFIX, *directories.HEADERS)):
+        elif kind == "exif" and text.value.startswith((EXIF_PREFIX, *tiff_tags.HEADERS)):
             self.add_exif(text.value)
         elif kind == text.keyword.lower() or kind not in ("exif", "app1", "xmp", "iptc", "8bim"):
             self._add_plain_text(text)
@@ -226,7 +225,7 @@ class Metadata:
                 self.exif.set_numbers(tag, LONG, (side,), EXIF)
 
     def exif_block(self) -> bytes:
-        return directories.dump(self.exif) if self.exif.entries else b""
+        return tiff_tags.dump(self.exif) if self.exif.entries else b""
 
     def whole_xmp(self) -> bytes:
         """The XMP with its extension, for the formats that take a packet of any size."""
@@ -237,7 +236,8 @@ class Metadata:
         return both or self.xmp
 
     def all_resources(self) -> list[photoshop.Resource]:
-        return [photoshop.Resource(photoshop.IPTC, self.iptc)] * bool(self.iptc) + self.resources
+        iptc = [photoshop.Resource(photoshop.IPTC, self.iptc)] if self.iptc else []
+        return iptc + self.resources
 
     def copy(self) -> "Metadata":
         return copy.deepcopy(self)

@@ -3,8 +3,8 @@
 from PIL import ExifTags
 
 from latentseal.images.metadata import photoshop
-from latentseal.images.metadata.directories import ASCII, EXIF, GPS, UNDEFINED, Entry, tag_name
 from latentseal.images.metadata.record import Metadata, Text
+from latentseal.images.tiff_tags import ASCII, EXIF, GPS, UNDEFINED, Entry, tag_name
 
 _ROOM = {
     "JPEG": {"exif", "xmp", "iptc", "resources", "comments"},
@@ -58,7 +58,8 @@ def _move_to_exif(text: Text, metadata: Metadata) -> str | None:
 def _exif_name(metadata: Metadata) -> str:
     credits = [(0, _Tag.Artist), (0, _Tag.Copyright), (0, _Tag.ImageDescription), (EXIF, _Tag.UserComment)]
     names = [ExifTags.TAGS[key[1]] for key in credits if key in metadata.exif.entries]
-    names += ["GPS"] * any(group == GPS for group, _ in metadata.exif.entries)
+    if any(group == GPS for group, _ in metadata.exif.entries):
+        names.append("GPS")
     return f"EXIF (with {', '.join(names)})" if names else "EXIF"
 
 

@@ -76,7 +76,7 @@ def chunk(kind, body):
 def tagged(exiftool, folder, suffix, order, *more):
     (path := folder / f"in.{suffix}").write_bytes(copied(PICTURE, suffix)[0])
     assignments = (f"-{tag}={value}" for tag, value in HOLDS[suffix].items())
-    utf8 = ["-IPTC:CodedCharacterSet=UTF8"] * (IPTC.items() <= HOLDS[suffix].items())
+    utf8 = ["-IPTC:CodedCharacterSet=UTF8"] if IPTC.items() <= HOLDS[suffix].items() else []
     exiftool(f"-ExifByteOrder={order}", *utf8, *assignments, *more, path)
     return path
 

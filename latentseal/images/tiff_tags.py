@@ -1,14 +1,31 @@
-"""TIFF's tag directories, which EXIF shares. Values stay bytes: Pillow would rewrite text as ASCII."""
+"""TIFF's tag directories, which EXIF shares. Values stay bytes: Pillow would rewrite text as ASCII.
+
+Reading pixels needs these too, to turn a photo upright and to tell a camera's raw file from a TIFF.
+"""
 
 import struct
+import zlib
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from PIL import ExifTags
+from PIL import ExifTags, Image
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, UTF8 = 1, 2, 3, 4, 5, 7, 129
 EXIF, GPS, INTEROP, MAKER_NOTE = 34665, 34853, 40965, 37500
 HEADERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+TURNS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+DAMAGE = (ValueError, IndexError, KeyError, OverflowError, struct.error, zlib.error)
+"""What parsing damaged bytes may raise."""
+DAMAGED_EXIF = (*DAMAGE, SyntaxError, TypeError, AttributeError, OSError, ZeroDivisionError)
+"""What Pillow may raise on damaged EXIF."""
 
 _SIZES = {
     1: 1,
@@ -41,6 +58,14 @@ class Entry(NamedTuple):
 
 def tag_name(group: int, tag: int) -> str:
     return "EXIF " + (ExifTags.GPSTAGS if group == GPS else ExifTags.TAGS).get(tag, f"tag {tag}")
+
+
+def upright_turn(image: Image.Image) -> Image.Transpose | None:
+    """The turn that the orientation tag asks for. `exif_transpose` fails if any other tag is damaged."""
+    try:
+        return TURNS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
+    except DAMAGED_EXIF:
+        return None
 
 
 @dataclass
