@@ -1,19 +1,40 @@
 """The state from which a killed run resumes."""
 
 import logging
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import torch
 
 from latentseal.support.files import atomic_path, sha256_file
-from latentseal.training.best import Best
 from latentseal.training.cost import Cost
 from latentseal.training.curves import Curves
 from latentseal.training.settings import CHECKPOINT_FILE, IDENTITY_FILE
 from latentseal.training.task import Task
+
+
+class Best:
+    """The weights with the lowest validation score so far. A task without `keeps_lowest` has none."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self.state: dict[str, Any] = {}
+        """As a checkpoint holds it."""
+
+    def consider(self, step: int, metrics: Mapping[str, float]) -> None:
+        if (name := self._task.keeps_lowest) and metrics[name] < self.state.get("score", math.inf):
+            weights = {key: value.to("cpu", copy=True) for key, value in self._task.trained_state().items()}
+            self.state = {"score": metrics[name], "step": step, "weights": weights}
+
+    def restore(self) -> int | None:
+        """Put those weights back into the task, and return their step."""
+        if self.state:
+            self._task.load_state_dict(self._task.state_dict() | self.state["weights"])
+        return self.state.get("step")
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,7 @@ from latentseal.support.machine import keep_freed_memory
 from latentseal.support.settings import Recipe
 from latentseal.training.batch_norm import share_batch_norms
 from latentseal.training.batches import Batches, Stream, seed_torch
-from latentseal.training.best import Best
-from latentseal.training.checkpoint import Checkpoint
+from latentseal.training.checkpoint import Best, Checkpoint
 from latentseal.training.cost import Cost
 from latentseal.training.curves import Curves, diverged
 from latentseal.training.muon import Muon
@@ -158,6 +157,8 @@ class _Run:
         for parameter in group:
             if parameter.grad is None:  # Unused here, but perhaps not in another process.
                 parameter.grad = torch.zeros_like(parameter)
+        # DistributedDataParallel waits for the gradient of every weight that it wraps, so it fails on a step
+        # in which a group rests, as the discriminator does at first. So each group is averaged on its own.
         self.processes.average([parameter.grad for parameter in group])
         if self.settings.clip_norm:
             torch.nn.utils.clip_grad_norm_(group, self.settings.clip_norm)

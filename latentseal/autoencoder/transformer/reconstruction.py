@@ -11,12 +11,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from latentseal.autoencoder.transformer.augmentation import vary
 from latentseal.autoencoder.transformer.calibration import calibrate
 from latentseal.autoencoder.transformer.codec import TransformerAutoencoder
 from latentseal.autoencoder.transformer.loss import summed_cross_entropy
 from latentseal.autoencoder.transformer.network import Network
-from latentseal.autoencoder.transformer.settings import AutoencoderSettings
+from latentseal.autoencoder.transformer.settings import Augmentation, AutoencoderSettings
 from latentseal.autoencoder.transformer.tokens import TOKENIZER_FILE, MessageTokens, learn_tokenizer
 from latentseal.autoencoder.transformer.weights import load_network, save_trained
 from latentseal.errors import LatentSealError
@@ -24,6 +23,20 @@ from latentseal.support.device import pick_device
 from latentseal.training.task import Task
 
 _TEXTS_AT_ONCE = 100_000
+
+
+def vary(
+    message: list[int], settings: Augmentation, tokens: np.ndarray, rng: np.random.Generator
+) -> list[int]:
+    """A variation on a training text, so that a small corpus teaches copying and is not learnt by heart.
+
+    It is both input and target. Replacements are drawn evenly from `tokens`.
+    """
+    rate = rng.uniform(0, 2 * settings.replaced)
+    if rng.random() < settings.fragments:
+        message, rate = message[: rng.integers(len(message) + 1)], rng.random()
+    others = tokens[rng.integers(len(tokens), size=len(message))]
+    return np.where(rng.random(len(message)) < rate, others, np.array(message, int)).tolist()
 
 
 def read_split(corpus: str, split: str) -> pa.Array:

@@ -8,11 +8,10 @@ import pytest
 import torch
 from pydantic import ValidationError
 
-from latentseal.autoencoder.transformer.augmentation import vary
 from latentseal.autoencoder.transformer.calibration import lowest_threshold
 from latentseal.autoencoder.transformer.codec import TransformerCodec
 from latentseal.autoencoder.transformer.recipes import AutoencoderRecipe
-from latentseal.autoencoder.transformer.reconstruction import Reconstruction
+from latentseal.autoencoder.transformer.reconstruction import Reconstruction, vary
 from latentseal.autoencoder.transformer.settings import Augmentation
 from latentseal.errors import LatentSealError
 
