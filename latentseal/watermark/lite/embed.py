@@ -1,4 +1,4 @@
-"""Add the mark where the eye misses it, shaped so that it cancels the photo's own echo in the reader."""
+"""Add the mark where the eye misses it, shaped so that it cancels the host interference in the reader."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -20,8 +20,8 @@ from latentseal.watermark.lite.view import symbols_in, to_canvas, to_frame, to_l
 DRAFT_SIDE = 1024  # larger photos are rehearsed on a reduced copy
 _STRIP_ROWS = 128  # keeps temporaries in the processor's cache
 _PAGE_SHARE = 0.5
-_TOLERABLE_ECHO = (0.4, 0.5, 0.5)  # for each layout, as a share of the mark's own size
-_EXPECTED_DAMAGE = 0.05  # the share of the echo's power that an attack is expected to bring back
+_TOLERABLE_INTERFERENCE = (0.4, 0.5, 0.5)  # for each layout, as a share of the mark's own size
+_EXPECTED_DAMAGE = 0.05  # the share of the interference's power that an attack is expected to bring back
 _USUAL_TRANSFER = 0.8  # the share of what is sent that the reader sees
 _ROUNDS = 10
 _STEP = 0.6  # whole steps overshoot where the mark is clipped, as on white paper
@@ -43,11 +43,11 @@ def _add(cover: Pixels, pattern: NDArray, gain: float) -> Pixels:
     return marked
 
 
-def steer(wanted: NDArray, echo: NDArray, budget: float) -> NDArray:
-    """The change of norm `budget` that best turns `echo` into a multiple of `wanted`."""
+def steer(wanted: NDArray, interference: NDArray, budget: float) -> NDArray:
+    """The change of norm `budget` that best turns `interference` into a multiple of `wanted`."""
     direction = wanted / np.linalg.norm(wanted)
-    along = np.vdot(direction, echo).real
-    stray = echo - along * direction
+    along = np.vdot(direction, interference).real
+    stray = interference - along * direction
     size = float(np.linalg.norm(stray)) + 1e-9
     cancelled = np.linspace(0, min(size, budget), 200)
     added = np.sqrt(np.maximum(budget**2 - cancelled**2, 0))
@@ -55,9 +55,9 @@ def steer(wanted: NDArray, echo: NDArray, budget: float) -> NDArray:
     return added[best] * direction - cancelled[best] / size * stray
 
 
-def likest_shift(echo: NDArray, symbols: NDArray) -> NDArray:
+def likest_shift(interference: NDArray, symbols: NDArray) -> NDArray:
     """The reader finds any shift, so take the one at which the photo already looks most like the mark."""
-    return best_shift((echo * symbols.conj())[None], FREQUENCIES)[1]
+    return best_shift((interference * symbols.conj())[None], FREQUENCIES)[1]
 
 
 def cosine(first: NDArray, second: NDArray) -> float:
@@ -75,7 +75,7 @@ def read_frame(frame: NDArray, tiles: tuple[int, int]) -> NDArray:
 class _Plan(NamedTuple):
     tiles: tuple[int, int]
     as_page: bool
-    echo: NDArray  # what the reader sees in the unmarked photo
+    interference: NDArray  # host interference: what the reader sees in the unmarked photo
 
 
 def _plan(draft: Pixels, layouts: list[tuple[int, int]], budget: float) -> _Plan:
@@ -87,12 +87,12 @@ def _plan(draft: Pixels, layouts: list[tuple[int, int]], budget: float) -> _Plan
         _Plan(tiles, as_page, read_frame(frames[as_page], tiles)) for as_page in readers for tiles in layouts
     ]
     for plan in plans:
-        if align(plan.echo)[1] >= LOCKED:
+        if align(plan.interference)[1] >= LOCKED:
             return plan  # an older mark can be cancelled only in its own layout
     for plan in plans:
-        if np.linalg.norm(plan.echo) <= _TOLERABLE_ECHO[layouts.index(plan.tiles)] * budget:
+        if np.linalg.norm(plan.interference) <= _TOLERABLE_INTERFERENCE[layouts.index(plan.tiles)] * budget:
             return plan
-    return min(plans, key=lambda plan: float(np.linalg.norm(plan.echo)))
+    return min(plans, key=lambda plan: float(np.linalg.norm(plan.interference)))
 
 
 @dataclass
@@ -101,7 +101,7 @@ class _Layer:
 
     mask: NDArray
     brightness: float
-    echo: NDArray
+    interference: NDArray
     sent: NDArray
 
 
@@ -137,22 +137,25 @@ def add_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
 
 
 def strong_pattern(cover: Pixels, symbols: NDArray, psnr: float, boldness: float = 1) -> Pattern:
-    """The change in brightness that survives most at `psnr`. `boldness` bears more echo for coarser tiles."""
+    """The change in brightness that survives most at `psnr`.
+
+    `boldness` bears more host interference, for the sake of coarser tiles.
+    """
     height, width = cover.shape[:2]
     draft = to_draft(cover)
     budget = np.sqrt(2) * 255 * 10 ** (-psnr / 20)  # the norm of symbols whose pattern has this PSNR
-    tiles, as_page, echo = _plan(draft, tile_layouts(height, width), boldness * budget)
-    wanted = shifted(symbols, shift := likest_shift(echo, symbols))
+    tiles, as_page, interference = _plan(draft, tile_layouts(height, width), boldness * budget)
+    wanted = shifted(symbols, shift := likest_shift(interference, symbols))
 
     def read(image: Pixels, brightness: float) -> NDArray:
         seen = image if brightness == 1 else cv2.convertScaleAbs(image, alpha=brightness)
         return read_frame(_frame(to_luma(seen), as_page), tiles)
 
-    first = steer(wanted, echo / _USUAL_TRANSFER, budget)
+    first = steer(wanted, interference / _USUAL_TRANSFER, budget)
     mask = texture_mask(draft)
     parts = [(mask, 1.0)] if as_page else split_by_brightness(draft, mask)
     layers = [
-        _Layer(part, brightness, echo if brightness == 1 else read(draft, brightness), first)
+        _Layer(part, brightness, interference if brightness == 1 else read(draft, brightness), first)
         for part, brightness in parts
     ]
     gain = 1.0
@@ -163,7 +166,7 @@ def strong_pattern(cover: Pixels, symbols: NDArray, psnr: float, boldness: float
         if min(cosine(wanted, received) for received in readings) > _EXACT:
             break
         for layer, received in zip(layers, readings, strict=True):
-            transfer = max(np.vdot(layer.sent, received - layer.echo).real / budget**2, 0.05)
+            transfer = max(np.vdot(layer.sent, received - layer.interference).real / budget**2, 0.05)
             sent = (1 - _STEP) * layer.sent + _STEP * steer(wanted, received / transfer - layer.sent, budget)
             layer.sent = sent * budget / np.linalg.norm(sent)
     return Pattern(_pattern(layers, (height, width), tiles), gain, tiles, shift)

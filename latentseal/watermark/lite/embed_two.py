@@ -31,8 +31,8 @@ STRONG_BELOW = 42.5
 """A mark that is asked to be this strong shows in any case, and takes the coarse tiles that survive blur."""
 
 _STRONG_SHARES = (0.07, 0.05)  # of a strong mark's squared error: the copy's and the beacon's
-_BOLDNESS = 1.15  # a strong mark's copy makes up for a louder echo, so its tiles may be coarser
-_TOLERABLE_ECHO = 0.65  # in coarser tiles, as a share of a faint mark's own size
+_BOLDNESS = 1.15  # a strong mark's copy makes up for more interference, so its tiles may be coarser
+_TOLERABLE_INTERFERENCE = 0.65  # in coarser tiles, as a share of a faint mark's own size
 _ROUNDING_ERROR = 1 / 6  # what dither and rounding add to the mean squared error
 _BLUE_POWER = float(np.mean(BLUE**2))
 _ROUNDS, _EXACT = 5, 0.998
@@ -52,27 +52,29 @@ def _in_colour(symbols: NDArray, shift: NDArray, tiles: _Tiles, shape: tuple[int
 
 
 def _layout(luma: NDArray, shape: tuple[int, int]) -> tuple[_Tiles, Masks, NDArray]:
-    """The second finest layout, which better survives blur, unless its echo is too loud; and that echo."""
+    """A layout and its host interference. The second finest survives blur better, if that is low enough."""
     layouts, frame, fine = tile_layouts(*shape), to_frame(luma), find_masks(luma, math.prod(shape))
-    echoes = {tiles: read_frame(frame, tiles) for tiles in layouts}
+    by_layout = {tiles: read_frame(frame, tiles) for tiles in layouts}
     # An older mark can be cancelled only in its own layout. Left whole, it would be read again after an edit.
-    older = [tiles for tiles in layouts if align(echoes[tiles])[1] >= LOCKED]
+    older = [tiles for tiles in layouts if align(by_layout[tiles])[1] >= LOCKED]
     for tiles in older[:1] or layouts[-2:]:
-        masks, echo = fine.coarser(math.prod(layouts[-1]) / math.prod(tiles)), echoes[tiles]
+        masks, interference = fine.coarser(math.prod(layouts[-1]) / math.prod(tiles)), by_layout[tiles]
         # The reader leans on flat places, where the mask is least.
-        if np.linalg.norm(echo) < _TOLERABLE_ECHO * np.mean(masks.luma**-2) ** -0.5:
+        if np.linalg.norm(interference) < _TOLERABLE_INTERFERENCE * np.mean(masks.luma**-2) ** -0.5:
             break
-    return tiles, masks, echo
+    return tiles, masks, interference
 
 
-def _cancelling(luma: NDArray, mask: NDArray, tiles: _Tiles, echo: NDArray, wanted: NDArray) -> NDArray:
-    """The symbols, of norm one, that make the reader see `wanted` in spite of the photo's echo."""
+def _cancelling(
+    luma: NDArray, mask: NDArray, tiles: _Tiles, interference: NDArray, wanted: NDArray
+) -> NDArray:
+    """The symbols, of norm one, that make the reader see `wanted` in spite of the host interference."""
     sent = wanted / np.linalg.norm(wanted)
     for done in range(_ROUNDS):
         received = read_frame(to_frame(np.clip(luma + mask * draw(sent, luma.shape, tiles), 0, 255)), tiles)
         if cosine(wanted, received) > _EXACT:
             break
-        transfer = max(np.vdot(sent, received - echo).real, 0.01)
+        transfer = max(np.vdot(sent, received - interference).real, 0.01)
         better = steer(wanted, received / transfer - sent, 1)
         # Whole steps overshoot where the mark is clipped.
         sent = 0.4 * sent + 0.6 * better if done else better
@@ -84,8 +86,8 @@ def add_faint_mark(cover: Pixels, symbols: NDArray, psnr: float | None) -> Pixel
     """At `psnr`, or else as strong as the photo can hide."""
     shape = cover.shape[:2]
     luma = cv2.cvtColor(to_draft(cover), cv2.COLOR_RGB2GRAY).astype(np.float32)
-    tiles, masks, echo = _layout(luma, shape)
-    shift = likest_shift(echo, symbols)
+    tiles, masks, interference = _layout(luma, shape)
+    shift = likest_shift(interference, symbols)
     blue, power = None, float(np.mean(np.square(masks.luma))) / 2
     if not _is_grey(cover):
         blue, beacon = _in_colour(symbols, shift, tiles, shape)
@@ -94,7 +96,9 @@ def add_faint_mark(cover: Pixels, symbols: NDArray, psnr: float | None) -> Pixel
         power += float(np.mean(np.square(blue[::3, ::3]))) * _BLUE_POWER
     allowed = math.sqrt(max(255**2 * 10 ** (-(psnr or STRONGEST) / 10) - _ROUNDING_ERROR, 0.01) / power)
     gain = allowed if psnr else min(allowed, 1)
-    pattern = draw(_cancelling(luma, gain * masks.luma, tiles, echo, shifted(symbols, shift)), shape, tiles)
+    pattern = draw(
+        _cancelling(luma, gain * masks.luma, tiles, interference, shifted(symbols, shift)), shape, tiles
+    )
     pattern *= stretched(masks.luma, shape)
     add = partial(render, cover, pattern, blue, dither=True)
     if psnr is None and cv2.PSNR(cover, marked := add(gain)) >= STRONGEST:

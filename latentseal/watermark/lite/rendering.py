@@ -29,7 +29,8 @@ def render(cover: Pixels, luma: NDArray, blue: NDArray | None, gain: float, dith
     `dither` keeps a mark of under half a level, which plain rounding would lose in every flat area.
     """
     marked = np.empty_like(cover)
-    noises = [_dither(cover.shape[1], channel * (blue is not None)) for channel in range(3 * dither)]
+    phases = (0, 0, 0) if blue is None else (0, 1, 2)
+    noises = [_dither(cover.shape[1], phase) for phase in phases] if dither else []
     for top in range(0, len(cover), _STRIP_ROWS):
         rows, planes = slice(top, top + _STRIP_ROWS), []
         for channel, plane in enumerate(cv2.split(cover[rows])):

@@ -1,4 +1,4 @@
-"""Find where the photo starts. Its echo was cancelled over exactly its own tiles, so they read best."""
+"""Find where the photo starts. Host interference was cancelled over just its own tiles, so they read best."""
 
 import cv2
 import numpy as np
