@@ -1,4 +1,8 @@
-"""Read the float32 tensors of an ONNX file, which is a protocol buffer, without running its graph."""
+"""Read the float32 tensors of an ONNX file, which is a protocol buffer, without running its graph.
+
+The `onnx` package could do this, but every install would then need it, with protobuf and ml_dtypes, to read
+the weights of one baseline.
+"""
 
 from collections import defaultdict
 from pathlib import Path

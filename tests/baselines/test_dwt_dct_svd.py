@@ -13,7 +13,7 @@ PHOTO = data.chelsea()
 
 
 def package(plane, step):
-    scales = [step * (plane == name) for name in "yuv"]
+    scales = [step if plane == name else 0 for name in "yuv"]
     return EmbedDwtDctSvd(list((BITS[0] > 0).astype(int)), wmLen=256, scales=scales)
 
 

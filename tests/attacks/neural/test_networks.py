@@ -93,7 +93,7 @@ def test_taef2_matches_diffusers_but_for_a_branch_that_improves_it(taef2_files, 
         (reference.encoder, reference.decoder), (0, 1), taef2_files, plain_files, strict=True
     ):
         weights = torch.load(file, map_location="cpu")
-        torch.save({name: value * (".pool." not in name) for name, value in weights.items()}, plain)
+        torch.save({name: value * 0 if ".pool." in name else value for name, value in weights.items()}, plain)
         parts = {tuple(name.split(".", 1)): value for name, value in weights.items() if ".pool." not in name}
         half.layers.load_state_dict(
             {f"{int(at) - shift}.{rest}": value for (at, rest), value in parts.items()}

@@ -156,7 +156,7 @@ def test_fine_tuning_shortens_the_corpus(miniature, corpus, sentences, tmp_path)
 
 def test_fine_tuning_keeps_the_step_that_validates_best(miniature, sentences, tmp_path, monkeypatch):
     def worse_after_step_40(task, step):
-        return {name: value + 5 * (step > 40) for name, value in validate(task, step).items()}
+        return {name: value + 5 if step > 40 else value for name, value in validate(task, step).items()}
 
     validate = LoraTask.validate
     monkeypatch.setattr(LoraTask, "validate", worse_after_step_40)

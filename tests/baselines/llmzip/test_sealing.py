@@ -16,7 +16,18 @@ WAYS = {
         photo, out, text, key="key", method=method, truncate=truncate
     ),
     "command": lambda photo, out, text, method, truncate: main(
-        ["embed", photo, out, "--text", text, "--key", "key", "--method", method, *["--truncate"] * truncate]
+        [
+            "embed",
+            photo,
+            out,
+            "--text",
+            text,
+            "--key",
+            "key",
+            "--method",
+            method,
+            *(["--truncate"] if truncate else []),
+        ]
     ),
 }
 
