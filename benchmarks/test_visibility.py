@@ -8,7 +8,8 @@ from skimage import data
 
 from latentseal.cards.building import build_channel
 from latentseal.cards.registry import Registry
-from latentseal.metrics import METRICS, Scorer, jpeg_yardstick
+from latentseal.metrics import METRICS, Scorer
+from latentseal.metrics.image import jpeg_reference
 
 PHOTO = data.astronaut()
 BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (1, 32))
@@ -19,7 +20,7 @@ BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (1, 32))
 def test_a_score(benchmark, metric, covers):
     scorer = Scorer()
     pairs = itertools.cycle(
-        [(cover, jpeg_yardstick(cover)) for cover in (PHOTO, PHOTO[::-1].copy())[:covers]]
+        [(cover, jpeg_reference(cover)) for cover in (PHOTO, PHOTO[::-1].copy())[:covers]]
     )
     scores = benchmark.pedantic(lambda: scorer.score(*next(pairs), [metric]), rounds=5, warmup_rounds=1)
     assert np.isfinite(scores[metric])

@@ -1,6 +1,7 @@
 """The module paths of earlier releases, which programs, cards and configs may still use."""
 
 import importlib
+import itertools
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
 from types import CodeType, ModuleType
@@ -10,27 +11,29 @@ _BENCH, _MINIATURES = "latentseal.bench", "latentseal.miniatures.models"
 _STUDIES = f"{_BENCH}.studies"
 
 _BENCH_HEIRS = {
+    "catalog": "catalog",
     "configuration.attack_plan": "plan.experiment",
     "configuration.experiment": "plan.experiment",
     "configuration.folder": "results.ownership",
     "configuration.overlay": "config",
     "evaluation.bits": "evaluation.adapters",
-    "evaluation.coding": "evaluation.evaluator",
-    "evaluation.harness": "evaluation.evaluator evaluation.adapters evaluation.attacking evaluation.scoring",
-    "evaluation.joining": "stages.scores results.records",
+    "evaluation.harness": " ".join(
+        f"evaluation.{name}" for name in ("adapters", "attacking", "coding", "marking", "scoring")
+    ),
+    "evaluation.joining": "results.records",
     "evaluation.links": "evaluation.adapters",
     "evaluation.marking": "evaluation.scoring",
     "evaluation.metrics": "evaluation.scoring latentseal.metrics.text",
     "evaluation.pairs": "data.pairs",
-    "evaluation.trials": "evaluation.protocol",
-    "evaluation.yardstick": "evaluation.scoring stages.scores",
+    "evaluation.trials": "evaluation.protocol latentseal.metrics.catalog",
+    "evaluation.yardstick": "evaluation.scoring",
     "exchange.bundle": "external.export",
     "exchange.export": "external.export",
     "exchange.likeness": "external.matching",
     "exchange.matching": "external.matching",
     "exchange.picture": "external.picture",
     "exchange.rebuild": "external.rebuild",
-    "exchange.saved_run": "external.replay",
+    "exchange.saved_run": "results.layout external.replay",
     "exchange.scoring": "external.scoring",
     "exchange.summary": "external.scoring",
     "exhibits.building": "drawing.building",
@@ -59,9 +62,11 @@ _BENCH_HEIRS = {
     "exhibits.trust": "drawing.trust",
     "exhibits.wins": "drawing.comparison",
     "paper.scope": "results.provenance",
-    "plan.payloads": "",
+    "plan.outputs": "plan.outputs",
+    "plan.payloads": "plan.trials",
     "plan.route": "plan.builder",
     "plan.shards": "plan.jobs",
+    "plan.sizes": "plan",
     "plan.stages": "results.layout",
     "readiness.assumptions": "cluster.estimate",
     "readiness.doctor": "cluster.doctor",
@@ -74,7 +79,7 @@ _BENCH_HEIRS = {
     "readiness.scaling": "cluster.projection plan.sizes",
     "readiness.slurm": "cluster.slurm",
     "report.build": "report.page",
-    "report.caveats": "results.provenance report.findings",
+    "report.caveats": "report.findings",
     "report.edited": "report.photos",
     "report.examples": "report.photos",
     "report.gallery": "report.photos",
@@ -92,13 +97,13 @@ _BENCH_HEIRS = {
     "running.progress": "runner.progress",
     "running.runtime": "runner.runtime",
     "running.slurm_states": "runner.adapter",
-    "running.tickets": "runner.context",
+    "running.tickets": "results.digests runner.context",
     "running.watch": "runner.progress",
     "saved.comparing.measures": "report.compare",
     "saved.comparing.pools": "report.pooling",
     "saved.comparing.runs": "report.pooling",
     "saved.comparing.tables": "report.compare",
-    "saved.folders": "results.reader",
+    "saved.folders": "results.layout results.ownership",
     "saved.publishing": "report.publish",
     "saved.redaction": "report.publish",
     "saved.redrawing": "report.redraw",
@@ -116,12 +121,13 @@ _BENCH_HEIRS = {
     "stages.reference": "stages.drawing",
     "stages.reporting": "stages.drawing",
     "stages.unmarked": "stages.trials",
+    "stats.payloads": "latentseal.metrics.bits",
     "storage.gaps": "results.records",
     "storage.layout": "results.layout",
     "storage.ledger": "results.records",
     "storage.marks": "results.marks",
     "storage.records": "results.files",
-    "storage.rows": "results.layout results.files results.reader",
+    "storage.rows": "results.layout results.files",
     "storage.store": "results.files",
 }
 """The modules of the second release's benchmark, and those that hold their names now."""
@@ -163,9 +169,8 @@ MOVED: dict[str, str | list[str]] = {
     "latentseal.assets.recognition": "latentseal.assets.checksums",
     "latentseal.similarity": "latentseal.metrics.text",
     "latentseal.descriptions.similarity": "latentseal.metrics.text",
-    "latentseal.visibility.metrics": "latentseal.metrics.catalog",
     "latentseal.visibility.scorer": "latentseal.metrics.image",
-    "latentseal.visibility.yardstick": "latentseal.metrics.image",
+    "latentseal.images.metadata.directories": "latentseal.images.tiff_tags",
     f"{_BENCH}.configuration.config": f"{_BENCH}.config",
     f"{_BENCH}.running.launch": f"{_BENCH}.launch",
     f"{_BENCH}.machine": "latentseal.support.machine",
@@ -179,6 +184,14 @@ MOVED: dict[str, str | list[str]] = {
     "baselines.llmzip.miniature": "latentseal.miniatures.opt",
     # A module, and those that took over some or all of its names.
     "baselines.llmzip.recipes": [_MINIATURES],
+    "latentseal.visibility.metrics": ["latentseal.metrics.catalog"],
+    "latentseal.visibility.yardstick": ["latentseal.metrics.image"],
+    "latentseal.images.reader": ["latentseal.images.pixels"],
+    "latentseal.images.metadata.pillow": ["latentseal.images.tiff_tags"],
+    "latentseal.messages.limits": [f"latentseal.messages.{name}" for name in ("rows", "records", "pairing")],
+    "latentseal.autoencoder.lite.background": ["latentseal.autoencoder.lite.draft"],
+    "latentseal.autoencoder.transformer.places": ["latentseal.autoencoder.transformer.decoder"],
+    "latentseal.autoencoder.transformer.augmentation": ["latentseal.autoencoder.transformer.reconstruction"],
     "latentseal.method": ["latentseal.cards.building"],
     "latentseal.assets.availability": ["latentseal.assets.network"],
     "latentseal.autoencoder.lite.recipe": ["latentseal.autoencoder.lite.settings"],
@@ -215,6 +228,25 @@ MOVED: dict[str, str | list[str]] = {
     f"{_STUDIES}.settings": _studies("catalog reconstruction"),
     **{name: [f"{name}.measurement"] for name in _studies("capacity speed variants")},
 }
+
+
+RENAMED = {
+    **{"Inputs": "Results", "Exhibits": "Section", "exhibits": "draw"},
+    **{"find_group": "find_section", "build_exhibits": "draw_section", "exhibit_groups": "sections_of"},
+    **{"Link": "Adapter", "ChannelLink": "ChannelAdapter", "MethodLink": "MethodAdapter"},
+    **{"Route": "JobBuilder", "Share": "Shard", "Looks": "QualitySettings", "visibility": "image_quality"},
+    **{
+        "Gap": "FailedJob",
+        "gap_file": "failure_file",
+        "read_gaps": "missing_results",
+        "gap_lines": "missing_lines",
+    },
+    **{"Entry": "JobRecord", "read_entry": "read_record", "read_ledger": "read_records"},
+    **{"Ticket": "JobContext", "read_ticket": "read_context", "ticket_folder": "context_folder"},
+    **{"Freshness": "Staleness", "footprint": "dependencies", "SavedRun": "Replay", "Run": "ComparedRun"},
+    **{"YARDSTICK": "JPEG_REFERENCE", "jpeg_yardstick": "jpeg_reference"},
+}
+"""What such a module's names are called among its heirs."""
 
 
 def _new_path(name: str) -> str | None:
@@ -261,9 +293,11 @@ class _Forwarding:
 
     def exec_module(self, module: ModuleType) -> None:
         def inherited(name: str) -> Any:
-            for heir in map(importlib.import_module, [] if name.startswith("_") else self.heirs):
-                if hasattr(heir, name):
-                    return getattr(heir, name)
+            names = [] if name.startswith("_") else [name, *filter(None, [RENAMED.get(name)])]
+            for today, heir in itertools.product(names, self.heirs):
+                home = importlib.import_module(heir)
+                if today in vars(home) or (home is not module and hasattr(home, today)):
+                    return getattr(home, today)
             raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
 
         if self.remains:

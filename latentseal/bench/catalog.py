@@ -1,72 +1,80 @@
 """Every table and figure, by the job that builds it. The workflow imports this, so it stays light."""
 
-from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.drawing.section import Section
+from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 from latentseal.bench.studies.catalog import Studies
 from latentseal.errors import LatentSealError, suggest
 
 _HERE = "latentseal.bench.drawing"
-_RUN = ("samples.parquet", "provenance.json")
+_RUN = (SAMPLES, PROVENANCE)
 
 
 CATALOG = (
-    Exhibits(
+    Section(
         "comparison",
-        f"{_HERE}.comparison:exhibits",
+        f"{_HERE}.comparison:draw",
         tables=("headline", "robustness", "corpora", "wilcoxon"),
         figures=("headline", "robustness", "robustness_bleu"),
         title="Methods compared",
         reads=_RUN,
     ),
-    Exhibits(
+    Section(
         "fidelity",
-        f"{_HERE}.quality:exhibits",
+        f"{_HERE}.quality:draw",
         tables=("fidelity",),
         title="Visibility",
-        reads=("yardstick.parquet", "provenance.json"),
+        reads=(JPEG_SCORES, PROVENANCE),
     ),
-    Exhibits(
+    Section(
+        "metrics",
+        f"{_HERE}.metrics:draw",
+        tables=("metrics", "metric_tests"),
+        title="Every metric",
+        reads=(PROVENANCE,),
+    ),
+    Section(
         "payloads",
-        f"{_HERE}.payloads:exhibits",
+        f"{_HERE}.payloads:draw",
         tables=("bit_accuracy", "bit_tests", "detection"),
         title="Channels on random payloads",
-        reads=("payloads.parquet", "payload_nulls.parquet", "provenance.json"),
+        reads=(PAYLOAD_TRIALS, PAYLOAD_NULLS, PROVENANCE),
     ),
-    Exhibits(
+    Section(
         "confidence",
-        f"{_HERE}.confidence:exhibits",
+        f"{_HERE}.confidence:draw",
         tables=("roc", "operating_points", "trust", "controls"),
         figures=("roc", "controls"),
         title="Confidence and trust",
         reads=_RUN,
     ),
-    Exhibits(
+    Section(
         "channel",
-        f"{_HERE}.channel:exhibits",
+        f"{_HERE}.channel:draw",
         tables=("cosine", "bits", "edits", "edit_psnr"),
         figures=("cosine", "bits", "edits"),
         title="Channel, capacity and edits",
         reads=_RUN,
     ),
-    *(study.exhibits(name) for name, study in Studies.kinds().items()),
+    *(study.section(name) for name, study in Studies.kinds().items()),
 )
-MAIN_GROUPS = ("comparison", "confidence")
+MAIN_SECTIONS = ("comparison", "confidence")
 """Those with the paper's Tables 2 to 4 and Figure 4."""
 
-SCORECARD = Exhibits(
+SCORECARD = Section(
     "scorecard", "latentseal.bench.report.scorecard:build_scorecard", tables=("scorecard",), title="Scorecard"
 )
 """Not in CATALOG: it reads the other groups' tables, and its function takes `(results, groups)`."""
 
-PROJECTION = Exhibits(
+PROJECTION = Section(
     "projection",
     "latentseal.bench.cluster.projection:build_projection",
     tables=("projection",),
     title="The full run, projected",
 )
-"""It reads the ledger, and its function takes the results folder."""
+"""It reads the job records, and its function takes the results folder."""
 
 
-def find_group(name: str) -> Exhibits:
+def find_section(name: str) -> Section:
     groups = {group.name: group for group in (*CATALOG, PROJECTION)}
     if name not in groups:
         raise LatentSealError(f"No group of tables and figures is called '{name}'. {suggest(name, groups)}")

@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, StringConstraints
 
 from latentseal.bench.data.settings import CorpusSettings, CoverSettings
-from latentseal.bench.evaluation.protocol import PERCEPTUAL, Perceptual
 from latentseal.bench.results.layout import REFERENCE, workflow_root
 from latentseal.bench.studies.catalog import Studies
 from latentseal.cards.registry import NAME_PATTERN, Card
 from latentseal.errors import LatentSealError, suggest
 from latentseal.metrics import Budget
+from latentseal.metrics.catalog import PERCEPTUAL, Perceptual
 from latentseal.support.settings import Settings
 from latentseal.support.yamlfile import check, read_yaml
 
@@ -67,7 +67,7 @@ class AttackConfig(Settings):
 
 
 class SuiteLimit(Settings):
-    """Run a dear suite on less data."""
+    """Run a costly suite on less data."""
 
     corpora: list[str] | None = None
     pairs: PositiveInt | None = None
@@ -165,6 +165,10 @@ class Config(Settings):
     """By suite, for suites of attack cards."""
     sbert: str | None = "asset:minilm"
     """A sentence-transformers folder, or null to leave the similarity out."""
+    metrics: Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=str | list[str])] = Field(
+        default_factory=list
+    )
+    """Further metrics, by their cards' names. Each is taken on every trial, or on every marked image."""
     main: MainConfig = MainConfig()
     studies: Studies = Studies()
     assets: dict[str, Path] = Field(default_factory=dict)

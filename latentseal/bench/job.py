@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from latentseal.bench.results.layout import Layout
-from latentseal.bench.runner.context import RUN_VARIABLE, read_ticket, ticket_folder
+from latentseal.bench.runner.context import RUN_VARIABLE, context_folder, read_context
 from latentseal.errors import LatentSealError
 from latentseal.support.forks import run_in_fork
 
@@ -26,11 +26,11 @@ def run(layout: Layout, job: dict) -> None:
     from latentseal.bench.results.references import resolved
     from latentseal.bench.runner.attempt import Attempt, call
 
-    if ticket := read_ticket(ticket_folder(Path(layout.results), job)):
-        Attempt(layout, job, ticket).run()
+    if context := read_context(context_folder(Path(layout.results), job)):
+        Attempt(layout, job, context).run()
     elif RUN_VARIABLE in os.environ:
         raise LatentSealError(
-            f"This job has no ticket in {layout.results}. Does every node share that folder?"
+            f"This job has no context in {layout.results}. Does every node share that folder?"
         )
     else:  # started by hand
         call(job["function"], resolved(layout, job["arguments"]))
@@ -39,9 +39,9 @@ def run(layout: Layout, job: dict) -> None:
 def main(results: str, job: dict) -> None:
     _limit_threads()
     os.environ["LATENTSEAL_JOB"] = job["function"]
-    ticket = read_ticket(ticket_folder(Path(results), job))
-    if not ticket or ticket.processes == 1:  # torchrun must be able to stop its own processes
-        status = run_in_fork("latentseal.bench.job", job["function"], ticket.libraries if ticket else ())
+    context = read_context(context_folder(Path(results), job))
+    if not context or context.processes == 1:  # torchrun must be able to stop its own processes
+        status = run_in_fork("latentseal.bench.job", job["function"], context.libraries if context else ())
         if status is not None:
             sys.exit(status)
     warnings = logging.StreamHandler()

@@ -5,27 +5,30 @@ from pathlib import Path
 
 from latentseal.bench.config import find_config, load_config
 from latentseal.bench.report.console import print_table
-from latentseal.bench.results.files import read_json
 from latentseal.bench.results.layout import workflow_root
 from latentseal.bench.results.ownership import results_folder
+from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.runner.progress import print_troubles, watch
+from latentseal.errors import LatentSealError
 
 
 def print_headline(experiment: str, results: Path | None = None) -> None:
     if results is None:
         file = find_config(experiment)
         results = Path(results_folder(file.stem, load_config(file).results))
-    run = read_json(results / "provenance.json")
+    run = Provenance.read(results)
+    if not run:
+        raise LatentSealError(f"{results} holds no finished run; run the workflow first.")
     built = {path.stem for path in results.glob("exhibits/*.json")}
-    if run["config"].get("pilot_of"):  # whose other numbers are no results
+    if run.is_pilot:  # whose other numbers are no results
         built &= {"projection"}
         if built:
             print_table(results, "projection")
-    if len(run["methods"]) > len(run.get("bare_channels", ())) and "comparison" in built:
+    if run.text_methods and "comparison" in built:
         print_table(results, "headline", only=["Exact match (%)"])
-    if run.get("bare_channels") and "payloads" in built:
+    if run.bare_channels and "payloads" in built:
         print_table(results, "bit_accuracy", only=["Bit accuracy (%), by suite"], caption=False)
-    if "budget" in run and "fidelity" in built:  # not in the first release's folders
+    if run.budget and "fidelity" in built:  # not in the first release's folders
         print_table(results, "fidelity", only=["Mean visibility"], caption=False)
     print_troubles(results)
     print(f"Report: {(results / 'report.html').absolute()}")
@@ -37,8 +40,11 @@ def run_workflow(experiment: str, cores: int, arguments: list[str], results: Pat
     arguments = [argument for argument in arguments if argument != "--full-output"]
     is_in_file = experiment == "default" and any(word.startswith("--configfile") for word in arguments)
     settings = [f"results={results.absolute()}"] if results else []
-    if settings := settings + [f"experiment={experiment}"] * (not is_in_file):
-        arguments += ["--config"] * ("--config" not in arguments)
+    if not is_in_file:
+        settings.append(f"experiment={experiment}")
+    if settings:
+        if "--config" not in arguments:
+            arguments.append("--config")
         place = arguments.index("--config") + 1
         arguments[place:place] = settings
     snakefile = workflow_root() / "Snakefile"

@@ -1,9 +1,13 @@
-"""Build a method, or one of its parts, from its card."""
+"""Build what a card describes: a method, one of its parts, an attack or a metric."""
 
 import importlib
+import math
 import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from latentseal import assets
 from latentseal.cards.references import map_references
@@ -71,3 +75,15 @@ def build_method(card: MethodCard) -> Method:
     if card.codec and card.channel:
         return JoinedMethod(build_part(card.codec, payload=card.payload), build_part(card.channel))
     return build_part(card.parts()["method"])
+
+
+def call_metric(metric: Any, kind: str, pairs: Sequence[tuple[Any, Any]]) -> list[float]:
+    """Call a metric with a batch of pairs. It gets copies, since it may work in place."""
+    join: Any = {"text": list, "bits": np.stack, "image": lambda images: [*map(np.array, images)]}[kind]
+    scores = metric(*map(join, zip(*pairs, strict=True)))
+    scores = scores.tolist() if hasattr(scores, "tolist") else scores  # an array or a tensor, on any device
+    if isinstance(scores, str) or not isinstance(scores, Iterable):
+        raise LatentSealError(f"It must return a number for each pair, not one {type(scores).__name__}.")
+    if len(scores := [math.nan if score is None else float(score) for score in scores]) != len(pairs):
+        raise LatentSealError(f"It gave {len(scores)} numbers for {len(pairs)} pairs.")
+    return scores

@@ -46,7 +46,7 @@ def check_placeholders(step: str, words: Sequence[str], args: Collection[str]) -
         raise ValueError(f"`args` cannot set '{min(taken)}', which the {step} command is given")
     if unknown := named - set(known):
         raise ValueError(f"the {step} command has no {{{min(unknown)}}}. {suggest(min(unknown), known)}")
-    for needed in (["in", "images"], ["out"], *[["messages"]] * (step == "embed")):
+    for needed in (["in", "images"], ["out"], *([["messages"]] if step == "embed" else [])):
         if named.isdisjoint(needed):
             raise ValueError(f"the {step} command must name {' or '.join(f'{{{name}}}' for name in needed)}")
 

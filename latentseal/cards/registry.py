@@ -1,11 +1,21 @@
-"""Cards: the YAML files that name a method or an attack and say how to build it."""
+"""Cards: the YAML files that name a method, an attack or a metric, and say how to build it."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, PositiveFloat, PositiveInt, Tag, model_serializer, model_validator
+from pydantic import (
+    Discriminator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    Tag,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from latentseal.cards import programs
 from latentseal.cards.commands import MethodCommands, Words, check_placeholders, placeholders
@@ -17,9 +27,25 @@ from latentseal.support.yamlfile import check, read_yaml
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"
 _PACKAGE_ROOT = Path(__file__).parents[2]
-_BUILT_IN_FOLDERS = [_PACKAGE_ROOT / folder for folder in ("latentseal/cards", "baselines", "attacks")]
+_BUILT_IN_FOLDERS = [
+    _PACKAGE_ROOT / folder for folder in ("latentseal/cards", "latentseal/metrics", "baselines", "attacks")
+]
 _DEFAULT_CODEC_CARD = "llmzip-lite"
-_ROLES = ("codec", "channel", "method", "attack")
+_ROLES = ("codec", "channel", "method", "attack", "metric")
+_TRIAL_COLUMNS = {
+    *("method", "channel", "kind", "size", "corpus", "attack", "suite", "cover", "sample", "fold", "message"),
+    *(
+        "message_code",
+        "decoded",
+        "confidence",
+        "trusted",
+        "attack_psnr",
+        "bits",
+        "failure",
+        "payload",
+        "soft",
+    ),
+}
 _OPTIONAL_KEYS = {"class", "target", "python", "command", "timeout", "batch_size"}
 _Command = Annotated[
     Annotated[Words, Tag("words")] | Annotated[MethodCommands, Tag("steps")],
@@ -123,7 +149,7 @@ class Card(Settings):
             found = programs.installed_in(python, ["numpy", *missing], part.folder)
             missing = [name for name in missing if name not in found]
             lacks_numpy |= bool(part.target) and "numpy" not in found
-        return [*dict.fromkeys(["numpy"] * lacks_numpy + missing)]
+        return [*dict.fromkeys((["numpy"] if lacks_numpy else []) + missing)]
 
     def lack(self) -> tuple[str, str | None] | None:
         """The programs or modules that it still needs, and the command that installs them, if known."""
@@ -186,6 +212,68 @@ class AttackCard(Card):
         return self
 
 
+class MetricPart(Part):
+    """An instance is called with two batches, and returns a number for each pair."""
+
+    kind: Literal["text", "image", "bits"]
+    """It takes `(sent, read)` texts, `(covers, marked)` images, or `(sent, soft)` rows of a payload."""
+    higher_is_better: bool
+    range: tuple[float | None, float | None] = (None, None)
+    """Its lowest and highest value; null where it has no bound."""
+    if_failed: float | None = None
+    """What a failed trial scores. By default the worse end of `range`, or else an empty reading."""
+    smallest_side: PositiveInt = 1
+    """A smaller image gets no score."""
+    heading: str = ""
+    """In tables; by default the card's name."""
+    unit: str = ""
+    format: str = Field(default=".4g", pattern=r"^\.\d[efg]$")
+
+    @field_validator("range", mode="before")
+    @classmethod
+    def _infinity_is_no_bound(cls, given: Any) -> Any:
+        is_pair = isinstance(given, list | tuple)
+        return [None if end in (math.inf, -math.inf) else end for end in given] if is_pair else given
+
+    @model_validator(mode="after")
+    def _is_a_class_with_a_range(self) -> Self:
+        if self.command:
+            raise ValueError("a metric is a `class`, not a `command`")
+        if self.ends[0] >= self.ends[1]:
+            raise ValueError("give `range` as [lowest, highest], whichever is better")
+        return self
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        low, high = self.range
+        return -math.inf if low is None else low, math.inf if high is None else high
+
+    @property
+    def perfect(self) -> float:
+        return self.ends[self.higher_is_better]
+
+    @property
+    def failed_score(self) -> float | None:
+        return self.range[not self.higher_is_better] if self.if_failed is None else self.if_failed
+
+
+class MetricCard(Card):
+    """Its name is that of its column in the trials."""
+
+    metric: MetricPart
+    experiments: list[str] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_a_free_column(self) -> Self:
+        if self.name in _TRIAL_COLUMNS or self.name.endswith("_failure"):
+            raise ValueError(f"'{self.name}' is kept for another column of the trials; rename the metric")
+        return self
+
+    @property
+    def heading(self) -> str:
+        return self.metric.heading or self.name
+
+
 def default_codec() -> dict[str, Any]:
     """The `codec` of a card that leaves it out."""
     return read_yaml(_PACKAGE_ROOT / "baselines" / f"{_DEFAULT_CODEC_CARD}.yaml")["codec"]
@@ -212,13 +300,15 @@ def _from_folder(value: Any, folder: Path) -> Any:
     return os.path.normpath(value.replace(CARD_FOLDER, str(folder), 1)) if is_relative else value
 
 
-def read_card(path: Path) -> MethodCard | AttackCard:
+def read_card(path: Path) -> MethodCard | AttackCard | MetricCard:
     content = {"name": path.stem, **_from_folder(read_yaml(path), path.resolve().parent)}
     if "channel" in content and "codec" not in content:
         content["codec"] = default_codec()
     for role in _ROLES:
         if isinstance(part := content.get(role), dict):
             _anchor(part, path.parent.resolve())
+    if "metric" in content:
+        return check(MetricCard, content, path)
     return check(AttackCard, content, path) if "attack" in content else check(MethodCard, content, path)
 
 
@@ -237,7 +327,8 @@ class Registry:
         """A card that cannot be read is passed over if `ignore` accepts its file's stem."""
         self.methods: dict[str, MethodCard] = {}
         self.attacks: dict[str, AttackCard] = {}
-        seen: dict[str, Path] = {}
+        self.metrics: dict[str, MetricCard] = {}
+        seen: dict[tuple[bool, str], Path] = {}
         for folder in dict.fromkeys(f.resolve() for f in [*_BUILT_IN_FOLDERS, *plugin_folders(), *folders]):
             if not folder.is_dir():
                 raise LatentSealError(f"The plugin folder {folder} does not exist.")
@@ -248,19 +339,28 @@ class Registry:
                     if ignore and ignore(path.stem):
                         continue
                     raise
-                if seen.setdefault(card.name, path) != path:
-                    raise LatentSealError(f"{path}: the name '{card.name}' is taken by {seen[card.name]}.")
+                # A method or an attack may share its name with a metric, since no table mixes the two.
+                if (first := seen.setdefault((isinstance(card, MetricCard), card.name), path)) != path:
+                    raise LatentSealError(f"{path}: the name '{card.name}' is taken by {first}.")
                 if isinstance(card, MethodCard):
                     self.methods[card.name] = card
-                else:
+                elif isinstance(card, AttackCard):
                     self.attacks[card.name] = card
+                else:
+                    self.metrics[card.name] = card
 
     def method(self, name: str) -> MethodCard:
         """The card with this name, or in the YAML file at this path."""
         if name.endswith((".yaml", ".yml")):
             if isinstance(card := read_card(Path(name)), MethodCard):
                 return card
-            raise LatentSealError(f"{name} describes an attack, not a method.")
+            kind = "an attack" if isinstance(card, AttackCard) else "a metric"
+            raise LatentSealError(f"{name} describes {kind}, not a method.")
         if name not in self.methods:
             raise LatentSealError(f"Unknown method '{name}'. {suggest(name, self.methods)}")
         return self.methods[name]
+
+    def metric(self, name: str) -> MetricCard:
+        if name not in self.metrics:
+            raise LatentSealError(f"Unknown metric '{name}'. {suggest(name, self.metrics)}")
+        return self.metrics[name]

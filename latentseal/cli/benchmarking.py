@@ -35,29 +35,34 @@ def bench(
     """
     from latentseal.bench.launch import run_workflow
 
-    return run_workflow(experiment, cores, ["--full-output"] * full_output + context.args, results)
+    return run_workflow(
+        experiment, cores, [*(["--full-output"] if full_output else []), *context.args], results
+    )
 
 
 def check(
     name: Annotated[
-        str, typer.Argument(metavar="METHOD", help="A method or attack card's name, or its path.")
+        str, typer.Argument(metavar="CARD", help="A method's, attack's or metric's name, or its path.")
     ],
     psnr: Annotated[float, typer.Option(help="The strength at which to embed, in dB.")] = DEFAULT_PSNR,
 ) -> int:
-    """Test that a method or an attack keeps its contract."""
+    """Test that a method, an attack or a metric keeps its contract."""
     from latentseal.api import check_strength
     from latentseal.cards import contract
-    from latentseal.cards.registry import MethodCard, Registry, read_card
+    from latentseal.cards.registry import AttackCard, MethodCard, Registry, read_card
 
     check_strength(psnr)
     registry = Registry()
-    cards = registry.attacks | registry.methods
+    cards = registry.metrics | registry.attacks | registry.methods
     card = read_card(Path(name)) if name.endswith((".yaml", ".yml")) else cards.get(name)
     if card is None:
-        raise LatentSealError(f"No method or attack card is called '{name}'. {suggest(name, cards)}")
-    outcomes = (
-        contract.check_method(card, psnr) if isinstance(card, MethodCard) else contract.check_attack(card)
-    )
+        raise LatentSealError(f"No method, attack or metric card is called '{name}'. {suggest(name, cards)}")
+    if isinstance(card, MethodCard):
+        outcomes = contract.check_method(card, psnr)
+    else:
+        outcomes = (
+            contract.check_attack(card) if isinstance(card, AttackCard) else contract.check_metric(card)
+        )
     failures = 0
     for outcome in outcomes:
         console.show(
@@ -71,7 +76,7 @@ def check(
 
 
 def list_all() -> None:
-    """Show methods, attacks and corpora, and which can run here."""
+    """Show methods, attacks, metrics and corpora, and which can run here."""
     from latentseal.cli.inventory import show_inventory
 
     show_inventory()

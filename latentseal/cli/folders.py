@@ -19,7 +19,7 @@ def photos_in(folder: Path, copies: Path | None = None) -> list[Path]:
         console.note(f"{path}: passed over, as {path.suffix} files cannot be read.")
     if unsupported or others:
         counts = {"in a picture format that cannot be read": len(unsupported), "of other kinds": len(others)}
-        parts = [f"{count} file{'s' * (count > 1)} {kind}" for kind, count in counts.items() if count]
+        parts = [f"{count} file{'s' if count > 1 else ''} {kind}" for kind, count in counts.items() if count]
         console.note(f"{folder}: passed over {' and '.join(parts)}.")
     if not photos:
         raise LatentSealError(f"{folder}: holds no images.")

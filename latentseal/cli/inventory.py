@@ -57,7 +57,7 @@ def _show_detail(text: str, width: int) -> None:
 def show_inventory() -> None:
     registry, corpora = Registry(), known_corpora()
     suites = {f"suite {suite}": names for suite, names in attacks.SUITES.items()}
-    width = max(map(len, [*registry.methods, *registry.attacks, *suites, *corpora]))
+    width = max(map(len, [*registry.methods, *registry.attacks, *registry.metrics, *suites, *corpora]))
 
     console.show("Methods")
     for _, method in sorted(registry.methods.items()):
@@ -69,6 +69,12 @@ def show_inventory() -> None:
         _show_detail(", ".join(names), width)
     for _, attack in sorted(registry.attacks.items()):
         _show_card(attack, width)
+    console.show("")
+    console.show("Metrics")
+    for _, metric in sorted(registry.metrics.items(), key=lambda item: (item[1].metric.kind, item[0])):
+        _show_card(metric, width)
+        better = "higher" if metric.metric.higher_is_better else "lower"
+        _show_detail(f"Of {metric.metric.kind.replace('image', 'images')}; {better} is better", width)
     console.show("")
     console.show("Corpora")
     for name, corpus in sorted(corpora.items()):

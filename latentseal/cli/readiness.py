@@ -32,7 +32,7 @@ def doctor(
 ) -> int:
     """Check what an experiment needs, and estimate its GPU-hours.
 
-    Exits with 1 if something would stop the run, and with 0 if it would at worst leave gaps.
+    Exits with 1 if something would stop the run, and with 0 if it would at worst leave some results out.
     """
     from latentseal.bench.cluster.doctor import examine
 
@@ -40,12 +40,12 @@ def doctor(
     for finding in examine(experiment, offline, profile, pilot, target):
         levels[finding.level] += 1
         console.show(f"{finding.level:<6}{finding.topic:<8}{finding.text}")
-        if finding.mend:
-            console.show(f"{'':<11}-> {finding.mend}")
+        if finding.fix:
+            console.show(f"{'':<11}-> {finding.fix}")
     console.show("")
     if levels["STOP"]:
-        console.show(f"{experiment} is not ready: mend what is marked STOP.")
+        console.show(f"{experiment} is not ready: fix what is marked STOP.")
         return _WOULD_STOP
-    gaps = ", but its results would lack whatever needs a line marked gap" * bool(levels["gap"])
+    gaps = ", but its results would lack whatever needs a line marked gap" if levels["gap"] else ""
     console.show(f"Nothing that was checked would stop {experiment}{gaps}.")
     return console.DONE

@@ -20,10 +20,11 @@ def report(
 ) -> int:
     """Redraw every table and figure, and the report, from a run's saved rows."""
     from latentseal.bench.report.redraw import REPORT, redraw
-    from latentseal.bench.results.troubles import gap_lines, trouble_lines
+    from latentseal.bench.results.reader import Results
+    from latentseal.bench.results.troubles import missing_lines, trouble_lines
 
     undrawn = redraw(results, out, style)
-    for line in [*trouble_lines(results), *gap_lines(undrawn)]:
+    for line in [*trouble_lines(Results.open(results)), *missing_lines(undrawn)]:
         console.note(line)
     console.show(f"Wrote {out / REPORT}, with tables/ and figures/ beside it.")
     return console.NOTHING_TRUSTED if undrawn else console.DONE
@@ -43,7 +44,7 @@ def compare(
     """Set runs side by side, paired where they share trials. Runs that differ only in seed are pooled."""
     from latentseal.bench.report.compare import compare_runs
     from latentseal.bench.report.console import print_sheets
-    from latentseal.bench.results.reader import require_apart
+    from latentseal.bench.results.ownership import require_apart
 
     if out:
         for folder in results:

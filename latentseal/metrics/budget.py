@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, GetJsonSchemaHandler, model_serializer, model_validator
 
-from latentseal.metrics.catalog import METRICS
+from latentseal.metrics.catalog import built_in
 from latentseal.support.settings import Settings
 
 _NATIVE = "native"
@@ -61,5 +61,5 @@ class Budget(Settings):
         return (
             f"{self.target:g} dB"
             if self.metric == "psnr"
-            else f"{METRICS[self.metric].heading} {self.target:g}"
+            else f"{built_in(self.metric).heading} {self.target:g}"
         )

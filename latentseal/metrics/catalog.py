@@ -1,10 +1,34 @@
-"""What each metric is called, and how to read it."""
+"""The project's own metrics. A card is read only when it is asked for, so a job depends on no other."""
 
-import math
-from typing import NamedTuple
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
+
+from latentseal.cards.references import find_references
+from latentseal.cards.registry import MetricCard, read_card
+
+Perceptual = Literal["lpips", "cvvdp", "ssimulacra2"]
+PERCEPTUAL = get_args(Perceptual)
+"""The image metrics that cost more than most methods' embedding."""
+IMAGE_METRICS = ("psnr", "ssim", *PERCEPTUAL)
+TEXT_METRICS = ("exact", "bleu4", "sbert")
+BIT_METRICS = ("bit_accuracy", "cosine")
+
+
+@cache
+def built_in(name: str) -> MetricCard:
+    card = read_card(Path(__file__).with_name(f"{name}.yaml"))
+    assert isinstance(card, MetricCard)
+    return card
+
+
+def assets_of(name: str) -> list[str]:
+    return [asset for _, asset in find_references(built_in(name).metric.args)]
 
 
 class Metric(NamedTuple):
+    """An image metric's card in brief."""
+
     heading: str
     higher_is_better: bool
     scale: str
@@ -16,10 +40,31 @@ class Metric(NamedTuple):
     assets: tuple[str, ...] = ()
 
 
-METRICS = {
-    "psnr": Metric("PSNR", True, "dB", ".2f", math.inf, 1),
-    "ssim": Metric("SSIM", True, "up to 1", ".4f", 1, 7),
-    "lpips": Metric("LPIPS", False, "from 0", ".4f", 0, 31, ("lpips-alexnet",)),
-    "cvvdp": Metric("ColorVideoVDP", True, "JOD, up to 10", ".3f", 10, 4, ("cvvdp-calibration",)),
-    "ssimulacra2": Metric("SSIMULACRA2", True, "up to 100", ".1f", 100, 8),
-}
+@cache
+def image_metrics() -> dict[str, Metric]:
+    """Also known as `METRICS`."""
+    found = {}
+    for name in IMAGE_METRICS:
+        part = built_in(name).metric
+        bounds = [
+            f"{word} {end:g}"
+            for word, end in zip(("from", "up to"), part.range, strict=True)
+            if end is not None
+        ]
+        scale = ", ".join(filter(None, [part.unit, *bounds]))
+        found[name] = Metric(
+            part.heading,
+            part.higher_is_better,
+            scale,
+            part.format,
+            part.perfect,
+            part.smallest_side,
+            tuple(assets_of(name)),
+        )
+    return found
+
+
+def __getattr__(name: str) -> Any:
+    if name == "METRICS":
+        return image_metrics()
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

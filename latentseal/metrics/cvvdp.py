@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latentseal.errors import LatentSealError
+from latentseal.metrics.image import StripMetric
 from latentseal.metrics.light import linear_planes, mix, power
 from latentseal.protocols import Pixels
 from latentseal.support.strips import strips
@@ -78,8 +79,9 @@ def _norm(values: NDArray, exponent: float) -> NDArray:
     return _soft_power(_soft_power(values, exponent).sum(axis=0, keepdims=True), 1 / exponent)[0]
 
 
-class ColorVideoVdp:
-    def __init__(self, calibration: Path) -> None:
+class ColorVideoVdp(StripMetric):
+    def __init__(self, calibration: str | Path) -> None:
+        calibration = Path(calibration)
         try:
             self._fitted = json.loads((calibration / "cvvdp_parameters.json").read_bytes())
             table = json.loads((calibration / "csf_lut_weber_fixed_size.json").read_bytes())

@@ -1,93 +1,101 @@
-"""Score an image against its cover, and the JPEG to set beside a mark."""
+"""Score an image against its cover, and make the JPEG that a mark is set beside."""
 
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from latentseal import assets
+from latentseal.cards.building import build_part
+from latentseal.cards.references import map_references
+from latentseal.cards.registry import MetricPart
 from latentseal.errors import LatentSealError, suggest
-from latentseal.metrics.catalog import METRICS
+from latentseal.metrics.catalog import IMAGE_METRICS, built_in
 from latentseal.protocols import Pixels
 from latentseal.watermark.strength import measure_psnr
 
 _LARGEST_REMEMBERED_PIXELS = 2**20
 
 
-class _Model(Protocol):
-    def analyse(self, image: Pixels) -> Iterator[Any]:
-        """What depends on one image alone, a strip at a time."""
+class Psnr:
+    def __call__(self, covers: Sequence[Pixels], marked: Sequence[Pixels]) -> list[float]:
+        return [*map(measure_psnr, covers, marked)]
 
+
+class StripMetric(ABC):
+    """Works a strip at a time, and remembers its analysis of the last cover, which a search scores often."""
+
+    _cover = np.empty(0, np.uint8)
+    _analysis: Sequence[Any] = ()
+
+    @abstractmethod
+    def analyse(self, image: Pixels) -> Iterator[Any]:
+        """What depends on one image alone."""
+
+    @abstractmethod
     def compare(self, pairs: Iterable[tuple[Any, Any]]) -> float:
         """The score, from the cover's and the image's strips."""
 
+    def __call__(self, covers: Sequence[Pixels], marked: Sequence[Pixels]) -> list[float]:
+        return [
+            self.compare(zip(self._analyse_cover(cover), self.analyse(image), strict=True))
+            for cover, image in zip(covers, marked, strict=True)
+        ]
+
+    def _analyse_cover(self, cover: Pixels) -> Iterable[Any]:
+        if cover.size > 3 * _LARGEST_REMEMBERED_PIXELS:
+            return self.analyse(cover)
+        if not np.array_equal(cover, self._cover):
+            copy = cover.copy()
+            self._analysis, self._cover = list(self.analyse(copy)), copy
+        return self._analysis
+
+
+def with_own_assets(part: MetricPart, own: Mapping[str, Path | None]) -> MetricPart:
+    """With the paths of its assets. `own` has the user's copy of some."""
+    args = map_references(part.args, lambda _, name: str(assets.locate(name, path=own.get(name))))
+    return part.model_copy(update={"args": args})
+
 
 class Scorer:
-    """Loads each metric on first use, and remembers its analysis of the last cover.
+    """The project's image metrics, each loaded on first use.
 
     `lpips_weights` is the folder of the asset `lpips-alexnet`, or a file of torchvision's AlexNet weights.
     `cvvdp_calibration` is the folder of the asset `cvvdp-calibration`. By default both are located.
     """
 
     def __init__(self, lpips_weights: Path | None = None, cvvdp_calibration: Path | None = None) -> None:
-        self._lpips_weights, self._cvvdp_calibration = lpips_weights, cvvdp_calibration
-        self._models: dict[str, _Model] = {}
-        self._cover = np.empty(0, np.uint8)
-        self._analyses: dict[str, list[Any]] = {}
+        self._own = {"lpips-alexnet": lpips_weights, "cvvdp-calibration": cvvdp_calibration}
+        self._built: dict[str, Any] = {}
 
     def score(self, cover: Pixels, image: Pixels, metrics: Sequence[str]) -> dict[str, float]:
         for name in metrics:
-            if name not in METRICS:
-                raise LatentSealError(f"Unknown metric '{name}'. {suggest(name, METRICS)}")
+            if name not in IMAGE_METRICS:
+                raise LatentSealError(f"Unknown metric '{name}'. {suggest(name, IMAGE_METRICS)}")
         if cover.shape != image.shape or cover.shape[2:] != (3,) or not cover.dtype == image.dtype == "uint8":
             raise LatentSealError(
-                "Visibility is scored on two 8-bit RGB images of one size, "
+                "Image quality is scored on two 8-bit RGB images of one size, "
                 f"not {cover.dtype} {cover.shape} and {image.dtype} {image.shape}."
             )
         return {name: self._score(name, cover, image) for name in metrics}
 
+    def metric(self, name: str) -> Any:
+        """An instance of the card's class."""
+        if name not in self._built:
+            self._built[name] = build_part(with_own_assets(built_in(name).metric, self._own))
+        return self._built[name]
+
     def _score(self, name: str, cover: Pixels, image: Pixels) -> float:
-        if min(cover.shape[:2]) < METRICS[name].smallest_side:
-            return math.nan
-        if name == "psnr":
-            return measure_psnr(cover, image)
-        if name not in self._models:
-            self._models[name] = self._load(name)
-        model = self._models[name]
-        return model.compare(zip(self._analyse_cover(name, cover), model.analyse(image), strict=True))
-
-    def _analyse_cover(self, name: str, cover: Pixels) -> Iterable[Any]:
-        if cover.size > 3 * _LARGEST_REMEMBERED_PIXELS:
-            return self._models[name].analyse(cover)
-        if not np.array_equal(cover, self._cover):
-            self._cover, self._analyses = cover.copy(), {}
-        if name not in self._analyses:
-            self._analyses[name] = list(self._models[name].analyse(self._cover))
-        return self._analyses[name]
-
-    def _load(self, name: str) -> _Model:
-        if name == "lpips":
-            from latentseal.metrics.lpips import Lpips
-
-            return Lpips(assets.locate("lpips-alexnet", path=self._lpips_weights))
-        if name == "cvvdp":
-            from latentseal.metrics.cvvdp import ColorVideoVdp
-
-            return ColorVideoVdp(assets.locate("cvvdp-calibration", path=self._cvvdp_calibration))
-        if name == "ssimulacra2":
-            from latentseal.metrics.ssimulacra2 import Ssimulacra2
-
-            return Ssimulacra2()
-        from latentseal.metrics.ssim import Ssim
-
-        return Ssim()
+        is_too_small = min(cover.shape[:2]) < built_in(name).metric.smallest_side
+        return math.nan if is_too_small else self.metric(name)([cover], [image])[0]
 
 
-def jpeg_yardstick(cover: Pixels) -> Pixels:
+def jpeg_reference(cover: Pixels) -> Pixels:
     """The cover after JPEG at quality 90, with colour at full resolution (4:4:4)."""
     file = io.BytesIO()
     Image.fromarray(cover).save(file, "JPEG", quality=90, subsampling=0)

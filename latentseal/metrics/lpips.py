@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from latentseal.metrics.image import StripMetric
 from latentseal.metrics.lpips_weights import read_layers
 from latentseal.protocols import Pixels
 from latentseal.support.strips import strips
@@ -18,9 +19,9 @@ _GEOMETRY = ((4, 2, False, 4), (1, 2, True, 8), (1, 1, True, 16), (1, 1, False, 
 _MARGIN = 96
 
 
-class Lpips:
-    def __init__(self, weights: Path) -> None:
-        self._layers = read_layers(weights)
+class Lpips(StripMetric):
+    def __init__(self, weights: str | Path) -> None:
+        self._layers = read_layers(Path(weights))
 
     def analyse(self, image: Pixels) -> Iterator[tuple[int, Tensor]]:
         """Each layer's number and its unit vectors of features, (rows, columns, channels)."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from latentseal import DEFAULT_PSNR
 from latentseal.errors import LatentSealError
 from latentseal.metrics.budget import Budget
-from latentseal.metrics.catalog import METRICS
+from latentseal.metrics.catalog import built_in
 from latentseal.metrics.image import Scorer
 from latentseal.protocols import Pixels
 from latentseal.watermark.strength import OwnStrength, match_psnr, require_image_of, rescaled
@@ -96,7 +96,7 @@ def hold_to_budget(
         return np.clip(np.rint(mark), 0, 255).astype(np.uint8)
     if metric == "psnr":
         return match_psnr(cover, embed(budget.target), budget.target)
-    about, marks = METRICS[metric], _Marks(embed)
+    about, marks = built_in(metric).metric, _Marks(embed)
     if min(cover.shape[:2]) < about.smallest_side:
         raise LatentSealError(
             f"{about.heading} needs an image of at least {about.smallest_side} pixels a side."

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from latentseal.metrics.image import StripMetric
 from latentseal.protocols import Pixels
 from latentseal.support.strips import strips
 
@@ -26,7 +27,7 @@ def _window_means(values: NDArray) -> NDArray:
     return cv2.blur(cv2.blur(values, (1, _SIDE)), (_SIDE, 1))[_REACH:-_REACH, _REACH:-_REACH]
 
 
-class Ssim:
+class Ssim(StripMetric):
     def analyse(self, image: Pixels) -> Iterator[_Windows]:
         for rows, _ in strips(len(image), image.shape[1], _REACH):
             for plane in cv2.split(image[rows]) if len(image[rows]) >= _SIDE else ():

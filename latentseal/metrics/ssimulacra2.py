@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from latentseal.metrics.image import StripMetric
 from latentseal.metrics.light import linear_planes, mix, power
 from latentseal.protocols import Pixels
 from latentseal.support.strips import strips
@@ -66,7 +67,7 @@ def _halve(planes: NDArray) -> NDArray:
     return (pairs[..., ::2] + pairs[..., 1::2]) / 4
 
 
-class Ssimulacra2:
+class Ssimulacra2(StripMetric):
     def __init__(self) -> None:
         # One row for each colour and scale: the three maps' means, then their 4-norms.
         self._weights = np.ravel(

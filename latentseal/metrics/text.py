@@ -1,13 +1,12 @@
 """How close a text that was read is to the one that was sent."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sacrebleu.metrics import BLEU
 
 from latentseal.errors import LatentSealError
 from latentseal.support.pretrained import quiet_loading
@@ -15,7 +14,6 @@ from latentseal.support.pretrained import quiet_loading
 DEFAULT_MODEL = "minilm"
 _TEXTS_WORTH_A_PROGRESS_BAR = 2000
 # Without the effective order, a perfect message of under four words would score 0.
-_BLEU = BLEU(effective_order=True)
 
 
 @lru_cache(maxsize=1)
@@ -47,6 +45,39 @@ def sentence_similarity(first: Sequence[str], second: Sequence[str], model: Path
     return np.clip(np.array(cosines, np.float32), -1, 1)
 
 
-@lru_cache(maxsize=2**16)
+class Exact:
+    def __call__(self, sent: Sequence[str], read: Sequence[str]) -> list[bool]:
+        return [one == other for one, other in zip(sent, read, strict=True)]
+
+
+class Bleu:
+    def __init__(self) -> None:
+        from sacrebleu.metrics import BLEU
+
+        # Without the effective order, a perfect message of under four words would score 0.
+        self._bleu = BLEU(effective_order=True)
+
+    def __call__(self, sent: Sequence[str], read: Sequence[str]) -> list[float]:
+        pairs = zip(sent, read, strict=True)
+        return [min(100.0, self._bleu.sentence_score(text, [message]).score) for message, text in pairs]
+
+
+class Sbert:
+    def __init__(self, model: str | Path) -> None:
+        self._model = Path(model)
+        _load(self._model)
+
+    def __call__(self, sent: Sequence[str], read: Sequence[str]) -> NDArray[np.float64]:
+        wrong = np.flatnonzero(np.logical_not(Exact()(sent, read))).tolist()
+        similarity = np.ones(len(sent))
+        similarity[wrong] = sentence_similarity(
+            [read[place] for place in wrong], [sent[place] for place in wrong], self._model
+        )
+        return similarity
+
+
 def sentence_bleu(decoded: str, message: str) -> float:
-    return min(100.0, _BLEU.sentence_score(decoded, [message]).score)
+    return _bleu()([message], [decoded])[0]
+
+
+_bleu = cache(Bleu)

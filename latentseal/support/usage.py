@@ -3,11 +3,13 @@
 import ast
 import os
 import sys
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from importlib.util import source_from_cache
 from pathlib import Path
 
+SYSTEM = ("/dev/", "/etc/", "/proc/", "/run/", "/sys/", "/usr/lib/", "/usr/share/")
 _WEIGHTS = {".bin", ".ckpt", ".gguf", ".h5", ".jit", ".npy", ".npz", ".onnx", ".pt", ".pth", ".safetensors"}
 
 
@@ -15,6 +17,10 @@ class Usage:
     """What was opened or noted since `watch` was called."""
 
     def __init__(self) -> None:
+        self.plumbing = {
+            file for name, file in loaded_modules().items() if name.partition(".")[0] == "latentseal"
+        }
+        """The project's modules that were loaded by then. They start the work, and decide no number."""
         self.read: set[str] = set()
         self.written: set[str] = set()
         self.noted: set[str] = set()
@@ -43,6 +49,16 @@ def note_used(*paths: str | Path) -> None:
     """Name files or folders that Python does not open itself, as native code or another process does."""
     for usage in _watchers:
         usage.noted.update(os.path.abspath(path) for path in paths)  # noqa: PTH100
+
+
+def of_the_machine(homes: Iterable[Path]) -> Callable[[str], bool]:
+    """Tells the system's files and scratch files, which are not there on another node, from the user's.
+
+    What lies in the working folder or in `homes` is never scratch.
+    """
+    scratch = (f"{tempfile.gettempdir()}{os.sep}", "/var/")
+    own = tuple(f"{folder}{os.sep}" for folder in (Path.cwd(), *homes))
+    return lambda file: file.startswith(SYSTEM) or (file.startswith(scratch) and not file.startswith(own))
 
 
 def loaded_modules() -> dict[str, str]:

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 import attacks
 from latentseal.bench.report.redraw import redraw
-from latentseal.bench.results.records import read_ledger
+from latentseal.bench.results.records import read_records
 from latentseal.cli import app
 from latentseal.moved import MOVED
 from tests.release import probes
@@ -184,7 +184,7 @@ def test_its_results_folder_resumes_without_training_any_model_again():
     )
     assert "The model watermarker is kept, though other code trained it" in run(*targets)
     assert before.items() <= models().items()
-    kept = {entry.name for entry in read_ledger(RESULTS) if entry.is_migrated}
+    kept = {entry.name for entry in read_records(RESULTS) if entry.is_migrated}
     assert (
         kept
         == {Path(target).name for target in targets[:-1]}

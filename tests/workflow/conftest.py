@@ -12,7 +12,7 @@ from unittest import mock
 import pytest
 from ruamel.yaml import YAML
 
-from latentseal.bench.results.records import read_ledger
+from latentseal.bench.results.records import read_records
 from latentseal.miniatures.data import MiniPhotos, MiniTokenizer
 from latentseal.support import forks
 
@@ -77,7 +77,7 @@ class Folder:
 
     def tickets(self):
         """Each job's changes whenever the job runs."""
-        return {(entry.stage, entry.name): entry.ticket for entry in read_ledger(self.results)}
+        return {(entry.stage, entry.name): entry.ticket for entry in read_records(self.results)}
 
     def stages_run_by(self, *arguments, **options):
         """The stages whose jobs really ran. What the run printed is left in `output`."""

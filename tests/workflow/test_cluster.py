@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from latentseal.bench.results.records import read_entry
+from latentseal.bench.results.records import read_record
 from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
 from latentseal.support.forks import VARIABLE
 from tests.workflow.conftest import ROOT, Folder
@@ -89,7 +89,7 @@ def test_a_time_out_a_preemption_and_a_killed_login_shell_change_no_table(folder
     assert folder.tables("main") == local.tables("main")
     # Each attempt resumed at the last checkpoint, in two processes, and the survivor was not submitted again.
     assert steps(folder) == [(step, 2) for step in (0, 1, 2, 3, 2, 3, 4, 5, 4, 5, 6, 7)]
-    assert read_entry(folder.results, "train", "own").processes == 2
+    assert read_record(folder.results, "train", "own").processes == 2
     asked = [(job["state"], job["gpus"], job["minutes"], job["mb"]) for job in cluster.jobs("train_gpu")]
     assert asked == [
         ("TIMEOUT", "h100:2", "1440", "64000"),

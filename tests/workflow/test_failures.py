@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from latentseal.bench.results.records import read_gaps
+from latentseal.bench.results.records import missing_results
 from tests.workflow.conftest import TINY, Folder
 
 pytestmark = pytest.mark.slow
@@ -81,7 +81,7 @@ def test_a_bad_photo_or_reading_loses_its_own_trials_and_counts_against_the_meth
 
 
 def test_each_gap_has_its_cause(run):
-    causes = {gap.what: gap.cause for gap in read_gaps(run.results)}
+    causes = {gap.what: gap.cause for gap in missing_results(run.results)}
     expected = {
         "the method broken": "RuntimeError: no weights",
         "the method exhausted": "CUDA out of memory",

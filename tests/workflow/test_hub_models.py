@@ -9,7 +9,7 @@ import pytest
 
 from latentseal.assets.entries import entry
 from latentseal.bench.config import find_config
-from latentseal.bench.results.records import failed_jobs, read_gaps
+from latentseal.bench.results.records import failed_jobs, missing_results
 from latentseal.miniatures import data, models
 from latentseal.support.yamlfile import read_yaml
 from tests import hub
@@ -45,7 +45,7 @@ def test_hub_names_serve_a_config_and_a_card_and_a_missing_metric_is_named(onlin
     assert (used["hub:o/tokens@v1"]["revision"], used["hub:o/weights"]["revision"]) == (hub.COMMIT, "d" * 40)
     assert not online.server.requests
     assert "The results lack the metric LPIPS" in output
-    assert [gap.what for gap in read_gaps(online.results)] == ["the metric LPIPS"]
+    assert [gap.what for gap in missing_results(online.results)] == ["the metric LPIPS"]
     scores = pd.read_parquet(online.results / "samples.parquet")[["lpips", "cvvdp", "ssimulacra2"]]
     assert scores.notna().any().tolist() == [False, True, True]
 
@@ -70,7 +70,7 @@ def test_without_a_hub_default_runs_the_rest_and_says_what_to_supply(online):
     ):
         assert words in output
     lacking = {"the method llmzip-gpt2", "the method llmzip-ecc-gpt2", "the SBERT similarity"}
-    assert {gap.what for gap in read_gaps(online.results)} == lacking
+    assert {gap.what for gap in missing_results(online.results)} == lacking
     rows = pd.read_parquet(online.results / "samples.parquet")
     assert set(rows["method"]) == {"latentseal-lite"}
     assert rows.query("attack == 'identity'")["exact"].all()

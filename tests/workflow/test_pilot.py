@@ -7,7 +7,7 @@ import pytest
 
 from latentseal.bench.cluster.projection import build_projection
 from latentseal.bench.plan.sizes import without_shard
-from latentseal.bench.results.records import read_ledger
+from latentseal.bench.results.records import read_records
 from latentseal.support.forks import VARIABLE
 
 pytestmark = pytest.mark.slow
@@ -56,7 +56,7 @@ def test_it_shows_no_results_and_its_projection_is_near_what_the_full_run_takes(
     ledger = pd.DataFrame(
         [
             (entry.stage, without_shard(entry.stage, entry.name), entry.seconds, entry.peak_memory_gb)
-            for entry in read_ledger(folder.results)
+            for entry in read_records(folder.results)
         ],
         columns=["rule", "job", "took", "held"],
     )

@@ -7,10 +7,9 @@ import sys
 import pytest
 
 from latentseal.bench.cluster.slurm import Profile, rule_of
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import Plan, jobs_of_all
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.resources import priorities
-from latentseal.bench.plan.sizes import jobs_of_all
 from tests.workflow.conftest import ROOT, Folder
 
 pytestmark = pytest.mark.slow

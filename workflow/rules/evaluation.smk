@@ -365,6 +365,53 @@ rule score:
         "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 
 
+METRIC = jobs_of("metric")
+
+
+rule metric:
+    """Take one of the config's `metrics`, for one method."""
+    input:
+        measured=METRIC.outputs_of("score", "mark", "send_payloads"),
+        named=METRIC.named,
+    output:
+        "<results>/trials/metrics/{name}.parquet",
+    log:
+        "<results>/logs/metric/{name}.log",
+    wildcard_constraints:
+        name=METRIC.on_cpu,
+    priority: METRIC.priority
+    resources:
+        mem_mb=METRIC.mem_mb(16_000),
+        runtime=METRIC.minutes(480),
+    params:
+        job=METRIC.arguments,
+    shell:
+        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+
+
+rule metric_gpu:
+    """The same, for a metric whose card asks for a GPU."""
+    input:
+        measured=METRIC.outputs_of("score", "mark", "send_payloads"),
+        named=METRIC.named,
+    output:
+        "<results>/trials/metrics/{name}.parquet",
+    log:
+        "<results>/logs/metric/{name}.log",
+    wildcard_constraints:
+        name=METRIC.on_gpu,
+    priority: METRIC.priority
+    resources:
+        mem_mb=METRIC.mem_mb(16_000),
+        runtime=METRIC.minutes(120),
+        gpu=METRIC.gpus,
+        **GPU_NODE,
+    params:
+        job=METRIC.arguments,
+    shell:
+        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+
+
 SAMPLES = jobs_of("samples")
 
 
@@ -372,6 +419,7 @@ rule samples:
     """Gather every method's trials."""
     input:
         scored=SAMPLES.outputs_of("score"),
+        metrics=SAMPLES.outputs_of("metric"),
     output:
         "<results>/samples.parquet",
     log:
@@ -447,6 +495,7 @@ rule payloads:
     input:
         received=PAYLOADS.outputs_of("send_payloads"),
         quality=PAYLOADS.outputs_of("look"),
+        metrics=PAYLOADS.outputs_of("metric"),
     output:
         "<results>/payloads.parquet",
         "<results>/payload_nulls.parquet",

@@ -50,6 +50,28 @@ rule exhibits_fidelity:
         "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 
 
+METRICS_TABLES = jobs_of("exhibits", "metrics")
+
+
+rule exhibits_metrics:
+    """Every metric."""
+    input:
+        provenance=METRICS_TABLES.outputs_of("provenance"),
+    output:
+        tables("metrics", "metric_tests"),
+        "<results>/exhibits/metrics.json",
+    log:
+        "<results>/logs/exhibits/metrics.log",
+    priority: METRICS_TABLES.priority
+    resources:
+        mem_mb=METRICS_TABLES.mem_mb(8_000),
+        runtime=METRICS_TABLES.minutes(60),
+    params:
+        job=METRICS_TABLES.arguments,
+    shell:
+        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+
+
 PAYLOADS_TABLES = jobs_of("exhibits", "payloads")
 
 

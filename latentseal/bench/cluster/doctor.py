@@ -13,17 +13,17 @@ from latentseal.bench.cluster import downloads, slurm
 from latentseal.bench.cluster.estimate import estimate, estimate_on_cpu, output_bytes
 from latentseal.bench.cluster.findings import Finding, Level
 from latentseal.bench.cluster.slurm import Profile
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import Plan, jobs_of_all
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job
-from latentseal.bench.plan.sizes import jobs_of_all
 from latentseal.bench.results.layout import asset_name
 from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
+from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.support.machine import local_gpus
 from latentseal.support.platforms import platform_problem
 
-_MEND = (
+_FIX = (
     "The locked torch has CUDA 13, which needs driver 580 or newer. On 525 to 579: pip install --upgrade "
     "torch==2.14.1+cu126 torchvision==0.29.1+cu126 --index-url https://download.pytorch.org/whl/cu126"
 )
@@ -82,8 +82,9 @@ def _check_extras(experiment: Experiment, attacks: Collection[str]) -> Iterator[
     for card in [
         *experiment.entrants.values(),
         *(card for name, card in experiment.attack_cards.items() if name in attacks),
+        *experiment.metrics.values(),
     ]:
-        level: Level = "STOP" if card.name in experiment.entrants else "gap"
+        level: Level = "STOP" if isinstance(card, MethodCard) else "gap"
         try:
             if lack := card.lack():
                 lacking[level, f"Not installed: {lack[0]}.", lack[1] or ""].append(card.name)
@@ -119,21 +120,21 @@ def check_gpu(experiment: str, on_cluster: bool, trains: bool) -> Finding:
         driver = subprocess.run(query, capture_output=True, text=True).stdout.partition("\n")[0]
         found = f"{len(names)} x {', '.join(dict.fromkeys(names))}, driver {driver}"
         if problem := gpu_problem():
-            return Finding(level, "GPU", f"{found}, which torch cannot use ({problem}).", _MEND)
+            return Finding(level, "GPU", f"{found}, which torch cannot use ({problem}).", _FIX)
         return Finding("ok", "GPU", f"{found}; torch computes on it.")
     if on_cluster and (torch := version("torch")).endswith("+cpu"):
-        mend = "pip install --force-reinstall --constraint requirements.lock torch torchvision"
-        return Finding(level, "GPU", f"torch {torch} could not use the nodes' GPUs.", mend)
+        fix = "pip install --force-reinstall --constraint requirements.lock torch torchvision"
+        return Finding(level, "GPU", f"torch {torch} could not use the nodes' GPUs.", fix)
     if on_cluster:
         command = f"latentseal doctor --offline --experiment {experiment}"
-        mend = f"Check a compute node: srun --partition=NAME --gpus=1 {command}"
-        return Finding("note", "GPU", "None on this machine, so the nodes' driver is unchecked.", mend)
+        fix = f"Check a compute node: srun --partition=NAME --gpus=1 {command}"
+        return Finding("note", "GPU", "None on this machine, so the nodes' driver is unchecked.", fix)
     if not trains:
         return Finding("note", "GPU", "None, so the jobs that want one will run slowly on the CPU.")
-    mend = (
+    fix = (
         "Use a machine where nvidia-smi lists a GPU, or a login node (with SLURM_CONF set, if its slurm.conf "
         f"is in an unusual place). To train on the CPU all the same, set {ON_CPU_VARIABLE}=1."
     )
     return Finding(
-        level, "GPU", "None here, and no SLURM is configured, but models are to be trained on one.", mend
+        level, "GPU", "None here, and no SLURM is configured, but models are to be trained on one.", fix
     )

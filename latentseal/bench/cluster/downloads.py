@@ -48,7 +48,7 @@ def probe_all(experiment: Experiment, names: Collection[str], offline: bool) -> 
 def check_assets(
     experiment: Experiment, probes: Mapping[str, Probe], spared: Collection[str]
 ) -> Iterator[Finding]:
-    """Without one of the `spared`, the run leaves a gap."""
+    """Without one of the `spared`, the run leaves out what needs it."""
     fine: dict[str, list[str]] = {state: [] for state in _FINE}
     for name, found in probes.items():
         lack: Level = "gap" if name in spared else "STOP"
@@ -57,12 +57,12 @@ def check_assets(
         elif found.state == "not asked" and forbidding_switch(name):
             yield Finding(lack, "assets", f"{name} is not here.", found.advice)
         elif found.state == "not asked" and found.gated and not has_token():
-            mend = "Accept its terms on the hub, then set HF_TOKEN."
-            yield Finding(lack, "assets", f"{name} is gated, and there is no token.", mend)
+            fix = "Accept its terms on the hub, then set HF_TOKEN."
+            yield Finding(lack, "assets", f"{name} is gated, and there is no token.", fix)
         else:
             facts = [_gigabytes(found.bytes)] if found.bytes else []
-            facts += ["gated"] * (found.gated and found.state != "local")
-            fine[found.state].append(name + f" ({', '.join(facts)})" * bool(facts))
+            facts += ["gated"] if found.gated and found.state != "local" else []
+            fine[found.state].append(name + (f" ({', '.join(facts)})" if facts else ""))
     for state, (level, words) in _FINE.items():
         if fine[state]:
             yield Finding(level, "assets", f"{words}: {', '.join(fine[state])}.")
@@ -87,17 +87,17 @@ def check_disk(results: Path, results_bytes: float, probes: Mapping[str, Probe])
     ]
     mends = ["Set LATENTSEAL_CACHE to another folder.", "Choose another with the config key `results`."]
     taken: dict[int, float] = {}
-    for (what, folder, needed, unsized), mend in zip(needs, mends, strict=True):
+    for (what, folder, needed, unsized), fix in zip(needs, mends, strict=True):
         existing = next(filter(os.path.exists, [folder, *folder.parents]))
         before = taken.get(disk := existing.stat().st_dev, 0)
         free, taken[disk] = max(0, shutil.disk_usage(existing).free - before), before + needed
         text = f"{what}, {folder}, needs about {_gigabytes(needed)}"
-        text += f" and {unsized} downloads of unknown size" * bool(unsized)
-        text += f"; {_gigabytes(free)} are free{' beside the cache' * bool(before)}."
+        text += f" and {unsized} downloads of unknown size" if unsized else ""
+        text += f"; {_gigabytes(free)} are free{' beside the cache' if before else ''}."
         if (needed or unsized) and not (existing.is_dir() and os.access(existing, os.W_OK)):
-            yield Finding("STOP", "disk", f"{what}, {folder}, cannot be written.", mend)
+            yield Finding("STOP", "disk", f"{what}, {folder}, cannot be written.", fix)
         elif needed > free:
-            yield Finding("STOP", "disk", text, mend)
+            yield Finding("STOP", "disk", text, fix)
         else:
             yield Finding("note" if unsized else "ok", "disk", text)
 

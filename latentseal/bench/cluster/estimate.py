@@ -9,6 +9,7 @@ from latentseal.bench.cluster.findings import Finding
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, JobKey
 from latentseal.bench.plan.sizes import PHOTO, TEXT, TEXT_STEP, TEXTS, Schedule, sizes, without_shard
+from latentseal.bench.results.layout import STAGES
 from latentseal.errors import LatentSealError
 
 _TABLE = "tables/projection.csv"
@@ -28,14 +29,12 @@ HOW = (
     f"under an editor and {_SLOW_EDIT} s under HiDream."
 )
 _SLOWER, _SLOWER_AT_TRAINING = 30, 300
-_LIGHT = ("score", "samples", "payloads", "exhibits", "main_result")
-"""These only go through rows."""
 HOW_ON_CPU = (
     f"One core is guessed to take {_SLOWER} times as long as an H100, and {_SLOWER_AT_TRAINING} times "
     "as long to train or to edit."
 )
 
-_PHOTO_BYTES, _TRIAL_BYTES, _MODEL_BYTES = 500_000, 1500, 500_000_000
+_MODEL_BYTES = 500_000_000
 
 
 def estimate(
@@ -60,8 +59,8 @@ def estimate(
         if job.gpus
     }
     if hours:
-        mend = "" if experiment.config.pilot_of else "A pilot measures it: docs/cluster.md."
-        yield Finding("note", "time", f"{_summed(hours)}, from assumptions. {HOW}", mend)
+        fix = "" if experiment.config.pilot_of else "A pilot measures it: docs/cluster.md."
+        yield Finding("note", "time", f"{_summed(hours)}, from assumptions. {HOW}", fix)
         yield from _itemised(hours)
 
 
@@ -78,10 +77,10 @@ def _projected(
     found = {key: row for key in jobs if (row := by_job.get((key[0], without_shard(*key))))}
     hours = {key: float(row["gpu_hours"] or 0) / int(row["jobs"]) for key, row in found.items()}
     is_old = experiment.file and experiment.file.stat().st_mtime > table.stat().st_mtime
-    mend = f"{experiment.file} has changed since: run the pilot again." if is_old else ""
+    fix = f"{experiment.file} has changed since: run the pilot again." if is_old else ""
     if lacking := len(jobs) - len(found):
-        mend = f"The sum lacks {lacking:,} jobs that the pilot did not know: run it again."
-    yield Finding("note", "time", f"{_summed(hours)}, as the pilot projected in {table}.", mend)
+        fix = f"The sum lacks {lacking:,} jobs that the pilot did not know: run it again."
+    yield Finding("note", "time", f"{_summed(hours)}, as the pilot projected in {table}.", fix)
     yield from _itemised(hours)
     if warned := [row for row in rows if row["warning"]]:
         text = f"{len(warned)} of its rows have a warning, such as {warned[0]['rule']} {warned[0]['job']}."
@@ -117,17 +116,17 @@ def gpu_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> floa
 
 
 def cpu_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
+    if STAGES[stage].only_reads_rows:
+        return _STARTUP
     slower = _SLOWER_AT_TRAINING if stage == "train" or (job.attack_cards and job.gpus) else _SLOWER
-    return _STARTUP + _work_seconds(experiment, stage, name, job) * slower * max(1, job.gpus) * (
-        stage not in _LIGHT
-    )
+    return _STARTUP + _work_seconds(experiment, stage, name, job) * slower * max(1, job.gpus)
 
 
 def _work_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
     """On an H100."""
     if stage == "train":
         return Schedule(job).assumed_seconds(experiment)
-    counts = sizes(experiment, stage, name, job)
+    counts = sizes(experiment, stage, job)
     if job.attack_cards:
         each = sum(_attack_seconds(experiment, card) for card in job.attack_cards)
         return each * counts.get("trials", _EXAMPLES)
@@ -144,8 +143,5 @@ def _attack_seconds(experiment: Experiment, name: str) -> float:
 def output_bytes(experiment: Experiment, stage: str, name: str, job: Job) -> float:
     """Marked photos, trials with their soft values, and each GPU's model with its checkpoint."""
     if stage == "train":
-        return _MODEL_BYTES * (bool(job.gpus) and "asset" in Schedule(job).reads)
-    counts = sizes(experiment, stage, name, job)
-    if stage in ("mark", "attack"):
-        return _PHOTO_BYTES * sum(counts.values())
-    return _TRIAL_BYTES * counts["trials"] if stage in ("transmit", "send_payloads", "decode") else 0
+        return _MODEL_BYTES if job.gpus and "asset" in Schedule(job).reads else 0
+    return STAGES[stage].bytes_each * sum(sizes(experiment, stage, job).values())

@@ -10,4 +10,4 @@ class Finding(NamedTuple):
     level: Level
     topic: str
     text: str
-    mend: str = ""
+    fix: str = ""

@@ -13,12 +13,12 @@ from latentseal.bench.catalog import PROJECTION
 from latentseal.bench.cluster.slurm import Profile, rule_of
 from latentseal.bench.drawing.formats import write_tables
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import Plan, jobs_of_all
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job
-from latentseal.bench.plan.sizes import Schedule, jobs_of_all, sizes, without_shard
+from latentseal.bench.plan.sizes import Schedule, sizes, without_shard
 from latentseal.bench.results.files import has_content, read_json
-from latentseal.bench.results.records import Entry, gap_file, read_entry
+from latentseal.bench.results.records import JobRecord, failure_file, read_record
 
 NOT_MEASURED = "not measured"
 # Downloads are in the cache by then, and the rest come after the projection.
@@ -84,12 +84,12 @@ def _warning(row: dict[str, Any]) -> str:
     said = []
     if row["minutes"] > row["limit_minutes"]:
         attempts = math.ceil(row["minutes"] / row["limit_minutes"])
-        mend = (
+        fix = (
             f"it resumes, and needs {attempts} attempts"
             if row["rule"].startswith("train")
             else "raise `runtime`"
         )
-        said.append(f"{row['minutes']:,.0f} minutes against a limit of {row['limit_minutes']:,.0f}: {mend}.")
+        said.append(f"{row['minutes']:,.0f} minutes against a limit of {row['limit_minutes']:,.0f}: {fix}.")
     if row["memory_gb"] > row["limit_memory_gb"]:
         said.append(
             f"{row['memory_gb']:.1f} GiB against a limit of {row['limit_memory_gb']:.1f}: raise `mem_mb`."
@@ -114,8 +114,7 @@ def _caption(pilot: "Pilot", data: pd.DataFrame) -> str:
     return (
         f"A projection of {pilot.full.name}, not a measurement of it, from a pilot on "
         f"{', '.join(sorted(cpus))} with {', '.join(sorted(gpus)) or 'no GPU'}. "
-        + f"The sums lack {missing:,} jobs that were not measured. "
-        * bool(missing)
+        + (f"The sums lack {missing:,} jobs that were not measured. " if missing else "")
         + "A job takes its start-up once, and the pilot's time for a step or a pair as often as it has them. "
         "Traffic between GPUs is left out, and tables and figures take the time that they took in the pilot. "
         f"Memory is the peak of the job's largest process, plus {COPIES} copies of the rows that it gains. "
@@ -135,21 +134,16 @@ class Cost(NamedTuple):
 
 class _Measured(NamedTuple):
     job: Job
-    entry: Entry
+    entry: JobRecord
     sizes: dict[str, float]
     rows_gb: float
 
 
 def _kind(stage: str, name: str, job: Job) -> Hashable:
     """Jobs of a kind cost alike, so that a pilot need not run them all."""
-    first, *rest = without_shard(stage, name).split("/")
     if stage == "train":
         return job.arguments["recipe"], Schedule(job).batch_per_process
-    if stage in ("transmit", "send_payloads"):
-        return first, *rest[1:]  # a method under an attack, whatever it carries
-    if stage == "attack":
-        return stage, *rest[1:]
-    return (stage, first, bool(job.gpus)) if stage == "measure" else (stage, name)
+    return job.costs_like or (stage, name)
 
 
 class Pilot:
@@ -160,14 +154,16 @@ class Pilot:
         config = self.experiment.config
         here = config.model_dump(include={"assets", "data", "plugins"}, exclude_unset=True)
         self.full = Experiment.load({"experiment": config.pilot_of, **here})
-        self.entries: list[Entry] = []
+        self.entries: list[JobRecord] = []
         self._same: dict[tuple[str, str], list[_Measured]] = {}
         self._alike: dict[Hashable, list[_Measured]] = defaultdict(list)
         for stage, name, job in jobs_of_all(Plan(self.experiment)):
             same = self._same.setdefault((stage, without_shard(stage, name)), [])
             # A job that failed may have an entry from an earlier run.
-            if (entry := read_entry(results, stage, name)) and not gap_file(results, stage, name).exists():
-                counts = sizes(self.experiment, stage, name, job)
+            if (entry := read_record(results, stage, name)) and not failure_file(
+                results, stage, name
+            ).exists():
+                counts = sizes(self.experiment, stage, job)
                 same.append(measured := _Measured(job, entry, counts, _rows_gb(job) if counts else 0))
                 self._alike[_kind(stage, name, job)].append(measured)
                 self.entries.append(entry)
@@ -182,7 +178,7 @@ class Pilot:
             if stage == "train":
                 cost = self._training(measured, job)
             else:
-                cost = _scaled(measured, sizes(self.full, stage, name, job))
+                cost = _scaled(measured, sizes(self.full, stage, job))
             costs.append(cost if same else cost._replace(basis=f"{cost.basis}, of {measured.entry.name}"))
         return max(costs, key=lambda cost: cost.startup_seconds + cost.work_seconds, default=None)
 

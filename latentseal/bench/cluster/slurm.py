@@ -31,7 +31,7 @@ class Request(NamedTuple):
 
 
 def rule_of(stage: str, name: str, job: Job) -> str:
-    return f"{stage}_{name}" if stage == "exhibits" else stage + "_gpu" * bool(job.gpus)
+    return f"{stage}_{name}" if stage == "exhibits" else f"{stage}_gpu" if job.gpus else stage
 
 
 class Profile:
@@ -137,9 +137,9 @@ def check_partitions(
     for rule, request, gpus, cores in sorted(asked, key=str):
         if (fault := _fault(nodes, request, gpus, cores)) and rule not in faults[fault]:
             faults[fault].append(rule)
-    for (text, mend), rules in faults.items():
-        named = ", ".join(rules[:12]) + f" and {len(rules) - 12} more" * (len(rules) > 12)
-        yield Finding("STOP", "SLURM", text, f"In {profile.file}, for {named}: {mend}")
+    for (text, fix), rules in faults.items():
+        named = ", ".join(rules[:12]) + (f" and {len(rules) - 12} more" if len(rules) > 12 else "")
+        yield Finding("STOP", "SLURM", text, f"In {profile.file}, for {named}: {fix}")
     if not faults:
         yield Finding(
             "ok", "SLURM", f"The partitions can give the GPUs, time and memory that {profile.file} asks for."
@@ -147,7 +147,7 @@ def check_partitions(
 
 
 def _fault(nodes: list[Nodes], request: Request, gpus: int, cores: int) -> tuple[str, str] | None:
-    """Why no node could take the job, and the mend."""
+    """Why no node could take the job, and the fix."""
     name = request.partition or next((each.partition for each in nodes if each.is_default), "")
     usable = [each for each in nodes if each.is_up and (each.gpus or not gpus)]
     key = "gpu_partition" if gpus else "slurm_partition"
@@ -157,17 +157,17 @@ def _fault(nodes: list[Nodes], request: Request, gpus: int, cores: int) -> tuple
     if not (here := [each for each in nodes if each.partition in name.split(",")]):
         return f"There is no partition {name}." if name else "There is no default partition.", elsewhere
     if not (here := [each for each in here if each in usable]):
-        return f"The partition {name} is not up{', or has no GPU' * bool(gpus)}.", elsewhere
+        return f"The partition {name} is not up{', or has no GPU' if gpus else ''}.", elsewhere
     if gpus:
         model = request.gpu_model
         counts = [each.gpus.get(model, 0) if model else sum(each.gpus.values()) for each in here]
         if not any(counts):
             models = ", ".join(sorted({model for each in here for model in each.gpus} - {""}))
-            mend = f"set gpu_type to one of: {models}." if models else "remove gpu_model and gpu_type."
-            return f"The partition {name} has no GPU called {model}.", mend
+            fix = f"set gpu_type to one of: {models}." if models else "remove gpu_model and gpu_type."
+            return f"The partition {name} has no GPU called {model}.", fix
         if max(counts) < gpus:
-            mend = "choose another gpu_partition, or lower the models' `gpus` in the experiment."
-            return f"No node of {name} has {gpus} GPUs; the most is {max(counts)}.", mend
+            fix = "choose another gpu_partition, or lower the models' `gpus` in the experiment."
+            return f"No node of {name} has {gpus} GPUs; the most is {max(counts)}.", fix
         here = [each for each, count in zip(here, counts, strict=True) if count >= gpus]
     if (request.minutes or 0) > (most := max(each.minutes for each in here)):
         return (

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -35,7 +35,13 @@ class _Photo(NamedTuple):
 
 
 def list_covers(settings: CoverSettings, seed: int, out: Path) -> None:
-    """Write a row per distinct, readable photo, in seeded order. Photos beyond the limit are not opened."""
+    rows = cover_rows(settings, seed)
+    with atomic_path(Path(out)) as scratch:
+        pq.write_table(pa.Table.from_pylist(rows), scratch)
+
+
+def cover_rows(settings: CoverSettings, seed: int) -> list[dict[str, Any]]:
+    """A row per distinct, readable photo, in seeded order. Photos beyond the limit are not opened."""
     candidates = sorted(_candidates(settings.sources), key=lambda found: seeded_key(seed, "cover", found[0]))
     namesakes = Counter(name for name, _ in candidates)
     publishable = set(publishable_photos().values())
@@ -72,8 +78,7 @@ def list_covers(settings: CoverSettings, seed: int, out: Path) -> None:
         raise LatentSealError(f"No usable photo in {', '.join(settings.sources)}.")
     if settings.limit and len(rows) < settings.limit:
         logger.warning("Only %d usable photos, where the limit is %d.", len(rows), settings.limit)
-    with atomic_path(Path(out)) as scratch:
-        pq.write_table(pa.Table.from_pylist(rows), scratch)
+    return rows
 
 
 def source_photos(source: str) -> tuple[Path, list[Path]]:

@@ -1,11 +1,11 @@
 """Which message, or random payload, goes into which cover."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from latentseal.bench.results.layout import RANDOM
 from latentseal.keys import derive_seed
 from latentseal.protocols import PayloadSpec
 
@@ -47,9 +47,9 @@ def _table(corpus: str, chosen: list[tuple[int, str]], covers: pd.DataFrame) -> 
     )
 
 
-def numbered_pairs(corpus: str, covers: Path, count: int) -> pd.DataFrame:
+def numbered_pairs(corpus: str, covers: pd.DataFrame, count: int) -> pd.DataFrame:
     """Pairs with no text. Their names and covers, and so their attacks, are those of the corpus's first."""
-    return make_pairs(corpus, [""] * count, pd.read_parquet(covers), count)
+    return make_pairs(corpus, [""] * count, covers, count)
 
 
 def with_random_payloads(pairs: pd.DataFrame, spec: PayloadSpec, seed: int) -> pd.DataFrame:
@@ -64,5 +64,5 @@ def with_random_payloads(pairs: pd.DataFrame, spec: PayloadSpec, seed: int) -> p
     return pairs.assign(payload=list(payloads.astype(np.float32)))
 
 
-def random_pairs(covers: Path, count: int, payload: PayloadSpec, seed: int) -> pd.DataFrame:
-    return with_random_payloads(numbered_pairs("random", covers, count), payload, seed)
+def random_pairs(covers: pd.DataFrame, count: int, payload: PayloadSpec, seed: int) -> pd.DataFrame:
+    return with_random_payloads(numbered_pairs(RANDOM, covers, count), payload, seed)

@@ -14,7 +14,7 @@ from latentseal.bench.drawing.table import (
     Cell,
     Column,
     Row,
-    Summary,
+    Sheet,
     Table,
     count,
     formatted,
@@ -25,7 +25,7 @@ from latentseal.bench.drawing.table import (
 )
 from latentseal.bench.drawing.trials import BY_SEVERITY, failed, failure_note, in_sections, zero_if_failed
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import UNATTACKED, Inputs
+from latentseal.bench.results.reader import UNATTACKED, Results
 from latentseal.bench.stats.intervals import COSINE, PERCENT, Scale, estimate
 
 LOST_LOCK = 0.5
@@ -43,10 +43,10 @@ _COSINE_COLUMNS: dict[str, str | Column] = {
 }
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    yield from _cosine(inputs.trials, inputs.methods)
-    yield from _bits(inputs.trials, inputs.methods)
-    yield from edits.exhibits(inputs)
+def draw(results: Results) -> Iterator[Table | Plot]:
+    yield from _cosine(results.trials, results.methods)
+    yield from _bits(results.trials, results.methods)
+    yield from edits.draw(results)
 
 
 def cosine_estimates(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def cosine_estimates(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return estimate(trials, keys, {"cosine": COSINE, "lost_lock": PERCENT}).join(spread, on=keys)
 
 
-def cosine_summary(data: pd.DataFrame, trials: pd.DataFrame, across: list[str], where: str) -> Summary:
+def cosine_summary(data: pd.DataFrame, trials: pd.DataFrame, across: list[str], where: str) -> Sheet:
     """`cosine_estimates` in the shape of the paper's table."""
 
     def cell(row: Row) -> Cell:

@@ -13,7 +13,7 @@ from latentseal.bench.drawing.table import (
     LINES,
     Cell,
     Column,
-    Summary,
+    Sheet,
     Table,
     bare,
     count,
@@ -42,9 +42,10 @@ from latentseal.bench.drawing.trials import (
     transform_name,
     with_suite_headings,
 )
-from latentseal.bench.paper.matching import Record, paper_corpus, text_results
+from latentseal.bench.paper.matching import text_results
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import Inputs, in_order, main_corpora
+from latentseal.bench.results.provenance import HARD, LONG, Provenance
+from latentseal.bench.results.reader import Results, in_order, main_corpora
 from latentseal.bench.stats.intervals import PERCENT, estimate
 from latentseal.bench.stats.paired import compare_methods, mark_best
 
@@ -60,19 +61,19 @@ _OVERLAY = (
 )
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    trials = inputs.trials.assign(failed=failed(inputs.trials))
+def draw(results: Results) -> Iterator[Table | Plot]:
+    trials = results.trials.assign(failed=failed(results.trials))
+    by_suite = _by_suite(trials, results.suites)
+    yield _headline_table(by_suite, trials, results.provenance)
+    yield _headline_plot(by_suite, results.methods)
     tests = compare_methods(trials)
     keys = ["corpus", "attack", "method"]
     by_attack = mark_best(estimate(trials, keys, _SCALES), tests, keys[:2]).join(
         _failures(trials, keys), on=keys
     )
-    by_suite = _by_suite(trials, inputs.suites)
-    yield _headline_table(by_suite, trials, inputs.provenance)
-    yield _headline_plot(by_suite, inputs.methods)
-    yield _robustness_table(by_attack, trials, inputs.provenance)
-    yield _robustness_plot("robustness", "exact", by_attack, inputs)
-    yield _robustness_plot("robustness_bleu", "bleu4", by_attack, inputs)
+    yield _robustness_table(by_attack, trials, results.provenance)
+    yield _robustness_plot("robustness", "exact", by_attack, results)
+    yield _robustness_plot("robustness_bleu", "bleu4", by_attack, results)
     yield _corpora_table(by_attack)
     yield _wilcoxon_table(tests)
 
@@ -96,15 +97,15 @@ def _shown(by_suite: pd.DataFrame) -> pd.DataFrame:
 
 
 def _suite_notes(by_suite: pd.DataFrame) -> str:
-    return " ".join([SUITE_MEANS, *[_READINGS] * bool((by_suite["suite"] == PAPER_SIGMA).any())])
+    return " ".join([SUITE_MEANS, *([_READINGS] if (by_suite["suite"] == PAPER_SIGMA).any() else [])])
 
 
-def _strength(trials: pd.DataFrame, run: Record) -> str:
+def _strength(trials: pd.DataFrame, run: Provenance) -> str:
     strength = f"a mean PSNR of {formatted(trials['psnr'].mean(), '.1f')} dB"
-    return f"{run['budget']} ({strength})" if run.get("budget") and run["psnr"] is None else strength
+    return f"{run.budget} ({strength})" if run.budget and run.psnr is None else strength
 
 
-def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame, run: Record) -> Table:
+def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame, run: Provenance) -> Table:
     shown = _shown(by_suite)
     rows = {"Corpus": "corpus", "Method": "method"}
     sheets = [
@@ -124,7 +125,7 @@ def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame, run: Record) -
         {"": number("exact")},
         ["suite"],
     )
-    caption = f"Means, {words}" + f" {_SIZES}" * any(shown["size_note"])
+    caption = f"Means, {words}" + (f" {_SIZES}" if any(shown["size_note"]) else "")
     return Table("headline", "Text recovered", caption, by_suite, sheets, summary)
 
 
@@ -163,7 +164,7 @@ def _bars(axes: Axes, data: pd.DataFrame, suites: list[str], methods: list[str],
                 )
 
 
-def _paper_columns(corpus: str, run: Record, metric: str) -> dict[str, Column]:
+def _paper_columns(corpus: str, run: Provenance, metric: str) -> dict[str, Column]:
     """The paper's values for both of its systems, by attack."""
     columns: dict[str, Column] = {}
     for method, heading in (("latentseal", "Paper: LatentSeal"), ("videoseal-llmzip", "Paper: baseline")):
@@ -176,11 +177,11 @@ def _by_attack(values: dict[str, float]) -> Column:
     return lambda row: Cell(formatted(values.get(row["attack"]), ".1f"))
 
 
-def _robustness_summary(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Record) -> Summary | None:
+def _robustness_summary(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Provenance) -> Sheet | None:
     """On one corpus, as the paper's is: that of its kind, or else the first."""
     if not (corpora := main_corpora(by_attack)):
         return None
-    corpus = next((name for name in corpora if paper_corpus(name, run) == "pixmo-cap"), corpora[0])
+    corpus = next((name for name in corpora if run.paper_corpus(name) == "pixmo-cap"), corpora[0])
     shown = in_sections(by_attack[by_attack["corpus"] == corpus], BY_FAMILY)
     caption = (
         f"Text recovered from {span(shown['n'])} pairs of {corpus}, at "
@@ -199,7 +200,7 @@ def _robustness_summary(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Reco
     )
 
 
-def _robustness_table(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Record) -> Table:
+def _robustness_table(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Provenance) -> Table:
     keys = ["corpus", "attack"]
     most = by_attack.groupby(keys, observed=True)[["covers", "n"]].transform("max")
     shown = with_sizes(by_attack, "n", keys).assign(covers=most["covers"], pairs=most["n"])
@@ -224,20 +225,22 @@ def _robustness_table(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Record
     return Table("robustness", "Robustness by attack", caption, by_attack, sheets, summary)
 
 
-def _robustness_plot(name: str, metric: str, by_attack: pd.DataFrame, inputs: Inputs) -> Plot:
+def _robustness_plot(name: str, metric: str, by_attack: pd.DataFrame, results: Results) -> Plot:
     figure, measure = None, METRICS[metric][0].upper() + METRICS[metric][1:]
     caption = f"Means. {LINES}"
     if corpora := main_corpora(by_attack):
         attacks, cut = style.fitting_rows(corpora, list(by_attack["attack"].drop_duplicates().sort_values()))
-        methods, caption = inputs.methods, caption + cut
-        theirs = {corpus: text_results(corpus, inputs.provenance, "latentseal", metric) for corpus in corpora}
+        methods, caption = results.methods, caption + cut
+        theirs = {
+            corpus: text_results(corpus, results.provenance, "latentseal", metric) for corpus in corpora
+        }
         figure, grid = style.row_panels(corpora, attacks, style.dot_row_height(methods))
         for axes, corpus in zip(grid, corpora, strict=True):
             style.dots(axes, by_attack[by_attack["corpus"] == corpus], metric, "attack", attacks, methods)
             style.paper_dots(axes, theirs[corpus], attacks, "paper: LatentSeal")
             axes.set_xlim(*style.PERCENT_LIMITS)
         style.finish(figure, x=measure, y="Attack")
-        if kinds := [str(paper_corpus(corpus, inputs.provenance)) for corpus in corpora if theirs[corpus]]:
+        if kinds := [str(results.provenance.paper_corpus(corpus)) for corpus in corpora if theirs[corpus]]:
             named = " and ".join(dict.fromkeys(kinds))
             caption += f" Diamonds are the paper's values for its own system on {named}. {_OVERLAY}"
     return Plot(name, f"{measure} under each attack", caption, figure)
@@ -262,8 +265,8 @@ def _corpora_table(by_attack: pd.DataFrame) -> Table:
         if len(data)
     ]
     splits = {
-        "-C": " A -C corpus is the hardest 5% by 4-gram novelty.",
-        "-long": " A -long corpus holds the messages above 256 bits.",
+        HARD: " A -C corpus is the hardest 5% by 4-gram novelty.",
+        LONG: " A -long corpus holds the messages above 256 bits.",
     }
     notes = "".join(
         text for end, text in splits.items() if any(name.endswith(end) for name in data["corpus"])
@@ -321,7 +324,7 @@ def _wilcoxon_table(tests: pd.DataFrame) -> Table:
 
 def wins_summary(
     caption: str, tests: pd.DataFrame, rows: Mapping[str, str], metrics: Mapping[str, str]
-) -> Summary:
+) -> Sheet:
     """`tests` are as `compare_methods` gives them. The last of `rows` is `ours`, the method that wins."""
     both = pd.concat(
         tests.assign(ours=tests[ours], rival=tests[rival])

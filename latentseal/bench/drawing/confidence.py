@@ -14,7 +14,7 @@ from latentseal.bench.drawing.table import (
     Cell,
     Column,
     Row,
-    Summary,
+    Sheet,
     Table,
     bare,
     count,
@@ -32,9 +32,8 @@ from latentseal.bench.drawing.trials import (
     has_paper_suite,
     without_failed_controls,
 )
-from latentseal.bench.paper.matching import paper_corpus
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import CONTROLS, Inputs, in_order, main_corpora
+from latentseal.bench.results.reader import CONTROLS, Results, in_order, main_corpora
 from latentseal.bench.stats.clusters import Clusters
 from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_curve, threshold_for
 from latentseal.bench.stats.intervals import PERCENT, clustered_means
@@ -53,8 +52,8 @@ _SCOPES = (
 Groups = list[tuple[dict, pd.DataFrame]]
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    scored = _with_scores(without_failed_controls(inputs.samples))
+def draw(results: Results) -> Iterator[Table | Plot]:
+    scored = _with_scores(without_failed_controls(results.samples))
     tried = scored[scored["suite"] != CONTROLS]
     # As the easiest of negatives, they would raise the AUC of a method that crashes.
     trials = tried[~failed(tried)]
@@ -63,9 +62,9 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     classes = _CLASSES + failure_note(len(tried) - len(trials), "have no score, and are left out")
     on_papers = has_paper_suite(trials["attack"].unique())
     yield _roc_table(groups, classes, on_papers)
-    yield _roc_plot(trials, papers, inputs)
+    yield _roc_plot(trials, papers, results)
     yield _operating_points(groups, classes, on_papers)
-    yield from trust.exhibits(inputs, scored)
+    yield from trust.draw(results, scored)
 
 
 def _with_scores(samples: pd.DataFrame) -> pd.DataFrame:
@@ -192,13 +191,15 @@ def _points(trials: pd.DataFrame) -> Iterator[dict[str, Any]]:
         }
 
 
-def _points_summary(data: pd.DataFrame, classes: str, on_papers: bool) -> Summary:
+def _points_summary(data: pd.DataFrame, classes: str, on_papers: bool) -> Sheet:
     shown = data[data["scope"] == ("paper" if on_papers else "all")]
     attacks = f"the {len(_paper_attacks())} attacks of the paper suite" if on_papers else "all attacks"
     caption = (
         f"A message is trusted if its score is above the threshold. Over {attacks}; thresholds are set on "
         f"the calibration covers, and true-positive rates (TPR) measured on the others. {classes}"
-    ) + " †: too few negatives to bound this false-positive rate (FPR)." * bool(shown["beyond_data"].any())
+    ) + (
+        " †: too few negatives to bound this false-positive rate (FPR)." if shown["beyond_data"].any() else ""
+    )
     return summarise(
         caption,
         shown.assign(method=in_order(shown["method"])),
@@ -210,7 +211,7 @@ def _points_summary(data: pd.DataFrame, classes: str, on_papers: bool) -> Summar
 
 def _threshold_cell(row: Row) -> Cell:
     unsure = row["beyond_data"] and pd.notna(row["threshold"])
-    return Cell(formatted(row["threshold"], ".2f") + "†" * unsure)
+    return Cell(formatted(row["threshold"], ".2f") + ("†" if unsure else ""))
 
 
 def _operating_points(groups: Groups, classes: str, on_papers: bool) -> Table:
@@ -220,7 +221,11 @@ def _operating_points(groups: Groups, classes: str, on_papers: bool) -> Table:
     for key, part in groups:
         shortfall = _shortfall(key["scope"], part)
         for point in _points(part):
-            beyond = f"beyond the data: needs {point['negatives_needed']:,} negatives" * point["beyond_data"]
+            beyond = (
+                f"beyond the data: needs {point['negatives_needed']:,} negatives"
+                if point["beyond_data"]
+                else ""
+            )
             rows.append(key | point | {"caveat": "; ".join(filter(None, (beyond, shortfall))) or None})
     data = pd.DataFrame(rows, columns=[*_KEYS, "target_fpr", "threshold", *rates, *counts, "caveat"])
     columns: dict[str, str | Column] = {
@@ -255,7 +260,7 @@ def _with_both_classes(trials: pd.DataFrame) -> pd.DataFrame:
     return trials[trials.groupby(["corpus", "method"], observed=True)["exact"].transform("nunique") == 2]
 
 
-def _roc_plot(trials: pd.DataFrame, papers: pd.DataFrame, inputs: Inputs) -> Plot:
+def _roc_plot(trials: pd.DataFrame, papers: pd.DataFrame, results: Results) -> Plot:
     """The paper's attacks, on which its points mean something, beside all attacks if there are others."""
     scopes = {"paper": papers, "all": trials} if len(papers) < len(trials) else {"paper": papers}
     if papers["attack"].nunique() < 2:
@@ -270,8 +275,8 @@ def _roc_plot(trials: pd.DataFrame, papers: pd.DataFrame, inputs: Inputs) -> Plo
         figure, grid = style.panels(titles, columns=3 if len(titles) <= 9 else 4, sharex=True, sharey=True)
         for axes, ((corpus, scope), rows) in zip(grid, parts.items(), strict=True):
             for method, part in rows.groupby("method", observed=True):
-                _draw_curve(axes, part, style.look(method, inputs.methods))
-            kind = paper_corpus(corpus, inputs.provenance) if scope == "paper" else None
+                _draw_curve(axes, part, style.look(method, results.methods))
+            kind = results.provenance.paper_corpus(corpus) if scope == "paper" else None
             if points := published("operating_points").lookup("target_fpr", "tpr", corpus=kind):
                 axes.plot(
                     100 * np.array([*points]),

@@ -19,7 +19,7 @@ from latentseal.bench.drawing.table import (
 )
 from latentseal.bench.drawing.trials import failed, failure_note, zero_if_failed
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate, quantile_interval
 
 SUITES = ("edits", "editors")
@@ -27,9 +27,9 @@ _STATISTICS = {"mean": "Mean", "q1": "First quartile", "median": "Median", "q3":
 _QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    edits = [attack for suite in SUITES for attack in inputs.suites.get(suite, ())]
-    trials = inputs.trials[inputs.trials["attack"].isin(edits)]
+def draw(results: Results) -> Iterator[Table | Plot]:
+    edits = [attack for suite in SUITES for attack in results.suites.get(suite, ())]
+    trials = results.trials[results.trials["attack"].isin(edits)]
     yield _psnr_table(trials[trials["attack_psnr"] < float("inf")])
     flagged = 100 - trials["trusted"]
     trials = trials.assign(
@@ -58,10 +58,10 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     if measures := {column: name for column, name in measures.items() if data[column].notna().any()}:
         attacks, cut = style.fitting_rows(measures, list(data["attack"].unique()))
         caption += cut
-        height = 1.5 * style.dot_row_height(inputs.methods)
+        height = 1.5 * style.dot_row_height(results.methods)
         figure, grid = style.row_panels([""] * len(measures), attacks, height, sharex=False)
         for axes, (column, name) in zip(grid, measures.items(), strict=True):
-            style.dots(axes, data, column, "attack", attacks, inputs.methods)
+            style.dots(axes, data, column, "attack", attacks, results.methods)
             limits = (
                 (min(0, data["sbert_low"].min()) - 0.03, 1.03) if column == "sbert" else style.PERCENT_LIMITS
             )

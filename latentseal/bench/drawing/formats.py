@@ -11,7 +11,7 @@ import pandas as pd
 from PIL import Image
 
 from latentseal.bench.drawing.latex import figure_float, table_float
-from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.drawing.section import Section
 from latentseal.bench.drawing.table import EMPTY, Cell, Sheet, Table
 from latentseal.support import escape
 from latentseal.support.files import write_text
@@ -42,7 +42,7 @@ def to_markdown(table: Table) -> str:
     for sheet in table.sheets:
         if sheet.title:
             blocks.append(f"#### {escape.markdown(sheet.title)}")
-        blocks.append(_markdown_grid(sheet))
+        blocks.append(_markdown_grid(sheet.flat()))
     return "\n\n".join(blocks if table.sheets else [*blocks, EMPTY]) + "\n"
 
 
@@ -56,7 +56,7 @@ def _markdown_cell(cell: Cell) -> str:
 
 def _markdown_grid(sheet: Sheet) -> str:
     """Padded, so that it also reads as plain text."""
-    lines = [[escape.markdown(name) for name in sheet.header]]
+    lines = [[escape.markdown(str(name)) for name in sheet.header]]
     lines += [[_markdown_cell(cell) for cell in row] for row in sheet.rows]
     columns = []
     for index, cells in enumerate(zip(*lines, strict=True)):
@@ -68,7 +68,7 @@ def _markdown_grid(sheet: Sheet) -> str:
 
 
 def write_tables(
-    results: Path, group: Exhibits, tables: Sequence[Table], figures: Sequence[Mapping[str, Any]] = ()
+    results: Path, group: Section, tables: Sequence[Table], figures: Sequence[Mapping[str, Any]] = ()
 ) -> None:
     """Write the tables in every format, a float for each saved figure, and the group's sidecar."""
     for table in tables:

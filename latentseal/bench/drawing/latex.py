@@ -44,7 +44,7 @@ def table_float(table: Table) -> str:
         _caption(layout.caption, label),
         rf"\vspace{{4pt}}\{shown.command}\setlength{{\tabcolsep}}{{{shown.padding}pt}}%",
         _kept_on_page(_blocks(layout), layout.words_height(COLUMN if narrow else SMALL_PAGE.width)),
-        *[rf"\par\smallskip{{\footnotesize {_prose(layout.note)}\par}}"] * bool(layout.note),
+        *([rf"\par\smallskip{{\footnotesize {_prose(layout.note)}\par}}"] if layout.note else []),
     )
 
 
@@ -111,7 +111,8 @@ def _tabular(block: Block) -> Iterator[str]:
         above = block.lines[index - 1] if index else None
         texts = [_cell(cell, place in block.labels, paired[place]) for place, cell in enumerate(cells)]
         if section != (above.section if above else ""):
-            yield from [r"\addlinespace"] * bool(above)
+            if above:
+                yield r"\addlinespace"
             yield rf"\multicolumn{{{starts[-1]}}}{{@{{}}l@{{}}}}{{\textit{{{escape.latex(section)}}}}} \\"
         elif index in block.group_starts:
             yield r"\midrule"
@@ -132,7 +133,7 @@ def _header(block: Block, starts: Sequence[int]) -> Iterator[str]:
             text = _stacked(lines, side, "b")
             if own and block.widths[index] > block.natural_widths[index] + 0.01:
                 text = rf"\makebox[{block.widths[index] * block.type.size:.0f}pt][{side}]{{{text}}}"
-            edges = ["@{}" * (first == 0), "@{}" * (last == starts[-1])]
+            edges = ["@{}" if first == 0 else "", "@{}" if last == starts[-1] else ""]
             cells.append(rf"\multicolumn{{{last - first}}}{{{side.join(edges)}}}{{{text}}}" if wide else text)
             if not own and any(lines):
                 rules.append(rf"\cmidrule({'l' if edges[1] else 'lr'}){{{first + 1}-{last}}}")

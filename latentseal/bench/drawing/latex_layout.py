@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import accumulate, groupby, pairwise, product
+from itertools import groupby, product
 from typing import NamedTuple
 
-from latentseal.bench.drawing.table import Cell, Line, Summary
+from latentseal.bench.drawing.table import Cell, Line, Sheet, heading_rows
 from latentseal.support.escape import settable
 
 
@@ -154,14 +154,7 @@ class Block:
 
     @cached_property
     def _levels(self) -> list[list[tuple[str, range]]]:
-        depth = max(map(len, self.header))
-        paths = [("",) * (depth - len(path)) + path for path in self.header]
-        levels = []
-        for level in range(1, depth):
-            runs = [(path[-1], len(list(run))) for path, run in groupby(path[:level] for path in paths)]
-            ends = pairwise(accumulate((size for _, size in runs), initial=0))
-            levels.append([(text, range(*each)) for (text, _), each in zip(runs, ends, strict=True)])
-        return [*levels, [(path[-1], range(index, index + 1)) for index, path in enumerate(paths)]]
+        return heading_rows(self.header)
 
     def _spanned(self, widths: Sequence[float], columns: range) -> float:
         return sum(widths[index] for index in columns) + 2 * self.type.padding / self.type.size * (
@@ -233,30 +226,30 @@ def caption_height(caption: str, width: float) -> float:
     return 20 + 12 * math.ceil(10 * (ems(caption) + 5) / width)
 
 
-def fit(summary: Summary, source: str) -> Layout:
+def fit(summary: Sheet, source: str) -> Layout:
     """The first layout that fits. It gives up, in turn, intervals, the small page, long names and last lines.
 
     The caption then says what to look up in the file `source`.
     """
-    if len(summary.lines) <= _MOST_LINES:
+    if len(summary.rows) <= _MOST_LINES:
         for longest, page in product(_LONGEST_WORDS, (SMALL_PAGE, LARGE_PAGE)):
             for shown in (summary, _without_intervals(summary, source)):
                 for layout in _layouts(*_shortened(shown, longest), page, _TYPES):
                     if layout.fits(page.width):
                         return layout
-    summary, total = _without_intervals(summary, source), len(summary.lines)
+    summary, total = _without_intervals(summary, source), len(summary.rows)
     for kept in range(min(total, _MOST_LINES), 0, -1):
         caption = f"{summary.caption} These are the first {kept} of {total} rows; {source} has them all."
-        shown = summary._replace(caption=caption, lines=summary.lines[:kept])
+        shown = summary._replace(caption=caption).with_lines(summary.lines[:kept])
         for layout in _layouts(*_shortened(shown, _LONGEST_WORDS[1]), LARGE_PAGE, _TYPES[-1:]):
             if layout.fits(LARGE_PAGE.width):
                 return layout
     return layout
 
 
-def _layouts(summary: Summary, note: str, page: Page, types: Sequence[Type]) -> Iterator[Layout]:
+def _layouts(summary: Sheet, note: str, page: Page, types: Sequence[Type]) -> Iterator[Layout]:
     """In one piece, then in halves side by side, then in bands one above the other."""
-    wholes = [Block(summary.header, summary.lines, summary.labels, each) for each in types]
+    wholes = [Block(summary.headings, summary.lines, summary.labels, each) for each in types]
     single = [[whole] for whole in wholes]
     halved = [whole.halves() for whole in wholes if len(whole.lines) >= _FEWEST_TO_HALVE]
     for blocks in halved + single if summary.halves else single + halved:
@@ -266,21 +259,17 @@ def _layouts(summary: Summary, note: str, page: Page, types: Sequence[Type]) -> 
         yield Layout(summary.caption, note, whole.bands(count), False, page)
 
 
-def _without_intervals(summary: Summary, source: str) -> Summary:
+def _without_intervals(summary: Sheet, source: str) -> Sheet:
     if not any(cell.interval for line in summary.lines for cell in line.cells):
         return summary
     sentences = [
         each for each in re.split(r"(?<=\.) ", summary.caption) if not re.search("[Bb]rackets|±", each)
     ]
-    return summary._replace(
-        caption=" ".join([*sentences, f"Intervals are in {source}."]),
-        lines=[
-            Line(section, [cell._replace(interval="") for cell in cells]) for section, cells in summary.lines
-        ],
-    )
+    rows = [[cell._replace(interval="") for cell in row] for row in summary.rows]
+    return summary._replace(caption=" ".join([*sentences, f"Intervals are in {source}."]), rows=rows)
 
 
-def _shortened(summary: Summary, longest: int) -> tuple[Summary, str]:
+def _shortened(summary: Sheet, longest: int) -> tuple[Sheet, str]:
     """With every longer word cut and numbered, and the note that gives them in full."""
     numbers: dict[str, int] = {}
 
@@ -294,9 +283,9 @@ def _shortened(summary: Summary, longest: int) -> tuple[Summary, str]:
     def cell(index: int, shown: Cell) -> Cell:
         return shown._replace(text=short(shown.text)) if index in summary.labels else shown
 
-    header = [tuple(map(short, path)) for path in summary.header]
+    header = [tuple(map(short, path)) for path in summary.headings]
     lines = [
         Line(short(section), [cell(*each) for each in enumerate(cells)]) for section, cells in summary.lines
     ]
     note = "; ".join(f"({number}) {word}" for word, number in numbers.items())
-    return summary._replace(header=header, lines=lines), note
+    return summary._replace(header=header).with_lines(lines), note

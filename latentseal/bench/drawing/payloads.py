@@ -1,7 +1,6 @@
 """Each channel alone, on random payloads: how many bits it keeps, and the paired tests between channels."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -32,11 +31,11 @@ from latentseal.bench.drawing.trials import (
     with_suite_headings,
     without_failed_controls,
 )
-from latentseal.bench.results.reader import CONTROLS, Inputs, in_order, suite_members
+from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS
+from latentseal.bench.results.reader import CONTROLS, Results, in_order, suite_members
 from latentseal.bench.stats.intervals import COSINE, PERCENT, Scale, estimate
 from latentseal.bench.stats.paired import compare_methods, mark_best
 from latentseal.bench.stats.payloads import capacity, log10_p_bits
-from latentseal.errors import LatentSealError
 
 _NAMES = ("channel", "kind", "attack", "suite", "cover", "sample")
 _MEASURES = {
@@ -50,13 +49,13 @@ _TESTS = dict.fromkeys(_MEASURES, "wilcoxon") | {"all_bits": "mcnemar"}
 _AS_CHANNELS = {"method": "channel", "method_a": "channel_a", "method_b": "channel_b"}
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table]:
-    rows = inputs.read("payloads.parquet", (*_NAMES, "size", "bit_accuracy", "cosine", "psnr"))
-    with suppress(LatentSealError):  # an older folder records no failures
-        rows = rows.join(inputs.read("payloads.parquet", ["failure"]))
+def draw(results: Results) -> Iterator[Table]:
+    rows = results.read(PAYLOAD_TRIALS, (*_NAMES, "size", "bit_accuracy", "cosine", "psnr"))
+    if "failure" in results.columns(PAYLOAD_TRIALS):  # an older folder records none
+        rows = rows.join(results.read(PAYLOAD_TRIALS, ["failure"]))
     rows = _scored(without_failed_controls(rows))
     marked = rows[rows["suite"] != CONTROLS]
-    pooled = pool_suites(marked, averaged_suites(suite_members(marked, inputs.provenance), marked))
+    pooled = pool_suites(marked, averaged_suites(suite_members(marked, results.provenance), marked))
     tests = {
         "suite": compare_methods(pooled, "suite", _TESTS),
         "attack": compare_methods(marked, "attack", _TESTS),
@@ -65,10 +64,10 @@ def exhibits(inputs: Inputs) -> Iterator[Table]:
         _estimates(pooled, "suite", tests),
         _estimates(rows, "attack", tests),
         marked,
-        inputs.provenance.get("channels", {}),
+        results.provenance.channels,
     )
     yield _tests_table(tests)
-    nulls = inputs.read("payload_nulls.parquet", ("channel", "cover", "level", "trials", "accepted"))
+    nulls = results.read(PAYLOAD_NULLS, ("channel", "cover", "level", "trials", "accepted"))
     yield detection_table(rows, nulls)
 
 

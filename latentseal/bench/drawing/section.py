@@ -1,10 +1,11 @@
 """A group of tables and figures, and the files that it reads and writes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from latentseal.bench.results.files import has_content, read_json
+from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 
 TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("pdf", "png")
@@ -19,10 +20,10 @@ def figure_files(names: Iterable[str]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Exhibits:
+class Section:
     """Tables and figures that one job builds.
 
-    `function` is `module:function`. It takes `Inputs` and returns a `Table` or a `Plot` for each name here.
+    `function` is `module:function`. It takes `Results` and returns a `Table` or a `Plot` for each name here.
     """
 
     name: str
@@ -32,7 +33,7 @@ class Exhibits:
     study: str | None = None
     title: str = ""
     """The heading of the group's section in the report."""
-    reads: tuple[str, ...] = ("samples.parquet",)
+    reads: tuple[str, ...] = (SAMPLES,)
     """The files that it reads from the results folder, besides its study."""
 
     @property
@@ -44,12 +45,30 @@ class Exhibits:
         """The files that the job reads, relative to the results folder."""
         return [*self.reads, *([f"studies/{self.study}.parquet"] if self.study else [])]
 
+    def can_be_drawn(self, has: Callable[[str], bool]) -> bool:
+        """Whether a run that `has` some files has the rows that it cannot do without."""
+        return not self.lack(has)
+
+    def lack(self, has: Callable[[str], bool]) -> str:
+        """The first rows that such a run lacks, in words."""
+        words = {
+            SAMPLES: "trials on text",
+            PAYLOAD_TRIALS: "trials on random payloads",
+            PAYLOAD_NULLS: "trials on random payloads",
+        }
+        lacking = [
+            file
+            for file in reversed(self.inputs())
+            if file not in (JPEG_SCORES, PROVENANCE) and not has(file)
+        ]
+        return words.get(lacking[0], f"the study {self.study}") if lacking else ""
+
     def outputs(self) -> list[str]:
         """The files that the job writes, relative to the results folder."""
         return [*table_files(self.tables), *figure_files(self.figures), self.sidecar]
 
 
-def empty_files(results: Path, group: Exhibits) -> set[Path]:
+def empty_files(results: Path, group: Section) -> set[Path]:
     if not has_content(sidecar := results / group.sidecar):
         return set()
     shown = read_json(sidecar)
@@ -58,7 +77,7 @@ def empty_files(results: Path, group: Exhibits) -> set[Path]:
     return {results / file for file in group.outputs() if file.rpartition(".")[0] in empty}
 
 
-def lacks_a_file(results: Path, group: Exhibits) -> bool:
+def lacks_a_file(results: Path, group: Section) -> bool:
     """The report asks only for the group's sidecar, so Snakemake would not miss a deleted table."""
     wanted = {results / file for file in group.outputs()} - empty_files(results, group)
     return (results / group.sidecar).is_file() and not all(map(Path.is_file, wanted))

@@ -165,7 +165,7 @@ def fitting_rows(titles: Sized, rows: Sequence) -> tuple[list, str]:
     """The rows that `row_panels` can label on one page, and a sentence for the caption if some are lost."""
     most = max(1, int(room_for_rows(titles) / (1.1 * em())))
     note = f" A page holds the first {most} of {len(rows)} rows; the table has them all."
-    return list(rows[:most]), note * (len(rows) > most)
+    return list(rows[:most]), (note if len(rows) > most else "")
 
 
 def row_panels(

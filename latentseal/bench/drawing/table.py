@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import accumulate, groupby, pairwise, takewhile
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -23,13 +23,16 @@ class Cell(NamedTuple):
     bold: bool = False
 
 
-class Sheet(NamedTuple):
-    """One grid. The columns whose indices are in `labels` hold words, and the rest numbers."""
-
-    title: str
-    header: list[str]
-    rows: list[list[Cell]]
-    labels: list[int]
+def heading_rows(headings: Sequence[tuple[str, ...]]) -> list[list[tuple[str, range]]]:
+    """From the top level to the columns' own: each heading, and the columns that it spans."""
+    depth = max(map(len, headings))
+    paths = [("",) * (depth - len(path)) + path for path in headings]
+    levels = []
+    for level in range(1, depth):
+        runs = [(path[-1], len(list(run))) for path, run in groupby(path[:level] for path in paths)]
+        ends = pairwise(accumulate((size for _, size in runs), initial=0))
+        levels.append([(text, range(*each)) for (text, _), each in zip(runs, ends, strict=True)])
+    return [*levels, [(path[-1], range(index, index + 1)) for index, path in enumerate(paths)]]
 
 
 class Line(NamedTuple):
@@ -37,20 +40,54 @@ class Line(NamedTuple):
     cells: list[Cell]
 
 
-class Summary(NamedTuple):
-    """The grid that goes into a paper. `header` holds each column's headings, the topmost first."""
+class Sheet(NamedTuple):
+    """One grid of cells, which every format can show: Markdown, LaTeX, HTML and the terminal."""
 
-    caption: str
-    header: list[tuple[str, ...]]
-    lines: list[Line]
+    title: str
+    header: Sequence[str | tuple[str, ...]]
+    """Each column's heading, or its headings from the topmost down."""
+    rows: list[list[Cell]]
     labels: list[int]
+    """The columns that hold words. The rest hold numbers."""
+    sections: Sequence[str] = ()
+    """For each row, the heading that it stands under."""
+    caption: str = ""
+    """In place of the table's, where the sheet stands alone."""
     halves: bool = False
-    """Whether it looks best in two halves side by side."""
+    """Whether it looks best on a page in two halves side by side."""
+
+    @classmethod
+    def from_json(cls, fields: Sequence[Any]) -> "Sheet":
+        title, header, rows, *rest = fields
+        header = [name if isinstance(name, str) else tuple(name) for name in header]
+        return cls(title, header, [[Cell(*cell) for cell in row] for row in rows], *rest)
+
+    @property
+    def headings(self) -> list[tuple[str, ...]]:
+        return [(name,) if isinstance(name, str) else name for name in self.header]
+
+    @property
+    def lines(self) -> list[Line]:
+        return [*map(Line, self.sections or [""] * len(self.rows), self.rows)]
+
+    def heading_rows(self) -> list[list[tuple[str, range]]]:
+        return heading_rows(self.headings)
+
+    def with_lines(self, lines: Sequence[Line]) -> "Sheet":
+        return self._replace(rows=[line.cells for line in lines], sections=[line.section for line in lines])
+
+    def flat(self) -> "Sheet":
+        """For plain text: with one level of headings, and a row for each section's heading."""
+        rows = []
+        for section, lines in groupby(self.lines, lambda line: line.section):
+            rows += [[Cell(section, bold=True), *[Cell("")] * (len(self.header) - 1)]] if section else []
+            rows += [line.cells for line in lines]
+        return Sheet(self.title, [": ".join(path) for path in self.headings], rows, self.labels)
 
 
 @dataclass(frozen=True)
 class Table:
-    """`data` becomes the CSV, `sheets` Markdown and HTML, and `summary` or else the first sheet LaTeX.
+    """`data` becomes the CSV, and `sheets` Markdown and HTML. LaTeX shows `summary`, or else the first sheet.
 
     Sheets without rows are dropped, so an empty table is one without sheets.
     """
@@ -60,7 +97,7 @@ class Table:
     caption: str
     data: pd.DataFrame
     sheets: list[Sheet]
-    summary: Summary | None = None
+    summary: Sheet | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sheets", [sheet for sheet in self.sheets if sheet.rows])
@@ -107,7 +144,9 @@ def with_sizes(data: pd.DataFrame, column: str, within: Sequence[str] = ()) -> p
     groups = data[column].groupby([data[key] for key in within] or (lambda _: 0), observed=True)
     differs = groups.transform("nunique") > 1
     return data.assign(
-        size_note=[f"n={size:,}" * shown for size, shown in zip(data[column], differs, strict=True)]
+        size_note=[
+            (f"n={size:,}" if shown else "") for size, shown in zip(data[column], differs, strict=True)
+        ]
     )
 
 
@@ -184,7 +223,7 @@ def summarise(
     across: Sequence[str] = (),
     section: str | None = None,
     halves: bool = False,
-) -> Summary:
+) -> Sheet:
     """A line per value of `rows`, and the `measures` under each value of the columns `across`.
 
     Lines keep the order of `data`, under the headings in its column `section`. A measure named by a tuple
@@ -214,19 +253,20 @@ def summarise(
     ]
     names = [(name,) if isinstance(name, str) else name for name in measures]
     header = [(*map(str, group), *filter(None, name)) for group in groups for name in names]
-    return Summary(caption, [*((name,) for name in rows), *header], body, list(range(len(rows))), halves)
+    sheet = Sheet("", [*rows, *header], [], list(range(len(rows))), caption=caption, halves=halves)
+    return sheet.with_lines(body)
 
 
-def summary_of(table: Table) -> Summary | None:
+def summary_of(table: Table) -> Sheet | None:
     """The table's own, or else its first sheet with those that continue it. None if the table is empty."""
     if not table.sheets:
         return None
-    if table.summary and table.summary.lines:
+    if table.summary and table.summary.rows:
         return table.summary
     first = table.sheets[0]
     sheets = takewhile(lambda sheet: sheet.header == first.header, table.sheets)
     lines = [Line(sheet.title, row) for sheet in sheets for row in sheet.rows]
-    return Summary(table.caption, [(name,) for name in first.header], lines, first.labels)
+    return first._replace(title="", caption=table.caption).with_lines(lines)
 
 
 def bare(column: Column) -> Column:

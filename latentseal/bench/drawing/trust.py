@@ -27,7 +27,7 @@ from latentseal.bench.drawing.trials import (
     pool_suites,
     without_failed_controls,
 )
-from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Inputs, in_order
+from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Results, in_order
 from latentseal.bench.stats.intervals import PERCENT, estimate
 
 P_LEVELS = (1e-1, 1e-2, 1e-4, 1e-10)
@@ -37,18 +37,18 @@ _PROMISE = (
 )
 
 
-def exhibits(inputs: Inputs, scored: pd.DataFrame) -> Iterator[Table | Plot]:
+def draw(results: Results, scored: pd.DataFrame) -> Iterator[Table | Plot]:
     """`scored` is the samples of the methods that have a confidence score."""
-    yield _trust_table(inputs)
-    yield _controls_table(inputs.samples, scored)
-    yield _controls_plot(scored[scored["suite"] == CONTROLS], inputs.methods)
+    yield _trust_table(results)
+    yield _controls_table(results.samples, scored)
+    yield _controls_plot(scored[scored["suite"] == CONTROLS], results.methods)
 
 
-def _trust_table(inputs: Inputs) -> Table:
-    trials = inputs.trials.filter(
+def _trust_table(results: Results) -> Table:
+    trials = results.trials.filter(
         ["corpus", "method", "attack", "cover", "message", "sample", "exact", "trusted"]
     )
-    pooled = pool_suites(trials, averaged_suites(inputs.suites, trials))
+    pooled = pool_suites(trials, averaged_suites(results.suites, trials))
     attacked = trials[trials["attack"] != UNATTACKED].assign(suite=EVERY_ATTACK)
     rows = pd.concat([pooled, attacked], ignore_index=True)
     is_trusted = rows["trusted"] > 0
@@ -71,7 +71,7 @@ def _trust_table(inputs: Inputs) -> Table:
         "Trusted and wrong": count("n_trusted_wrong"),
     }
     words = "Each method's own rule for trusting a message, over all corpora. Wrong means not exact."
-    words += failure_note(failed(inputs.trials).sum(), "are wrong and not trusted")
+    words += failure_note(failed(results.trials).sum(), "are wrong and not trusted")
     caption = f"{words} {SUITE_MEANS} '{EVERY_ATTACK}' counts each attacked trial once. {INTERVALS}"
     overall = data[data["suite"].isin([NO_ATTACK, EVERY_ATTACK])].sort_values(["suite", "method"])
     summary = summarise(f"{words} {INTERVALS}", overall, {"Method": "method"}, measures, section="suite")

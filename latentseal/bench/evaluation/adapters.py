@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from latentseal.bench.evaluation.protocol import Carrier, Protocol, benchmark_key
-from latentseal.cards.building import build_part
+from latentseal.bench.evaluation.protocol import Protocol, benchmark_key
 from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
 from latentseal.protocols import Channel, Extraction, Key, Method, Payloads, PayloadSpec, Pixels
@@ -19,7 +19,7 @@ Record = dict[Any, Any]
 
 
 @dataclass(frozen=True)
-class ChannelLink:
+class ChannelAdapter:
     """Embeds a pair's stored `payload`, and reads soft values that are decoded later, all at once."""
 
     channel: Channel
@@ -53,7 +53,7 @@ class ChannelLink:
 
 
 @dataclass(frozen=True)
-class MethodLink:
+class MethodAdapter:
     """For a method that does not split into a codec and a channel."""
 
     method: Method
@@ -75,13 +75,8 @@ class MethodLink:
         return dict(NO_TEXT)
 
 
-Link = ChannelLink | MethodLink
+Adapter = ChannelAdapter | MethodAdapter
 NO_TEXT = {"decoded": "", "confidence": np.nan, "trusted": False}
-
-
-def build_link(carrier: Carrier) -> Link:
-    built = build_part(carrier.part)
-    return ChannelLink(built, carrier.payload.size) if carrier.payload else MethodLink(built)
 
 
 def as_record(extraction: Extraction) -> Record:
@@ -95,9 +90,9 @@ def as_record(extraction: Extraction) -> Record:
     }
 
 
-def load_cover(path: str, size: int | None = None, sha256: str | None = None) -> Pixels:
+def load_cover(source: str | Path | Pixels, size: int | None = None, sha256: str | None = None) -> Pixels:
     """Read-only, so that no method can change what it is measured against. `sha256` is the file's."""
-    cover = read_pixels(checked_file(path, sha256))
+    cover = source.view() if isinstance(source, np.ndarray) else read_pixels(checked_file(source, sha256))
     if size is not None:
         cover = np.array(Image.fromarray(cover).resize((size, size), Image.Resampling.BILINEAR))
     cover.flags.writeable = False
@@ -110,6 +105,8 @@ def spell_bits(values: NDArray) -> str:
 
 @dataclass(frozen=True)
 class BitCodec:
+    """Lets a bare channel run as a method: its message is its bits, so exact means that all are right."""
+
     payload: PayloadSpec
 
     def fit(self, text: str) -> str:

@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-import attacks
-from latentseal.bench.evaluation.adapters import ChannelLink, Link, Record
+from latentseal.bench.evaluation.adapters import Adapter, ChannelAdapter, Record
 from latentseal.bench.evaluation.failures import Failure, attempt, attempt_each
 from latentseal.bench.evaluation.marking import Marked
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack, benchmark_key
@@ -26,19 +26,22 @@ Rng = np.random.Generator
 
 
 class Chain:
-    """The steps of a planned attack."""
+    """The steps of a planned attack. `built` is its one step, if the caller has made that itself."""
 
-    def __init__(self, planned: PlannedAttack) -> None:
-        self.name, self.is_built_in = planned.name, not planned.parts
+    def __init__(self, planned: PlannedAttack, built: Any = None) -> None:
+        self.name, self.is_built_in = planned.name, not planned.parts and built is None
         self._is_known_to_work = self.is_built_in
-        names = [] if planned.name in _CONTROLS else planned.name.split("+")
+        names = (
+            [] if planned.name in (*_CONTROLS, "identity") or built is not None else planned.name.split("+")
+        )
         try:
             self._steps: list[Any] = [
-                build_part(planned.parts[name]) if name in planned.parts else attacks.distortion(name)
+                build_part(planned.parts[name]) if name in planned.parts else _distortion(name)
                 for name in names
             ]
         except (ValueError, FileNotFoundError) as error:  # `attacks` cannot import the project's own error
             raise LatentSealError(f"The attack '{planned.name}': {error}") from error
+        self._steps += [] if built is None else [built]
         self.batch_size = _MANY_IMAGES if any(hasattr(step, "attack_many") for step in self._steps) else 1
 
     def __call__(self, image: Pixels, rng: Rng) -> Pixels:
@@ -72,7 +75,13 @@ class Chain:
         return [each.image if isinstance(each.image, Failure) else next(made) for each in batch]
 
 
-def build_attack(planned: PlannedAttack) -> attacks.Attack:
+def _distortion(name: str) -> Any:
+    import attacks  # here, so that editing an attack does not outdate the marks
+
+    return attacks.distortion(name)
+
+
+def build_attack(planned: PlannedAttack) -> Chain:
     return Chain(planned)
 
 
@@ -84,24 +93,30 @@ def attack_rng(seed: int, pair: Record, attack: str) -> np.random.Generator:
 class Transmitter:
     """Turns marked pairs into a record for each pair and attack.
 
-    `unmarked` holds the covers' own readings, as far as they are known.
+    `unmarked` holds the covers' own readings, as far as they are known. `built` holds the attacks that
+    the caller has made itself, by name.
     """
 
     def __init__(
         self,
-        link: Link,
+        adapter: Adapter,
         planned: Sequence[PlannedAttack],
         seed: int,
         unmarked: Mapping[str, Record] | None = None,
+        built: Mapping[str, Any] | None = None,
     ) -> None:
-        self._link, self._planned, self._seed = link, planned, seed
-        self._chains = [Chain(attack) for attack in planned if attack.name not in _CONTROLS]
+        self._adapter, self._planned, self._seed = adapter, planned, seed
+        self._chains = [
+            Chain(attack, (built or {}).get(attack.name))
+            for attack in planned
+            if attack.name not in _CONTROLS
+        ]
         self._unmarked: dict[str, Record | Failure] = dict(unmarked or {})
 
     def trials(self, marks: Iterable[Marked]) -> Iterator[Record]:
         """Unless a part asks for more, a batch is one pair's attacks, so no result depends on other pairs."""
         # A batch of pairs is held in memory under every attack.
-        reads = -(-self._link.batch_size // max(1, len(self._chains)))
+        reads = -(-self._adapter.batch_size // max(1, len(self._chains)))
         size, left = max([reads, *(chain.batch_size for chain in self._chains)]), iter(marks)
         # Distortions are single-threaded, and would keep a GPU waiting. Cards may not be safe in threads.
         in_threads = job_threads() > 1 and all(chain.is_built_in for chain in self._chains)
@@ -129,13 +144,17 @@ class Transmitter:
                     )
                 elif attack.name == WRONG_KEY:
                     # A channel never sees the key, so it would only read the same again.
-                    known = readings.get((place, "identity")) if isinstance(self._link, ChannelLink) else None
+                    known = (
+                        readings.get((place, "identity"))
+                        if isinstance(self._adapter, ChannelAdapter)
+                        else None
+                    )
                     readings[key] = known or self._read([marked], [pair["cover"]], wrong_key=True)[0]
                 reading = readings[key]
                 yield {
                     **{name: pair[name] for name in PAIR_COLUMNS},
                     **{"attack": attack.name, "suite": attack.suite, "attack_psnr": changes.get(key, np.nan)},
-                    **(self._link.nothing() if isinstance(reading, Failure) else reading),
+                    **(self._adapter.nothing() if isinstance(reading, Failure) else reading),
                     "failure": reading.cause if isinstance(reading, Failure) else None,
                 }
 
@@ -144,7 +163,7 @@ class Transmitter:
     ) -> list[Record | Failure]:
         def work(some: Sequence[Any]) -> list[Record]:
             # Copies, so that a reader that works in place and then raises spoils nothing.
-            return self._link.read([image.copy() for image in some], benchmark_key(self._seed, wrong_key))
+            return self._adapter.read([image.copy() for image in some], benchmark_key(self._seed, wrong_key))
 
         sound = [place for place, image in enumerate(images) if not isinstance(image, Failure)]
         read = iter(
@@ -167,3 +186,11 @@ def change_by_attack(marked: Pixels | Failure, image: Pixels | Failure) -> float
     if isinstance(marked, Failure) or isinstance(image, Failure) or image.shape != marked.shape:
         return np.nan
     return change if np.isfinite(change := measure_psnr(marked, image)) else np.nan
+
+
+def in_trial_order(trials: pd.DataFrame, attacks: Sequence[str]) -> pd.DataFrame:
+    """An order that depends neither on the shards nor on when an attack was added."""
+    places = trials["attack"].map({name: place for place, name in enumerate(attacks)})
+    return (
+        trials.assign(place=places).sort_values(["sample", "place"], ignore_index=True).drop(columns="place")
+    )

@@ -1,209 +1,177 @@
-"""Messages to payloads before the channel, and soft values to text after it."""
+"""The one driver of trials: encode, mark, attack, extract, decode and score.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+Each job of the workflow runs one of these steps. Studies, external attacks and `evaluate` run them all.
+The steps that score import their module late, so that editing it outdates no mark and no attack.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from tqdm import tqdm
 
-from latentseal.bench.evaluation.adapters import (
-    NO_TEXT,
-    BitCodec,
-    ChannelLink,
-    Link,
-    MethodLink,
-    Record,
-    as_record,
-    load_cover,
-)
-from latentseal.bench.evaluation.attacking import Transmitter, attack_rng, build_attack
-from latentseal.bench.evaluation.failures import Failure, attempt_each
-from latentseal.bench.evaluation.marking import Marked, mark, mark_pairs
-from latentseal.bench.evaluation.protocol import WRONG_KEY, PlannedAttack, Protocol, benchmark_key
-from latentseal.bench.evaluation.scoring import as_samples, scorer, visibility
-from latentseal.cards.building import build_channel, build_method
+from latentseal.bench.evaluation.adapters import Adapter, BitCodec, ChannelAdapter, MethodAdapter, Record
+from latentseal.bench.evaluation.attacking import Transmitter
+from latentseal.bench.evaluation.coding import decode_trials, encode_pairs
+from latentseal.bench.evaluation.failures import Failure
+from latentseal.bench.evaluation.marking import Marked, failure_of, mark_pairs
+from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack, Protocol
+from latentseal.bench.results.layout import METRIC_FAILURE
+from latentseal.cards.building import build_part
 from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError
-from latentseal.method import JoinedMethod
-from latentseal.protocols import Codec, Method, Pixels
+from latentseal.protocols import Codec, Pixels
 
-READING_COLUMNS = [*NO_TEXT, "failure"]
+if TYPE_CHECKING:
+    from latentseal.bench.evaluation.scoring import MetricRunner
 
-__all__ = [
-    "ChannelLink",
-    "Link",
-    "MethodLink",
-    "Record",
-    "attack_rng",
-    "build_attack",
-    "decode_trials",
-    "encode_pairs",
-    "load_cover",
-    "mark",
-    "row_cosines",
-    "run_trials",
-    "scorer",
-    "visibility",
-]
+Quality = Callable[[Pixels, Pixels], Record]
+"""The scores of a marked image against its cover."""
 
 _SENT = ["payload", "bits"]
-
-
-def encode_pairs(codec: Codec, pairs: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """The pairs with each message's `payload`, and its compressed length in `bits` if the codec has one.
-
-    A message that the codec cannot encode has a `failure`, and a payload of zeros.
-    """
-
-    def encode(texts: Sequence[str]) -> list[tuple[NDArray, float]]:
-        payloads = np.asarray(codec.encode(list(texts), benchmark_key(seed)), np.float32)
-        if not np.isfinite(payloads).all():
-            raise LatentSealError("The payload holds NaN or infinite values.")
-        count_bits = getattr(codec, "count_bits", None)
-        return list(
-            zip(payloads, count_bits(list(texts)) if count_bits else [np.nan] * len(texts), strict=True)
-        )
-
-    codes, distinct = pd.factorize(pairs["message"])
-    made = attempt_each("encode", encode, list(distinct), [f"the message {text!r:.80}" for text in distinct])
-    size = next((len(each[0]) for each in made if not isinstance(each, Failure)), 0)
-    rows = [
-        (np.zeros(size, np.float32), np.nan, each.cause) if isinstance(each, Failure) else (*each, None)
-        for each in map(made.__getitem__, codes)
-    ]
-    added = pd.DataFrame(rows, pairs.index, ["payload", "bits", "failure"]).astype({"bits": float})
-    return pairs.assign(**{name: added[name] for name in ("payload", "bits", "failure")})
-
-
-def row_cosines(first: NDArray, second: NDArray) -> NDArray[np.float64]:
-    """0 where a row has no direction."""
-    first, second = first.astype(np.float64), second.astype(np.float64)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        cosines = (
-            (first * second).sum(axis=1) / np.linalg.norm(first, axis=1) / np.linalg.norm(second, axis=1)
-        )
-    return np.nan_to_num(cosines, nan=0, posinf=0, neginf=0).clip(-1, 1)
-
-
-def _decode(codec: Codec, key: str, rows: Sequence[NDArray]) -> list[Record]:
-    return [as_record(found) | {"failure": None} for found in codec.decode(np.stack(rows), key)]
-
-
-def _readings(codec: Codec, trials: pd.DataFrame, key: str) -> pd.DataFrame:
-    """Equal soft values are decoded once."""
-    distinct, first, inverse = np.unique(
-        np.stack(trials["soft"].tolist()), axis=0, return_index=True, return_inverse=True
-    )
-    names = [f"{row['cover']} under {row['attack']}" for row in trials.iloc[first].to_dict("records")]
-    found = [
-        NO_TEXT | {"failure": each.cause} if isinstance(each, Failure) else each
-        for each in attempt_each("decode", partial(_decode, codec, key), list(distinct), names)
-    ]
-    return pd.DataFrame([found[place] for place in inverse.ravel()], index=trials.index)
-
-
-def decode_trials(
-    codec: Codec | None,
-    trials: pd.DataFrame,
-    sent: pd.DataFrame,
-    seed: int,
-    known: pd.DataFrame | None = None,
-) -> pd.DataFrame:
-    """Replace `soft` by what it decodes to. The codec sees the soft values and the key, and nothing else.
-
-    `known` holds readings of some trials, under their index. With all of them known, no codec is needed.
-    """
-    trials = trials if "failure" in trials else trials.assign(failure=None)
-    trials = trials if trials.index.is_unique else trials.reset_index(drop=True)
-    failed = trials["failure"].notna()
-    readings = [trials.loc[failed, ["failure"]].assign(**NO_TEXT), *([] if known is None else [known])]
-    left = trials.drop(index=[label for done in readings for label in done.index])
-    for wrong, rows in left.groupby(left["attack"] == WRONG_KEY):
-        assert codec is not None
-        readings.append(_readings(codec, rows, benchmark_key(seed, bool(wrong))))
-    source = sent.set_index("sample").loc[trials["sample"]]
-    cosines = np.zeros(len(trials))
-    if (read := ~failed.to_numpy()).any():
-        cosines[read] = row_cosines(
-            np.stack(trials["soft"][read].tolist()), np.stack(source["payload"][read].tolist())
-        )
-    return (
-        trials.drop(columns=["soft", "failure"])
-        .assign(cosine=cosines, bits=source["bits"].to_numpy())
-        .join(pd.concat([done[READING_COLUMNS] for done in readings if len(done)]))
-        .reset_index(drop=True)
-    )
-
-
-def run_trials(
-    link: Link,
-    pairs: pd.DataFrame,
-    planned: Sequence[PlannedAttack],
-    protocol: Protocol,
-    label: str,
-    look: Callable[[Pixels, Pixels], Record] = visibility,
-    unmarked: Mapping[str, Record] | None = None,
-) -> Iterator[Record]:
-    """A record per pair and attack, all in one process. One that could not be made has a `failure`."""
-    looks: dict[str, Record] = {}
-
-    def looked_at() -> Iterator[Marked]:
-        marks = mark_pairs(link, pairs.to_dict("records"), protocol)
-        for each in tqdm(marks, total=len(pairs), desc=label, unit="pair"):
-            pair, cover, image = each
-            looks[pair["sample"]] = (
-                {} if isinstance(cover, Failure) or isinstance(image, Failure) else look(cover, image)
-            )
-            yield each
-
-    for trial in Transmitter(link, planned, protocol.seed, unmarked).trials(looked_at()):
-        yield trial | looks[trial["sample"]]
+COVERS_TRIED = 6
+_UNATTACKED = PlannedAttack(name="identity")
 
 
 class Evaluator:
-    def __init__(self, card: MethodCard, decodes_later: bool = False) -> None:
+    """One method's trials. A part is built when a step first needs it, unless `built` has it by its role."""
+
+    def __init__(
+        self,
+        card: MethodCard | MethodSpec,
+        decodes_later: bool = False,
+        built: Mapping[str, Any] | None = None,
+    ) -> None:
         """With `decodes_later`, `score` hands the trials on undecoded, for `score_later` in another job."""
-        self.name, self._decodes_later = card.name, decodes_later
-        if card.payload and not card.carries_text:
-            method: Method = JoinedMethod(BitCodec(card.payload), build_channel(card))
-        else:
-            method = build_method(card)
-        self.codec = method.codec if isinstance(method, JoinedMethod) else None
-        self.link: Link = (
-            ChannelLink(method.channel, card.payload.size if card.payload else None)
-            if isinstance(method, JoinedMethod)
-            else MethodLink(method)
-        )
+        if isinstance(card, MethodCard):
+            card.require_modules()
+        self.name, self.payload, self._card = card.name, card.payload, card
+        self._decodes_later, self._built = decodes_later, dict(built or {})
+
+    def has(self, role: str) -> bool:
+        """Whether it has a `codec`, a `channel` or a whole `method`."""
+        return role in self._built or getattr(self._card, role) is not None
+
+    def _part(self, role: str, **more: Any) -> Any:
+        return self._built[role] if role in self._built else build_part(getattr(self._card, role), **more)
+
+    @cached_property
+    def codec(self) -> Codec | None:
+        """None for a whole method."""
+        if self.has("codec"):
+            return self._part("codec", payload=self.payload)
+        return BitCodec(self.payload) if self.payload and self.has("channel") else None
+
+    @cached_property
+    def adapter(self) -> Adapter:
+        if self.has("channel"):
+            return ChannelAdapter(self._part("channel"), self.payload.size if self.payload else None)
+        return MethodAdapter(self._part("method"))
+
+    def try_out(self, pairs: pd.DataFrame, protocol: Protocol) -> str:
+        """The first of a few covers that it can mark and read. Raises if there is none."""
+        rows, causes = pairs.drop_duplicates("cover"), {}
+        spread = np.unique(np.linspace(0, len(rows) - 1, COVERS_TRIED).astype(int))
+        for pair in rows.iloc[spread].to_dict("records"):
+            (trial,) = self.read(self.mark([pair], protocol), [_UNATTACKED], protocol.seed).to_dict("records")
+            if not (failure := failure_of(trial)):
+                return pair["cover"]
+            causes[pair["cover"]] = failure.cause
+        cover, cause = next(iter(causes.items()))
+        raise LatentSealError(f"It failed on all {len(causes)} photos that were tried. On {cover}, {cause}")
 
     def encode(self, pairs: pd.DataFrame, seed: int) -> pd.DataFrame:
-        return encode_pairs(self.codec, pairs, seed) if self.codec else pairs
+        return encode_pairs(self.codec, pairs, seed) if len(pairs) and self.codec else pairs
+
+    def mark(self, pairs: Sequence[Record], protocol: Protocol) -> Iterator[Marked]:
+        return mark_pairs(self.adapter, pairs, protocol) if pairs else iter(())
+
+    def read(
+        self,
+        marks: Iterable[Marked],
+        attacks: Sequence[str | PlannedAttack],
+        seed: int,
+        unmarked: Mapping[str, Record] | None = None,
+        built: Mapping[str, Any] | None = None,
+    ) -> pd.DataFrame:
+        """A row for each mark and attack, as `Transmitter` makes it. A name stands for a distortion."""
+        planned = [PlannedAttack.named(each) if isinstance(each, str) else each for each in attacks]
+        return pd.DataFrame(Transmitter(self.adapter, planned, seed, unmarked, built).trials(marks))
 
     def transmit(
         self,
         sent: pd.DataFrame,
-        attacks: Sequence[str],
+        attacks: Sequence[str | PlannedAttack],
         protocol: Protocol,
-        look: Callable[[Pixels, Pixels], Record] = visibility,
+        look: Quality | None = None,
+        built: Mapping[str, Any] | None = None,
+        progress: bool = True,
     ) -> pd.DataFrame:
-        planned = [PlannedAttack.named(attack) for attack in attacks]
-        return pd.DataFrame(run_trials(self.link, sent, planned, protocol, self.name, look))
+        """`mark` and `read`, keeping no photo. A trial has its mark's PSNR and SSIM, or `look`'s scores."""
+        from latentseal.bench.evaluation.scoring import image_quality
 
-    def score(self, trials: pd.DataFrame, sent: pd.DataFrame, seed: int) -> pd.DataFrame:
-        """The samples' columns, and any further ones of the trials."""
+        scores: dict[str, Record] = {}
+
+        def marks() -> Iterator[Marked]:
+            made = self.mark(sent.to_dict("records"), protocol)
+            for each in tqdm(made, self.name, len(sent), unit="pair", disable=not progress):
+                pair, cover, image = each
+                if not (isinstance(cover, Failure) or isinstance(image, Failure)):
+                    scores[pair["sample"]] = (look or image_quality)(cover, image)
+                yield each
+
+        trials = self.read(marks(), attacks, protocol.seed, built=built)
+        return trials.join(pd.DataFrame(scores.values(), [*scores]), on="sample") if scores else trials
+
+    def decode(
+        self, trials: pd.DataFrame, sent: pd.DataFrame, seed: int, known: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
+        """With text in place of the soft values. `known` holds the readings of some trials."""
+        if "soft" not in trials:  # A whole method has read text already.
+            return trials
+        unread = trials["failure"].isna().sum() - (0 if known is None else len(known))
+        return decode_trials(self.codec if unread else None, trials, sent, seed, known)
+
+    def score(
+        self,
+        trials: pd.DataFrame,
+        sent: pd.DataFrame,
+        seed: int,
+        sbert: Path | None = None,
+        metrics: Sequence["MetricRunner"] = (),
+    ) -> pd.DataFrame:
+        """Rows of samples.parquet, with any further columns of the trials, and of these text metrics."""
+        from latentseal.bench.evaluation.scoring import as_samples, with_columns
+
         if self._decodes_later:
             return trials.join(sent.set_index("sample")[_SENT], on="sample")
-        return _scored(self.name, self.codec, trials, sent, seed)
+        decoded = self.decode(trials, sent, seed)
+        samples = as_samples(self.name, decoded, sbert)
+        samples = samples.join(decoded[decoded.columns.difference(samples.columns)])
+        return with_columns(samples, (each.of_texts(samples) for each in metrics if each.kind == "text"))
 
+    def score_later(self, trials: pd.DataFrame, seed: int) -> pd.DataFrame:
+        return self.score(trials.drop(columns=_SENT), trials.drop_duplicates("sample"), seed)
 
-def score_later(method: str, codec: Codec, trials: pd.DataFrame, seed: int) -> pd.DataFrame:
-    return _scored(method, codec, trials.drop(columns=_SENT), trials.drop_duplicates("sample"), seed)
+    def score_payloads(
+        self, trials: pd.DataFrame, seed: int, metrics: Sequence["MetricRunner"] = ()
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Of trials on random payloads: the rows of payloads.parquet, and those of payload_nulls.parquet."""
+        from latentseal.bench.evaluation.scoring import (
+            as_payload_trials,
+            null_trials,
+            with_columns,
+            with_sent_payloads,
+        )
 
-
-def _scored(
-    method: str, codec: Codec | None, trials: pd.DataFrame, sent: pd.DataFrame, seed: int
-) -> pd.DataFrame:
-    decoded = decode_trials(codec, trials, sent, seed) if codec else trials
-    samples = as_samples(method, decoded)
-    return samples.join(decoded[decoded.columns.difference(samples.columns)])
+        assert self.payload
+        trials = with_sent_payloads(trials, self.payload, seed)
+        added = [each.of_payloads(trials) for each in metrics if each.kind == "bits"]
+        added += [
+            trials.filter([each.name, each.name + METRIC_FAILURE]) for each in metrics if each.kind == "image"
+        ]
+        rows = with_columns(as_payload_trials(self.name, trials, self.payload), added)
+        return rows, null_trials(self.name, trials, self.payload, seed)

@@ -12,6 +12,7 @@ from latentseal.support.machine_faults import is_machine_fault
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+METRIC_STEP = "metric"
 _MOST_TRACEBACKS = 3
 _logged: Counter[str] = Counter()
 
@@ -50,8 +51,9 @@ def attempt(step: str, work: Callable[[], Result], name: str) -> Result | Failur
 
 def _failure(step: str, name: str, error: BaseException) -> Failure:
     failure = Failure(f"{step}: {one_line(error)}")
-    print(f"\nFailed on {name}: {failure.cause}", file=sys.stderr)
     _logged[step] += 1
+    if step != METRIC_STEP or _logged[step] <= _MOST_TRACEBACKS:  # A metric may fail on every trial.
+        print(f"\nFailed on {name}: {failure.cause}", file=sys.stderr)
     if _logged[step] <= _MOST_TRACEBACKS and not isinstance(error, LatentSealError):
         traceback.print_exception(error)
     return failure

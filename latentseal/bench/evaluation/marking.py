@@ -1,19 +1,20 @@
-"""Embed within the budget, and score what shows."""
+"""Embed within the budget."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from latentseal.bench.evaluation.adapters import Link, Record, load_cover
+from latentseal.bench.evaluation.adapters import Adapter, Record, load_cover
 from latentseal.bench.evaluation.failures import Failure, attempt, attempt_each
 from latentseal.bench.evaluation.protocol import Protocol
-from latentseal.bench.evaluation.scoring import scorer
 from latentseal.errors import LatentSealError
 from latentseal.metrics import hold_to_budget
+from latentseal.metrics.image import Scorer
 from latentseal.protocols import Pixels
 from latentseal.support.recorded import checked_file
 from latentseal.watermark.strength import match_psnr
@@ -28,9 +29,11 @@ class Marked(NamedTuple):
     image: Pixels | Failure
 
 
-def _held_to_budget(link: Link, protocol: Protocol, given: Sequence[tuple[Pixels, Record]]) -> list[Pixels]:
+def _held_to_budget(
+    adapter: Adapter, protocol: Protocol, given: Sequence[tuple[Pixels, Record]]
+) -> list[Pixels]:
     if protocol.budget is None:
-        marks = link.embed([cover.copy() for cover, _ in given], [pair for _, pair in given], protocol)
+        marks = adapter.embed([cover.copy() for cover, _ in given], [pair for _, pair in given], protocol)
         if len(marks) != len(given):
             raise LatentSealError(f"It gave {len(marks)} images for {len(given)} covers.")
         return [
@@ -39,7 +42,7 @@ def _held_to_budget(link: Link, protocol: Protocol, given: Sequence[tuple[Pixels
         ]
 
     def embed(cover: Pixels, pair: Record, psnr: float) -> NDArray:
-        return np.asarray(link.embed([cover.copy()], [pair], protocol.at_psnr(psnr))[0])
+        return np.asarray(adapter.embed([cover.copy()], [pair], protocol.at_psnr(psnr))[0])
 
     judge = scorer(protocol.assets)
     return [
@@ -48,9 +51,9 @@ def _held_to_budget(link: Link, protocol: Protocol, given: Sequence[tuple[Pixels
     ]
 
 
-def mark(link: Link, cover: Pixels, pair: Record, protocol: Protocol) -> Pixels:
+def mark(adapter: Adapter, cover: Pixels, pair: Record, protocol: Protocol) -> Pixels:
     try:
-        return _held_to_budget(link, protocol, [(cover, pair)])[0]
+        return _held_to_budget(adapter, protocol, [(cover, pair)])[0]
     except LatentSealError as error:
         raise LatentSealError(f"Cover {pair['cover']}: {error}") from error
 
@@ -64,17 +67,17 @@ def kept_mark(pair: Record) -> Pixels | Failure:
     return failure_of(pair) or np.array(Image.open(checked_file(pair["file"], pair.get("file_sha256"))))
 
 
-def mark_pairs(link: Link, pairs: Sequence[Record], protocol: Protocol) -> Iterator[Marked]:
+def mark_pairs(adapter: Adapter, pairs: Sequence[Record], protocol: Protocol) -> Iterator[Marked]:
     """Each pair with its cover and its marked copy. A pair that has failed already stays failed."""
-    for start in range(0, len(pairs), link.batch_size):
-        batch = pairs[start : start + link.batch_size]
+    for start in range(0, len(pairs), adapter.batch_size):
+        batch = pairs[start : start + adapter.batch_size]
         covers = [cover_of(pair, protocol.cover_size) for pair in batch]
         sound = [
             (cover, pair)
             for cover, pair in zip(covers, batch, strict=True)
             if not isinstance(cover, Failure) and not failure_of(pair)
         ]
-        work = partial(_held_to_budget, link, protocol)
+        work = partial(_held_to_budget, adapter, protocol)
         made = iter(attempt_each("embed", work, sound, [pair["cover"] for _, pair in sound]))
         for cover, pair in zip(covers, batch, strict=True):
             yield Marked(
@@ -84,3 +87,10 @@ def mark_pairs(link: Link, pairs: Sequence[Record], protocol: Protocol) -> Itera
 
 def failure_of(row: Record) -> Failure | None:
     return Failure(cause) if isinstance(cause := row.get("failure"), str) else None
+
+
+_scorer = cache(Scorer)
+
+
+def scorer(assets: Mapping[str, Path]) -> Scorer:
+    return _scorer(assets.get("lpips-alexnet"), assets.get("cvvdp-calibration"))

@@ -1,13 +1,14 @@
 """What defines a trial, in a form that the Snakefile can import cheaply."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import Field, model_validator
 
-from latentseal.cards.registry import Part
+from latentseal.cards.registry import MethodCard, Part
 from latentseal.keys import derive_seed
-from latentseal.metrics import METRICS, Budget
+from latentseal.metrics import Budget
+from latentseal.metrics.catalog import assets_of
 from latentseal.protocols import PayloadSpec
 from latentseal.support.settings import Settings
 
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
 
 UNMARKED = "unmarked"
 WRONG_KEY = "wrong_key"
-Perceptual = Literal["lpips", "cvvdp", "ssimulacra2"]
-PERCEPTUAL = get_args(Perceptual)
 
 
 class Protocol(Settings):
@@ -31,12 +30,17 @@ class Protocol(Settings):
     assets: dict[str, Path] = Field(default_factory=dict)
     """Those of the budget's metric."""
 
+    @property
+    def held_to(self) -> list[str]:
+        """The budget's own metric. It is taken on every image, to show that the budget was met."""
+        return [self.budget.metric] if self.budget and self.budget.metric else []
+
     def at_psnr(self, psnr: float, **changes: Any) -> "Protocol":
         return self.model_copy(update={"psnr": psnr, "budget": None, **changes})
 
 
-class Share(NamedTuple):
-    """One job's part of the covers."""
+class Shard(NamedTuple):
+    """One job's share of the covers."""
 
     number: int
     shards: int
@@ -45,15 +49,22 @@ class Share(NamedTuple):
         return pairs[pairs["cover_number"] % self.shards == self.number]
 
 
-class Carrier(Settings):
-    """What writes into a photo and reads from it."""
+class MethodSpec(Settings):
+    """Those parts of a method's card that a job needs, so that a change to another does not outdate it."""
 
-    part: Part
+    name: str = ""
     payload: PayloadSpec | None = None
-    """A channel's. A whole method has none."""
+    codec: Part | None = None
+    channel: Part | None = None
+    method: Part | None = None
+
+    @classmethod
+    def of(cls, card: MethodCard) -> "MethodSpec":
+        """Unlike the card, it can be used without the modules of a part that is never built."""
+        return cls(name=card.name, payload=card.payload, **card.parts())
 
 
-class Looks(Settings):
+class QualitySettings(Settings):
     """The perceptual scores to take, beyond PSNR and SSIM."""
 
     metrics: tuple[str, ...] = ()
@@ -69,7 +80,7 @@ class Looks(Settings):
         if not isinstance(given, dict) or all((assets := given.get("assets", {})).values()):
             return given
         here = {name: path for name, path in assets.items() if path}
-        metrics = [name for name in given["metrics"] if set(METRICS[name].assets) <= here.keys()]
+        metrics = [name for name in given["metrics"] if set(assets_of(name)) <= here.keys()]
         return given | {"metrics": metrics, "assets": here}
 
 

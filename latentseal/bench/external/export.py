@@ -13,21 +13,25 @@ from PIL import Image
 from tqdm import tqdm
 
 from latentseal.bench.evaluation.adapters import Record
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, failure_of
-from latentseal.bench.evaluation.protocol import PERCEPTUAL
-from latentseal.bench.external.replay import SavedRun, methods_with_trials, recorded_trials, require_known
+from latentseal.bench.evaluation.protocol import MethodSpec
+from latentseal.bench.external.replay import Replay, methods_with_trials, recorded_trials, require_known
 from latentseal.bench.results.files import read_json, write_json, write_parquet
+from latentseal.bench.results.layout import JPEG_SCORES
+from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import Results
 from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
+from latentseal.metrics.catalog import IMAGE_METRICS
 from latentseal.protocols import Pixels
 
 FORMAT = 1
-YARDSTICK = "yardstick.parquet"
 
 _OF_PAIR = ["corpus", "cover", "sample", "fold", "message", "payload", "bits"]
-_OF_TRIAL = ["on_text", "exact", "psnr", "ssim", *PERCEPTUAL]
+_OF_TRIAL = ["on_text", "exact", *IMAGE_METRICS]
 
 
 def require_empty(out: Path) -> None:
@@ -55,12 +59,16 @@ class Bundle:
 
     @cached_property
     def run(self) -> dict[str, Any]:
-        """`provenance`, the `cards` by method and corpus, and the folder of the `sbert` model."""
+        """`provenance`, the `cards` by method and corpus, the `metrics`, and the `sbert` model's folder."""
         if not self.run_file.is_file():
             raise LatentSealError(f"{self.folder} is no folder that `latentseal export` wrote.")
         if (run := read_json(self.run_file))["format"] != FORMAT:
             raise LatentSealError(f"{self.folder} was written by a later version of LatentSeal.")
         return run
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        return Provenance(self.run["provenance"])
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -92,7 +100,9 @@ class Bundle:
         return cover, marked
 
 
-def _chosen(results: Path, methods: Sequence[str], corpora: Sequence[str], pairs: int | None) -> pd.DataFrame:
+def _chosen(
+    results: Results, methods: Sequence[str], corpora: Sequence[str], pairs: int | None
+) -> pd.DataFrame:
     """The unattacked trials. A method that carries text is exported with its text alone."""
     frames = []
     for method in dict.fromkeys(methods or methods_with_trials(results)):
@@ -148,7 +158,9 @@ def export(
 ) -> Bundle:
     """`pairs` is the most for each method and corpus."""
     require_empty(out)
-    chosen, run = _chosen(results, methods, corpora, pairs), SavedRun(results)
+    recorded = Results(results)
+    chosen, run = _chosen(recorded, methods, corpora, pairs), Replay(results)
+    of_images = [name for name, card in recorded.provenance.metrics.items() if card.metric.kind == "image"]
     cards: dict[str, dict[str, Any]] = {}
     rows = []
     with staged(out) as folder, tqdm(total=len(chosen), desc="export", unit="pair", disable=None) as bar:
@@ -156,13 +168,17 @@ def export(
         for (method, corpus), trials in chosen.groupby(["method", "corpus"], sort=False):
             card = run.card(str(method), str(corpus))
             cards.setdefault(card.name, {})[str(corpus)] = card.model_dump(mode="json", by_alias=True)
-            known = trials.set_index("sample").reindex(columns=_OF_TRIAL).to_dict("index")
-            for each in run.marks(card, run.pairs(card.name, trials)):
+            known = (
+                trials.set_index("sample")
+                .reindex(columns=[*dict.fromkeys([*_OF_TRIAL, *of_images])])
+                .to_dict("index")
+            )
+            for each in run.marks(Evaluator(MethodSpec.of(card)), run.pairs(card.name, trials)):
                 rows.append({"method": method} | writer.add(each) | known[each.pair["sample"]])
                 bar.update()
         writer.finish(pd.DataFrame(rows))
-        described = {"provenance": read_json(results / "provenance.json"), "cards": cards, "sbert": run.sbert}
-        write_json({"format": FORMAT, **described}, bundle.run_file)
-        if (results / YARDSTICK).is_file():
-            shutil.copyfile(results / YARDSTICK, bundle.private / YARDSTICK)
+        described = {"provenance": recorded.provenance, "cards": cards, "sbert": run.sbert}
+        write_json({"format": FORMAT, **described, "metrics": run.metrics()}, bundle.run_file)
+        if (results / JPEG_SCORES).is_file():
+            shutil.copyfile(results / JPEG_SCORES, bundle.private / JPEG_SCORES)
     return Bundle(out)

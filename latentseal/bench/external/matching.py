@@ -74,13 +74,15 @@ class _Matcher:
 
     def inspect(self, path: Path) -> _File:
         named = {f"{stem}.png" for stem in _STEMS.findall(path.name.lower())} & self._names
-        file = _File(path, [*named] * (len(named) == 1))
+        file = _File(path, ([*named] if len(named) == 1 else []))
         try:
             photo = read_photo(path)
         except LatentSealError as error:
             # A service's NAME.json is no broken copy of NAME.png.
             is_picture = path.suffix.lower() in {*READ_SUFFIXES, *UNREAD_SUFFIXES}
-            return _File(path, file.could_be * is_picture, fault=str(error).removeprefix(f"{path}: "))
+            return _File(
+                path, (file.could_be if is_picture else []), fault=str(error).removeprefix(f"{path}: ")
+            )
         is_renamed = not file.could_be
         file.could_be = file.could_be or self._by_content(photo.pixels)
         if len(file.could_be) == 1:

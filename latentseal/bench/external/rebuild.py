@@ -9,20 +9,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from latentseal.bench.evaluation.adapters import Link, Record, spell_bits
-from latentseal.bench.evaluation.attacking import Chain, Transmitter, attack_rng
-from latentseal.bench.evaluation.evaluator import decode_trials
+from latentseal.bench.evaluation.adapters import Record, spell_bits
+from latentseal.bench.evaluation.attacking import Chain, attack_rng
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure, attempt
 from latentseal.bench.evaluation.marking import Marked, failure_of
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.external.export import Bundle
-from latentseal.bench.external.replay import SavedRun, is_kept, link_of, recorded_trials, require_known
+from latentseal.bench.external.replay import Replay, is_kept, recorded_trials, require_known
 from latentseal.bench.external.scoring import FILES, Returned, control_of
-from latentseal.bench.results.files import read_json
-from latentseal.bench.stats.payloads import payload_scores
-from latentseal.cards.building import build_part
-from latentseal.cards.registry import MethodCard
+from latentseal.bench.results.reader import Results
 from latentseal.errors import LatentSealError
+from latentseal.metrics.bits import payload_scores
 from latentseal.protocols import Pixels
 from latentseal.watermark.strength import measure_psnr
 
@@ -80,37 +78,38 @@ def _psnr(first: Pixels | Failure, second: Pixels | Failure) -> float:
     return measure_psnr(first, second)
 
 
-def _from_run(results: Path, method: str, rows: pd.DataFrame) -> tuple[MethodCard, Link, Record, Stills]:
-    run, row = SavedRun(results), rows.iloc[0]
-    card, planned = run.card(method, row["corpus"]), run.attack(row["attack"])
-    link = link_of(card)
-    ((pair, cover, marked),) = run.marks(card, run.pairs(method, rows), link)
+def _from_run(results: Results, method: str, rows: pd.DataFrame) -> tuple[Evaluator, Record, Stills]:
+    run, row = Replay(results.results), rows.iloc[0]
+    evaluator, planned = Evaluator(run.card(method, row["corpus"])), run.attack(row["attack"])
+    ((pair, cover, marked),) = run.marks(evaluator, run.pairs(method, rows))
     received = cover if planned.name == UNMARKED else marked
     if not isinstance(image := received, Failure):
         chain, rng = Chain(planned), attack_rng(run.protocol.seed, pair, planned.name)
         received = attempt("attack", lambda: chain(image, rng), pair["cover"])
-    return card, link, pair, Stills(cover, marked, received)
+    return evaluator, pair, Stills(cover, marked, received)
 
 
-def _from_exchange(results: Path, method: str, rows: pd.DataFrame) -> tuple[MethodCard, Link, Record, Stills]:
+def _from_external(results: Results, method: str, rows: pd.DataFrame) -> tuple[Evaluator, Record, Stills]:
     """Of a folder that `score` wrote."""
-    exchange, row = read_json(results / "provenance.json")["exchange"], rows.iloc[0]
-    bundle = Bundle(Path(exchange["export"]))
+    external, row = results.provenance.external or {}, rows.iloc[0]
+    bundle = Bundle(Path(external["export"]))
     card, pairs = bundle.card(method, row["corpus"]), bundle.pairs
     (pair,) = pairs[(pairs["method"] == method) & (pairs["sample"] == row["sample"])].to_dict("records")
     cover, marked = bundle.stills(pair)
-    returned = Returned(Path(exchange["returned"]), pd.read_csv(results / FILES, dtype=str, na_filter=False))
+    returned = Returned(
+        Path(external["returned"]), pd.read_csv(results.results / FILES, dtype=str, na_filter=False)
+    )
     received = cover if row["attack"] == UNMARKED else marked
-    if row["attack"] == exchange["attack"]:
+    if row["attack"] == external["attack"]:
         received = returned.image(pair["name"], marked)
-    elif row["attack"] == control_of(exchange["attack"]):
+    elif row["attack"] == control_of(external["attack"]):
         received = returned.image(pair["control"], cover)
-    return card, link_of(card), pair, Stills(cover, marked, received)
+    return Evaluator(card), pair, Stills(cover, marked, received)
 
 
-def rebuild(results: Path, method: str, sample: str, attack: str) -> Trial:
+def rebuild(folder: Path, method: str, sample: str, attack: str) -> Trial:
     """`sample` may be just the number of one in the first corpus."""
-    rows = recorded_trials(results, method)
+    rows = recorded_trials(results := Results(folder), method)
     if sample.isdecimal():
         sample = f"{min(rows.loc[rows['on_text'] == rows['on_text'].any(), 'corpus'])}/{int(sample):05d}"
     names = set(rows["sample"])
@@ -119,22 +118,19 @@ def rebuild(results: Path, method: str, sample: str, attack: str) -> Trial:
     require_known(sample, names, "sample")
     rows = rows[rows["sample"] == sample]
     require_known(attack, set(rows["attack"]), f"trial of {sample} under the attack")
-    rows, provenance = rows[rows["attack"] == attack].head(1), read_json(results / "provenance.json")
-    (recorded,), is_exchange = rows.to_dict("records"), "exchange" in provenance
-    card, link, pair, stills = (_from_exchange if is_exchange else _from_run)(results, method, rows)
-
+    rows, run = rows[rows["attack"] == attack].head(1), results.provenance
+    (recorded,) = rows.to_dict("records")
+    evaluator, pair, stills = (_from_external if run.external else _from_run)(results, method, rows)
     reading = PlannedAttack(name=WRONG_KEY if attack == WRONG_KEY else "identity")
-    given = Marked(pair, stills.cover, stills.received)
-    (row,) = Transmitter(link, [reading], provenance["seed"]).trials([given])
-    if not recorded["on_text"]:
+    trials = evaluator.read([Marked(pair, stills.cover, stills.received)], [reading], run.seed)
+    if recorded["on_text"]:
+        (row,) = evaluator.decode(trials, pd.DataFrame([pair]), run.seed).to_dict("records")
+    else:
+        (row,) = trials.to_dict("records")
         row |= {
             "message": spell_bits(pair["payload"]),
-            "decoded": "" if row["failure"] else spell_bits(row["soft"]),
+            "decoded": "" if failure_of(row) else spell_bits(row["soft"]),
         }
         row |= payload_scores(pair["payload"], row["soft"], recorded["kind"])
-    elif card.codec:
-        codec = None if row["failure"] else build_part(card.codec, payload=card.payload)
-        decoded = decode_trials(codec, pd.DataFrame([row]), pd.DataFrame([pair]), provenance["seed"])
-        (row,) = decoded.to_dict("records")
     row |= {"psnr": _psnr(stills.cover, stills.marked), "attack_psnr": _psnr(stills.marked, stills.received)}
-    return Trial(method, recorded, row, stills, not is_exchange and not is_kept(pair))
+    return Trial(method, recorded, row, stills, not run.external and not is_kept(pair))

@@ -1,6 +1,7 @@
 """A results folder, opened to rebuild its images."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,21 +9,24 @@ from typing import Any
 import pandas as pd
 
 from latentseal.bench.data.pairs import random_pairs
-from latentseal.bench.evaluation.adapters import Link, Record, build_link
-from latentseal.bench.evaluation.marking import Marked, cover_of, failure_of, kept_mark, mark_pairs
-from latentseal.bench.evaluation.protocol import Carrier, PlannedAttack, Protocol
+from latentseal.bench.evaluation.adapters import Record
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.evaluation.marking import Marked, cover_of, failure_of, kept_mark
+from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import protocol
-from latentseal.bench.results.files import has_content, read_parquets
-from latentseal.bench.results.layout import Layout
+from latentseal.bench.plan.jobs import protocol_of
+from latentseal.bench.results.files import read_parquets
+from latentseal.bench.results.layout import COVERS, PAYLOAD_TRIALS, PROVENANCE, RANDOM, SAMPLES, Layout
 from latentseal.bench.results.marks import marked_photos
+from latentseal.bench.results.provenance import corpus_and_split
+from latentseal.bench.results.reader import Results
 from latentseal.bench.results.references import find_photos_in, resolved
 from latentseal.cards.references import asset_named
 from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError, suggest
 
-RANDOM = "random"
-"""The corpus of the trials on random payloads, as their samples' names have it."""
+_TRIAL_FILES = {SAMPLES: "method", PAYLOAD_TRIALS: "channel"}
+"""Each with the column that names the method."""
 
 
 def require_known(name: str, known: Collection[str], what: str) -> None:
@@ -30,39 +34,29 @@ def require_known(name: str, known: Collection[str], what: str) -> None:
         raise LatentSealError(f"The run has no {what} '{name}'. {suggest(name, known)}")
 
 
-def link_of(card: MethodCard) -> Link:
-    card.require_modules()
-    part = card.channel or card.parts()["method"]
-    return build_link(Carrier(part=part, payload=card.payload if card.channel else None))
+def methods_with_trials(results: Results) -> list[str]:
+    if not results.provenance:
+        raise LatentSealError(f"{results.results} is no finished results folder: it has no {PROVENANCE}.")
+    if not (files := {file: column for file, column in _TRIAL_FILES.items() if results.has(file)}):
+        raise LatentSealError(f"{results.results} holds no trials.")
+    named = (results.rows(file, [column])[column].unique() for file, column in files.items())
+    return [*dict.fromkeys(method for names in named for method in names)]
 
 
-def _trial_files(results: Path) -> dict[str, Path]:
-    """By the column that names the method."""
-    if not (results / "provenance.json").is_file():
-        raise LatentSealError(f"{results} is no finished results folder: it has no provenance.json.")
-    files = {"method": results / "samples.parquet", "channel": results / "payloads.parquet"}
-    if not (files := {column: file for column, file in files.items() if has_content(file)}):
-        raise LatentSealError(f"{results} holds no trials.")
-    return files
-
-
-def methods_with_trials(results: Path) -> list[str]:
-    columns = (pd.read_parquet(file, columns=[name])[name] for name, file in _trial_files(results).items())
-    return [*dict.fromkeys(method for column in columns for method in column.unique())]
-
-
-def recorded_trials(results: Path, method: str) -> pd.DataFrame:
+def recorded_trials(results: Results, method: str) -> pd.DataFrame:
     """Its trials `on_text`, then those on random payloads."""
     require_known(method, methods_with_trials(results), "trials of the method")
     frames = [
-        rows.assign(on_text=column == "method", corpus=rows.get("corpus", RANDOM))
-        for column, file in _trial_files(results).items()
-        if len(rows := pd.read_parquet(file, filters=[(column, "==", method)]))
+        rows.assign(on_text=file == SAMPLES, corpus=rows.get("corpus", RANDOM))
+        for file, column in _TRIAL_FILES.items()
+        if results.has(file) and len(rows := results.rows(file, where={column: method}))
     ]
     return pd.concat(frames, ignore_index=True)
 
 
-class SavedRun:
+class Replay:
+    """A run's methods, attacks and marked photos, built again from its config."""
+
     def __init__(self, results: Path) -> None:
         self.results, self._layout = results, Layout(str(results))
         if not (results / "covers").is_dir():
@@ -76,7 +70,7 @@ class SavedRun:
 
     @cached_property
     def protocol(self) -> Protocol:
-        return Protocol.model_validate(self._resolved(protocol(self._experiment)))
+        return Protocol.model_validate(self._resolved(protocol_of(self._experiment.config)))
 
     @property
     def sbert(self) -> str | None:
@@ -92,9 +86,7 @@ class SavedRun:
     def _source(self, corpus: str) -> str:
         """The corpus that this one is, or is a split of."""
         evaluated = self._experiment.evaluated
-        return next(
-            (name for name in evaluated if corpus in (name, f"{name}-C", f"{name}-long")), evaluated[0]
-        )
+        return base if (base := corpus_and_split(corpus)[0]) in evaluated else evaluated[0]
 
     def card(self, method: str, corpus: str) -> MethodCard:
         """With the models that the run trained for this corpus."""
@@ -102,6 +94,14 @@ class SavedRun:
         needs = self._experiment.entrants[method].model_dump(include={"requires", "install"})
         parts = self._experiment.card(method, self._source(corpus))
         return MethodCard.model_validate(needs | self._resolved(parts))
+
+    def metrics(self) -> dict[str, Any]:
+        """The cards of the config's `metrics`, as plain data, but for any whose assets could not be had."""
+        cards = {}
+        for name, card in self._experiment.metrics.items():
+            with suppress(LatentSealError):
+                cards[name] = self._resolved(card.model_dump(mode="json", by_alias=True))
+        return cards
 
     def attack(self, name: str) -> PlannedAttack:
         planned = {each.name: each for group in self._experiment.attack_groups.values() for each in group}
@@ -134,15 +134,14 @@ class SavedRun:
     def _drawn(self, method: str, samples: set[str]) -> pd.DataFrame:
         payload, count = self._experiment.entrants[method].payload, int(max(samples).partition("/")[2]) + 1
         assert payload is not None
-        covers = Path(self._layout.output("list_covers", "test"))
+        covers = pd.read_parquet(self.results / COVERS)
         return random_pairs(covers, count, payload, self.protocol.seed)
 
-    def marks(self, card: MethodCard, pairs: list[Record], link: Link | None = None) -> Iterator[Marked]:
+    def marks(self, evaluator: Evaluator, pairs: list[Record]) -> Iterator[Marked]:
         """The marks that the run kept; the others are embedded again, and come last."""
         for pair in filter(is_kept, pairs):
             yield Marked(pair, cover_of(pair, self.protocol.cover_size), kept_mark(pair))
-        if left := [pair for pair in pairs if not is_kept(pair)]:
-            yield from mark_pairs(link or link_of(card), left, self.protocol)
+        yield from evaluator.mark([pair for pair in pairs if not is_kept(pair)], self.protocol)
 
 
 def is_kept(pair: Record) -> bool:

@@ -2,38 +2,36 @@
 
 import re
 import shutil
-import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from latentseal.bench.evaluation.adapters import Link, Record
-from latentseal.bench.evaluation.attacking import Transmitter
-from latentseal.bench.evaluation.evaluator import decode_trials
+from latentseal.bench.evaluation.adapters import Record
+from latentseal.bench.evaluation.attacking import change_by_attack, in_trial_order
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked
-from latentseal.bench.evaluation.protocol import PERCEPTUAL, UNMARKED, WRONG_KEY, PlannedAttack
-from latentseal.bench.evaluation.scoring import as_samples
-from latentseal.bench.external.export import YARDSTICK, Bundle, require_empty, staged
+from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
+from latentseal.bench.evaluation.scoring import MetricRunner
+from latentseal.bench.external.export import Bundle, require_empty, staged
 from latentseal.bench.external.matching import SCORED, match_files
-from latentseal.bench.external.replay import link_of, recorded_trials
+from latentseal.bench.external.replay import recorded_trials
 from latentseal.bench.results.files import write_json, write_parquet
-from latentseal.bench.stages.scores import Sent, gather_payloads
+from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
+from latentseal.bench.results.reader import Results
 from latentseal.bench.stats.intervals import PERCENT, mean_interval
-from latentseal.cards.building import build_part
-from latentseal.cards.registry import NAME_PATTERN
+from latentseal.cards.registry import NAME_PATTERN, MetricCard
 from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
+from latentseal.metrics.catalog import IMAGE_METRICS
 from latentseal.protocols import Pixels
-from latentseal.watermark.strength import measure_psnr
 
 FILES = "files.csv"
 SUITE = "outside"
-_LOOKS = ["psnr", "ssim", *PERCEPTUAL]
 _IDENTITY = PlannedAttack(name="identity", suite=SUITE)
 _UNMARKED, _WRONG_KEY = (PlannedAttack(name=name, suite="controls") for name in (UNMARKED, WRONG_KEY))
 
@@ -69,65 +67,62 @@ class Returned:
 
 
 def _trials(
-    link: Link, pairs: list[Record], bundle: Bundle, returned: Returned, attack: str
-) -> Iterator[Record]:
-    seed, changes = bundle.run["provenance"]["seed"], {}
+    evaluator: Evaluator, pairs: list[Record], bundle: Bundle, returned: Returned, attack: str
+) -> pd.DataFrame:
+    seed, changes = bundle.provenance.seed, {}
 
     def came_back() -> Iterator[Marked]:
-        for pair in tqdm(pairs, desc=pairs[0]["method"], unit="pair", disable=None):
+        for pair in tqdm(pairs, desc=evaluator.name, unit="pair", disable=None):
             cover, marked = bundle.stills(pair)
             image = returned.image(pair["name"], marked)
-            if not isinstance(image, Failure) and not isinstance(marked, Failure):
-                change = measure_psnr(marked, image) if image.shape == marked.shape else np.nan
-                changes[pair["sample"], attack] = change if np.isfinite(change) else np.nan
+            changes[pair["sample"]] = change_by_attack(marked, image)
             yield Marked(pair, returned.image(pair["control"], cover), image)
 
-    # The harness reads a returned image as it would an unattacked one.
-    for trial in Transmitter(link, [_IDENTITY, _UNMARKED], seed).trials(came_back()):
-        name = control_of(attack) if trial["attack"] == UNMARKED else attack
-        yield trial | {"attack": name, "attack_psnr": changes.get((trial["sample"], name), np.nan)}
-    planned = [_IDENTITY, _UNMARKED, *[_WRONG_KEY] * bool(pairs[0]["on_text"])]
-    yield from Transmitter(link, planned, seed).trials(Marked(pair, *bundle.stills(pair)) for pair in pairs)
+    # A returned image is read as an unattacked one would be.
+    attacked = evaluator.read(came_back(), [_IDENTITY, _UNMARKED], seed)
+    attacked["attack"] = attacked["attack"].map({_IDENTITY.name: attack, UNMARKED: control_of(attack)})
+    attacked["attack_psnr"] = attacked["sample"].map(changes).where(attacked["attack"] == attack)
+    planned = [_IDENTITY, _UNMARKED, *([_WRONG_KEY] if pairs[0]["on_text"] else [])]
+    plain = evaluator.read((Marked(pair, *bundle.stills(pair)) for pair in pairs), planned, seed)
+    order = [_IDENTITY.name, attack, UNMARKED, WRONG_KEY, control_of(attack)]
+    return in_trial_order(pd.concat([attacked, plain]), order)
 
 
-def _write_rows(bundle: Bundle, returned: Returned, attack: str, out: Path, scratch: Path) -> None:
-    run, samples, channels = bundle.run["provenance"], [], {}
-    sbert = Path(bundle.run["sbert"]) if bundle.run["sbert"] else None
-    order = ["identity", attack, UNMARKED, WRONG_KEY, control_of(attack)]
+def _write_rows(bundle: Bundle, returned: Returned, attack: str, out: Path) -> None:
+    seed, sbert = bundle.provenance.seed, Path(bundle.run["sbert"]) if bundle.run["sbert"] else None
+    metrics = [
+        MetricRunner(MetricCard.model_validate(card)) for card in bundle.run.get("metrics", {}).values()
+    ]
+    of_images = [*dict.fromkeys([*IMAGE_METRICS, *(each.name for each in metrics if each.kind == "image")])]
+    files = defaultdict(list)
     for (method, corpus), pairs in bundle.pairs.groupby(["method", "corpus"], sort=False):
-        card = bundle.card(str(method), str(corpus))
-        trials = pd.DataFrame(_trials(link_of(card), pairs.to_dict("records"), bundle, returned, attack))
-        trials = trials.sort_values("attack", key=lambda names: names.map(order.index))
-        trials = trials.sort_values("sample", kind="stable", ignore_index=True)
-        trials = trials.join(pairs.set_index("sample")[_LOOKS], on="sample")
-        if card.payload and not card.carries_text:
-            write_parquet(trials, file := scratch / f"{card.name}.parquet")
-            channels[card.name] = Sent(payload=card.payload, distortions=[file], cards=[], looks=None)
+        evaluator = Evaluator(card := bundle.card(str(method), str(corpus)))
+        trials = _trials(evaluator, pairs.to_dict("records"), bundle, returned, attack)
+        trials = trials.join(pairs.set_index("sample")[of_images], on="sample")
+        if card.carries_text:
+            files[SAMPLES].append(evaluator.score(trials, pairs, seed, sbert, metrics))
             continue
-        if card.codec:
-            trials = decode_trials(build_part(card.codec, payload=card.payload), trials, pairs, run["seed"])
-        samples.append(as_samples(card.name, trials, sbert))
-    if samples:
-        write_parquet(pd.concat(samples, ignore_index=True), out / "samples.parquet")
-    if channels:
-        gather_payloads(
-            channels, order, run["seed"], out, out / "payloads.parquet", out / "payload_nulls.parquet"
-        )
+        for name, rows in zip(
+            (PAYLOAD_TRIALS, PAYLOAD_NULLS), evaluator.score_payloads(trials, seed, metrics), strict=True
+        ):
+            files[name].append(rows)
+    for name, frames in files.items():
+        write_parquet(pd.concat(frames, ignore_index=True), out / name)
 
 
 def _provenance(bundle: Bundle, returned: Path, attack: str, files: pd.DataFrame) -> dict[str, Any]:
-    run, methods = bundle.run["provenance"], bundle.run["cards"]
-    bare = [name for name in run.get("bare_channels", ()) if name in methods]
+    run, methods = bundle.provenance, bundle.run["cards"]
+    bare = [name for name in run.bare_channels if name in methods]
     counts = ", ".join(f"{count} {status}" for status, count in files["status"].value_counts().items())
     return run | {
-        "experiment": f"{run['experiment']}-{attack}",
-        "config": run["config"] | {"attacks": [attack], "studies": {}},
-        "methods": {name: run["methods"][name] for name in methods},
+        "experiment": f"{run.experiment}-{attack}",
+        "config": run.config | {"attacks": [attack], "studies": {}},
+        "methods": {name: run.methods[name] for name in methods},
         "bare_channels": bare,
         "channels": {name: [name] for name in bare},
         "suites": {SUITE: [attack]},
         "attacks": {attack: {"stands_in_for": None}},
-        "notes": [*run.get("notes", ()), f"The attack {attack} was made outside this run. Files: {counts}."],
+        "notes": [*run.notes, f"The attack {attack} was made outside this run. Files: {counts}."],
         "exchange": {
             "attack": attack,
             "export": str(bundle.folder.resolve()),
@@ -154,12 +149,12 @@ def score(bundle: Bundle, returned: Path, attack: str, out: Path) -> pd.DataFram
     files = match_files(bundle, returned)
     if not files["status"].isin([SCORED, "ambiguous"]).any():
         raise LatentSealError(f"{returned} holds no readable copy of any image in {bundle.folder}.")
-    with staged(out) as folder, tempfile.TemporaryDirectory() as scratch:
-        _write_rows(bundle, Returned(returned, files), attack, folder, Path(scratch))
+    with staged(out) as folder:
+        _write_rows(bundle, Returned(returned, files), attack, folder)
         files.to_csv(folder / FILES, index=False)
-        write_json(_provenance(bundle, returned, attack, files), folder / "provenance.json")
-        if (bundle.private / YARDSTICK).is_file():
-            shutil.copyfile(bundle.private / YARDSTICK, folder / YARDSTICK)
+        write_json(_provenance(bundle, returned, attack, files), folder / PROVENANCE)
+        if (bundle.private / JPEG_SCORES).is_file():
+            shutil.copyfile(bundle.private / JPEG_SCORES, folder / JPEG_SCORES)
     return files
 
 
@@ -175,7 +170,7 @@ def file_notes(files: pd.DataFrame, out: Path) -> Iterator[str]:
             owner = (
                 f" ({row['method']}, {row['sample']})"
                 if row["method"]
-                else " (a control)" * bool(row["name"])
+                else (" (a control)" if row["name"] else "")
             )
             yield f"  {row['file'] or row['name']}{owner}" + (f": {row['detail']}" if row["detail"] else "")
         if len(rows) > _MOST_LISTED:
@@ -185,7 +180,7 @@ def file_notes(files: pd.DataFrame, out: Path) -> Iterator[str]:
 def drift_notes(bundle: Bundle, out: Path) -> Iterator[str]:
     """A method that has changed since the run may no longer read its own marks."""
     for method, pairs in bundle.pairs[bundle.pairs["on_text"]].groupby("method", sort=False):
-        trials = recorded_trials(out, str(method))
+        trials = recorded_trials(Results(out), str(method))
         now = trials[trials["attack"] == "identity"].set_index("sample")["exact"]
         if count := (now[pairs["sample"]].to_numpy() != pairs["exact"].to_numpy()).sum():
             yield f"Warning: {method} now reads {count} unattacked images otherwise than in the run."
@@ -202,7 +197,7 @@ def table(bundle: Bundle, out: Path, attack: str) -> list[tuple[str, ...]]:
         ("Method", "Corpus", "Measure (%)", "Unattacked", attack, "Failed", "Controls trusted")
     ]
     for method in bundle.run["cards"]:
-        for corpus, trials in recorded_trials(out, method).groupby("corpus", sort=False):
+        for corpus, trials in recorded_trials(Results(out), method).groupby("corpus", sort=False):
             on_text = trials["on_text"].all()
             column, measure = ("exact", "exact match") if on_text else ("bit_accuracy", "bit accuracy")
             plain, attacked, controls = (

@@ -7,6 +7,7 @@ from typing import Any
 
 from latentseal.bench.data.long_messages import WIDENED
 from latentseal.bench.paper.published import Measure, Result, paper, published
+from latentseal.bench.results.provenance import Provenance, corpus_and_split
 
 Record = Mapping[str, Any]
 Differences = list[str]
@@ -14,14 +15,13 @@ Differences = list[str]
 
 MAY_HAVE_TRAINED = "may have trained on our test text"
 
-_SPLITS = ("-C", "-long")
 _UNLIKE = "unlike data"
 
 
 def best_match(
-    result: Result, claim: Record, rows: list[Record], run: Record
+    result: Result, claim: Record, rows: list[Record], run: Provenance
 ) -> tuple[Record, Differences] | None:
-    """The row nearest to the claim's conditions, if any stands for them. `run` is the provenance."""
+    """The row nearest to the claim's conditions, if any stands for them."""
     wanted = _wanted(result, claim)
     matches = []
     for row in rows:
@@ -39,7 +39,7 @@ def best_match(
     return row, [*found, *_protocol_differences(result, row, run), *caveat]
 
 
-def missing(result: Result, claim: Record, rows: list[Record], run: Record) -> str:
+def missing(result: Result, claim: Record, rows: list[Record], run: Provenance) -> str:
     """What the run lacks, for a claim that none of its rows stands for."""
     if not rows:
         return f"no results in tables/{result.table}"
@@ -54,34 +54,25 @@ def missing(result: Result, claim: Record, rows: list[Record], run: Record) -> s
     )
 
 
-def capped(measure: Measure, value: float, row: Record, run: Record) -> Differences:
+def capped(measure: Measure, value: float, row: Record, run: Provenance) -> Differences:
     """A size that reached its cap tells only what the config says."""
-    corpus = run.get("config", {}).get("corpora", {}).get(row.get("corpus"), {})
+    corpus = run.config.get("corpora", {}).get(row.get("corpus"), {})
     return [f"capped by the config's {measure.cap}"] if value >= (corpus.get(measure.cap) or math.inf) else []
 
 
-def remarks(result: Result, row: Record, run: Record) -> list[str]:
+def remarks(result: Result, row: Record, run: Provenance) -> list[str]:
     """What a reader must know about our row, whatever its verdict."""
     method = row.get("method")
-    original = (run.get("methods") or {}).get(method, {}).get("stands_in_for") or method
+    original = run.stands_in_for(str(method)) or method
     found = [f"measured on {row['hardware']}"] if isinstance(row.get("hardware"), str) else []
     if original in paper().trained_elsewhere and "corpus" in result.keys:
         found.append(f"{original} {MAY_HAVE_TRAINED}")
     return found
 
 
-def paper_corpus(corpus: str, run: Record) -> str | None:
-    """The paper's corpus of the same kind as ours, with the same split; None if ours is like none."""
-    corpora = run.get("corpora") or {}
-    base, split = _split(corpus, corpora)
-    card = corpora.get(base) or {}
-    kind = card.get("paper_corpus") or card.get("like")
-    return f"{kind}{split}" if kind else None
-
-
-def text_results(corpus: str, run: Record, method: str, metric: str) -> dict[str, float]:
+def text_results(corpus: str, run: Provenance, method: str, metric: str) -> dict[str, float]:
     """The paper's values by attack for its `method`, on its corpus of the same kind as ours."""
-    where = {"method": method, "corpus": paper_corpus(corpus, run)}
+    where = {"method": method, "corpus": run.paper_corpus(corpus)}
     # Where both tables have a cell, the robustness table has more digits and no misprint.
     first, second = (published(name).lookup("attack", metric, **where) for name in ("corpora", "robustness"))
     return first | second
@@ -91,13 +82,13 @@ def _wanted(result: Result, claim: Record) -> dict[str, Any]:
     return {key: claim[key] for key in result.keys} | result.where
 
 
-def _compare(key: str, theirs: Any, ours: Any, result: Result, run: Record) -> Differences | None:
+def _compare(key: str, theirs: Any, ours: Any, result: Result, run: Provenance) -> Differences | None:
     """None if `ours` is something else altogether."""
     if key in ("method", "rival", "attack"):
-        cards = run.get("attacks" if key == "attack" else "methods") or {}
+        cards = run.attacks if key == "attack" else run.methods
         return _compare_system(theirs, ours, cards)
     if key == "corpus":
-        return _compare_corpus(theirs, str(ours), run.get("corpora") or {}, result.any_corpus)
+        return _compare_corpus(theirs, str(ours), run.corpora, result.any_corpus)
     if isinstance(theirs, str) or not isinstance(ours, int | float):
         return [] if ours == theirs else None
     return [] if math.isclose(ours, theirs, rel_tol=1e-6) else None
@@ -126,24 +117,21 @@ def _compare_corpus(theirs: str, ours: str, corpora: Record, any_corpus: bool) -
 
 
 def _split(corpus: str, bases: Record) -> tuple[str, str]:
-    for suffix in _SPLITS:
-        if corpus.endswith(suffix) and corpus not in bases:
-            return corpus.removesuffix(suffix), suffix
-    return corpus, ""
+    return (corpus, "") if corpus in bases else corpus_and_split(corpus)
 
 
-def _protocol_differences(result: Result, row: Record, run: Record) -> Differences:
+def _protocol_differences(result: Result, row: Record, run: Provenance) -> Differences:
     # The provenance's hardware is that of the machine that ran the workflow, so a timing must name its own.
     checks = {
-        "covers": (run.get("paper_covers"), "other covers"),
-        "psnr": (run.get("psnr") == paper().psnr, f"at {run.get('budget') or str(run.get('psnr')) + ' dB'}"),
-        "max_tokens": (run.get("max_tokens") in paper().max_tokens, f"at {run.get('max_tokens')} tokens"),
+        "covers": (run.has_paper_covers, "other covers"),
+        "psnr": (run.psnr == paper().psnr, f"at {run.budget or str(run.psnr) + ' dB'}"),
+        "max_tokens": (run.max_tokens in paper().max_tokens, f"at {run.max_tokens} tokens"),
         "gpu": (not str(row.get("device", "CPU")).startswith("CPU"), "not timed on a GPU"),
     }
     found = [checks[need][1] for need in result.needs if not checks[need][0]]
-    notes = [note for note in run.get("notes", ()) if note.startswith(f"{row.get('corpus')}: ")]
+    notes = [note for note in run.notes if note.startswith(f"{row.get('corpus')}: ")]
     found += [note for note in notes if note.endswith(WIDENED)]
     if result.hardware and result.hardware not in re.findall(r"\w+", str(row.get("hardware"))):
         found.append(f"other hardware than the paper's {result.hardware}")
-    why = "a pilot" if run.get("config", {}).get("pilot_of") else "miniature models and data"
-    return [why, *found] if run.get("meaningless") else found
+    why = "a pilot" if run.is_pilot else "miniature models and data"
+    return [why, *found] if run.is_meaningless else found

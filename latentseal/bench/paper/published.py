@@ -94,7 +94,7 @@ class Paper(_Strict):
 @cache
 def paper() -> Paper:
     path = Path(__file__).with_name("paper.yaml")
-    # Most exhibit jobs read this file, and libyaml is ten times as fast as `read_yaml`.
+    # Most jobs that draw read this file, and libyaml is ten times as fast as `read_yaml`.
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     return check(Paper, yaml.load(path.read_bytes(), loader), path)
 

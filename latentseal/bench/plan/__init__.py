@@ -5,8 +5,8 @@ from functools import cached_property, partial
 
 from latentseal.bench.plan import outputs, preparation, studies, trials
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, JobKey, side_measures
-from latentseal.bench.results.layout import REFERENCE_STAGES, Layout
+from latentseal.bench.plan.jobs import Job, JobKey, Jobs, side_measures
+from latentseal.bench.results.layout import REFERENCE_STAGES, STAGES, Layout
 from latentseal.errors import LatentSealError, suggest
 
 
@@ -84,7 +84,14 @@ class Plan:
         main: list[Job] = []
         for stage, jobs in self.stages.items():
             for job in jobs.values() if stage not in {*REFERENCE_STAGES.values(), "pair"} else ():
-                (side if job.attack_cards or stage == "measure" else main).append(job)
+                (side if job.attack_cards or STAGES[stage].is_optional else main).append(job)
         behind = partial(outputs.named_behind, "asset", experiment=self.experiment, layout=self.layout)
         spare = {*self.experiment.config.optional_assets, *side_measures(self.experiment)}
         return behind(side) - behind(main) | spare
+
+
+def jobs_of_all(plan: Plan, target: str = "all") -> Jobs:
+    """Those that the target needs. The plan also has assets, models and studies that nothing names."""
+    needed = set(plan.needed_for(plan.files_of(target)))
+    for stage, jobs in plan.stages.items():
+        yield from ((stage, name, job) for name, job in jobs.items() if (stage, name) in needed)

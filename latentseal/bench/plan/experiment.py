@@ -12,12 +12,13 @@ from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_conf
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.results.ownership import last_config, results_folder
-from latentseal.bench.results.provenance import concerns_paper
+from latentseal.bench.results.provenance import SPLITS, concerns_paper
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
 from latentseal.cards.building import import_object
 from latentseal.cards.references import asset_named, find_references, map_references, spelt
-from latentseal.cards.registry import AttackCard, MethodCard, Registry
+from latentseal.cards.registry import AttackCard, MethodCard, MetricCard, Registry
 from latentseal.errors import LatentSealError, suggest
+from latentseal.metrics.catalog import BIT_METRICS
 from latentseal.support.yamlfile import check
 
 DISTORTIONS = "distortions"
@@ -48,7 +49,10 @@ class Experiment:
     def __init__(self, name: str, config: Config, file: Path | None = None) -> None:
         self.name, self.config, self.file = name, config, file
         self.results = results_folder(name, config.results)
-        registry = Registry(config.plugins, lambda name: config.excludes(name) and name not in config.methods)
+        registry = Registry(
+            config.plugins,
+            lambda name: config.excludes(name) and name not in [*config.methods, *config.metrics],
+        )
         self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
         self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
         self.entrants = self._methods(registry)
@@ -59,6 +63,7 @@ class Experiment:
         self.attack_groups, self.attack_cards = plan_attacks(name, config, registry)
         self.attack_names = [attack.name for group in self.attack_groups.values() for attack in group]
         self.suites = list_suites(config, registry)
+        self.metrics = chosen_metrics(name, config, registry)
         self.models = self._models()
         self._check_data()
         self._check_studies()
@@ -209,7 +214,7 @@ class Experiment:
         for name, corpus in self.corpora.items():
             paths.append((f"corpora.{name}.source", corpus.source))
             check_columns(corpus, f"corpora.{name}")
-            if name.endswith(("-C", "-long")):
+            if name.endswith(SPLITS):
                 raise LatentSealError(
                     f"corpora.{name}: names that end in -C or -long are kept for derived splits."
                 )
@@ -258,6 +263,7 @@ class Experiment:
             for name in self.entrants
         }
         users |= {f"attack_cards.{name}": card.attack.args for name, card in self.attack_cards.items()}
+        users |= {f"metrics.{name}": card.metric.args for name, card in self.metrics.items()}
         for name, study in self.config.studies.enabled().items():
             runs = self.runs_of(study).values() if isinstance(study, CodecStudy) else ()
             users[f"studies.{name}"] = [
@@ -354,3 +360,13 @@ def _check_step(step: str, cards: dict[str, AttackCard], suites: dict[str, list[
             attacks.distortion(step, other_names=[*cards, *suites])
     except attacks.UnknownAttackError as error:
         raise LatentSealError(f"attacks: {error}") from error
+
+
+def chosen_metrics(experiment: str, config: Config, registry: Registry) -> dict[str, MetricCard]:
+    """Those that the config names or that join it, less those that every run takes on all its trials."""
+    joining = [name for name, card in registry.metrics.items() if config.admits(card, experiment)]
+    taken = {"exact", "bleu4", "psnr", "ssim", *BIT_METRICS, *(["sbert"] if config.sbert else [])}
+    try:
+        return {name: registry.metric(name) for name in [*config.metrics, *joining] if name not in taken}
+    except LatentSealError as error:
+        raise LatentSealError(f"metrics: {error}") from error

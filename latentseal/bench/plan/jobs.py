@@ -1,17 +1,17 @@
 """One job: what to call, what it depends on, and the conditions that all jobs are given alike."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from latentseal.bench.evaluation.protocol import PERCEPTUAL
+from latentseal.bench.config import Config
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.layout import Layout
 from latentseal.cards.references import asset_named, find_references
-from latentseal.metrics import METRICS
+from latentseal.metrics.catalog import PERCEPTUAL, assets_of, built_in
 
 ALL_THREADS = 8
 JobKey = tuple[str, str]
@@ -20,8 +20,8 @@ JobKey = tuple[str, str]
 
 @dataclass(frozen=True)
 class Job:
-    function: str
-    """`module:function` within latentseal.bench."""
+    function: Callable[..., None]
+    """From a module in `functions`."""
     arguments: dict[str, Any]
     inputs: Iterable[str] = ()
     """Beyond the references in its arguments, and the `optional` ones."""
@@ -32,7 +32,7 @@ class Job:
     what: str = ""
     """What the results lack if it fails."""
     optional: Collection[str] = ()
-    """Inputs that it can do without. One that is a gap reaches it as None."""
+    """Inputs that it can do without. One whose job failed reaches it as None."""
     grows_by: Collection[str] = ()
     """Arguments whose change leaves its rows valid. The function then gets them as `earlier`."""
     attack_cards: Collection[str] = ()
@@ -43,6 +43,10 @@ class Job:
     """Slow imports that many of its like would otherwise start at once."""
     files: Collection[str] = ()
     """What it writes within the results folder, if not the one output that its stage and name give."""
+    counts: Mapping[str, float] = field(default_factory=dict)
+    """What its time and memory grow with, such as its pairs or trials. All of its shards count."""
+    costs_like: Hashable = None
+    """Jobs with the same value cost alike for each of their `counts`, so a pilot need not run them all."""
 
     def all_inputs(self, layout: Layout) -> list[str]:
         referenced = (layout.referenced(*found) for found in find_references(self.arguments))
@@ -50,9 +54,9 @@ class Job:
 
     @cached_property
     def content(self) -> dict[str, Any]:
-        # Version 2 of the ledger knew a job by a digest with the last two keys.
+        # Version 2 of the job records knew a job by a digest with the last two keys.
         return {
-            "function": f"latentseal.bench.{self.function}",
+            "function": f"{self.function.__module__}:{self.function.__name__}",
             "arguments": self.arguments,
             "files": [],
             "code": [],
@@ -66,8 +70,7 @@ Jobs = Iterator[tuple[str, str, Job]]
 """Stage, name within the stage, job."""
 
 
-def protocol(experiment: Experiment) -> dict[str, Any]:
-    config = experiment.config
+def protocol_of(config: Config) -> dict[str, Any]:
     shared = config.model_dump(mode="json", include={"seed", "psnr", "cover_size"})
     if config.budget is None:
         return shared
@@ -80,10 +83,10 @@ def protocol(experiment: Experiment) -> dict[str, Any]:
 
 
 def _assets(metrics: Iterable[str]) -> dict[str, str]:
-    return {name: f"asset:{name}" for metric in metrics for name in METRICS[metric].assets}
+    return {name: f"asset:{name}" for metric in metrics for name in assets_of(metric)}
 
 
-def looks(experiment: Experiment) -> dict[str, Any]:
+def quality_settings(experiment: Experiment) -> dict[str, Any]:
     wanted = experiment.config.visibility.metrics
     metrics = [name for name in PERCEPTUAL if name in wanted and name not in unmeasured(experiment)]
     return {"metrics": metrics, "pairs": experiment.config.visibility.pairs, "assets": _assets(metrics)}
@@ -94,7 +97,7 @@ def unmeasured(experiment: Experiment) -> list[str]:
     config = experiment.config
     if not config.meaningless or config.pilot_of or "metrics" in config.visibility.model_fields_set:
         return []
-    return [name for name in PERCEPTUAL if METRICS[name].assets]
+    return [name for name in PERCEPTUAL if assets_of(name)]
 
 
 def side_measures(experiment: Experiment) -> dict[str, str]:
@@ -102,11 +105,11 @@ def side_measures(experiment: Experiment) -> dict[str, str]:
     config = experiment.config
     is_named = "metrics" in config.visibility.model_fields_set
     lacks = {
-        asset: f"the metric {METRICS[name].heading}"
+        asset: f"the metric {built_in(name).heading}"
         for name in PERCEPTUAL
-        for asset in METRICS[name].assets
+        for asset in assets_of(name)
         if (not is_named or asset in config.optional_assets)
-        and asset not in protocol(experiment).get("assets", ())
+        and asset not in protocol_of(experiment.config).get("assets", ())
     }
     if (sbert := asset_named(config.sbert)) in config.optional_assets:
         lacks[str(sbert)] = "the SBERT similarity"
@@ -121,3 +124,12 @@ def spare_records(experiment: Experiment, layout: Layout, used: Any) -> list[str
         for kind, name in find_references(used)
         if kind == "asset" and name in spare
     ]
+
+
+def described_strength(config: Config) -> dict[str, Any]:
+    """For the provenance. A run that is not held to a PSNR has none to set against the paper's."""
+    shared = protocol_of(config)
+    return {
+        "psnr": None if "budget" in shared else shared["psnr"],
+        "budget": config.budget.label if config.budget else f"{config.psnr:g} dB",
+    }

@@ -4,17 +4,19 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from latentseal.bench.catalog import CATALOG, MAIN_GROUPS, PROJECTION, SCORECARD, find_group
-from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, SCORECARD, find_section
+from latentseal.bench.drawing.section import Section
 from latentseal.bench.evaluation.protocol import PlannedAttack
-from latentseal.bench.plan import preparation, studies, trials
-from latentseal.bench.plan.builder import Route, decode_job, shard_jobs
+from latentseal.bench.plan import functions, preparation, studies, trials
+from latentseal.bench.plan.builder import JobBuilder, decode_job, shard_jobs
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, Jobs, protocol, spare_records, unmeasured
-from latentseal.bench.results.layout import MAIN, Layout
+from latentseal.bench.plan.jobs import Job, Jobs, described_strength, protocol_of, spare_records, unmeasured
+from latentseal.bench.plan.sizes import trial_count
+from latentseal.bench.results.layout import MAIN, PAYLOAD_TRIALS, PROVENANCE, SAMPLES, Layout
+from latentseal.bench.results.provenance import described_metric
 from latentseal.bench.results.records import the_method
 from latentseal.cards.references import find_references
-from latentseal.metrics import METRICS
+from latentseal.metrics.catalog import built_in
 
 EXAMPLE_FILES = ["examples/examples.json", "figures/examples.pdf", "figures/examples.png"]
 EDITED_FILES = ["figures/edited.pdf", "figures/edited.png"]
@@ -22,19 +24,19 @@ EDITED_FILES = ["figures/edited.pdf", "figures/edited.png"]
 MAIN_FILES = [
     f"{MAIN}/{file}"
     for file in (
-        "samples.parquet",
-        "provenance.json",
-        *(file for name in MAIN_GROUPS for file in find_group(name).outputs()),
+        SAMPLES,
+        PROVENANCE,
+        *(file for name in MAIN_SECTIONS for file in find_section(name).outputs()),
     )
 ]
 
 
 def _trial_files(experiment: Experiment) -> dict[str, bool]:
     """Whether this experiment has each."""
-    return {"samples.parquet": bool(experiment.methods), "payloads.parquet": bool(experiment.channels())}
+    return {SAMPLES: bool(experiment.methods), PAYLOAD_TRIALS: bool(experiment.channels())}
 
 
-def exhibit_groups(experiment: Experiment, on_demand: bool = False) -> list[Exhibits]:
+def sections_of(experiment: Experiment, on_demand: bool = False) -> list[Section]:
     """Those of the report, and if asked those that are built only when named as targets."""
     studied, files = experiment.config.studies.enabled(on_demand), _trial_files(experiment)
     return [
@@ -53,24 +55,31 @@ def _editors(experiment: Experiment) -> list[PlannedAttack]:
 def named_targets(experiment: Experiment) -> dict[str, list[str]]:
     """`tables/NAME` and `figures/NAME`, each with its files in every format."""
     files = [
-        file for group in [*exhibit_groups(experiment, on_demand=True), SCORECARD] for file in group.outputs()
+        file for group in [*sections_of(experiment, on_demand=True), SCORECARD] for file in group.outputs()
     ]
     files += PROJECTION.outputs() if experiment.config.pilot_of else []
     targets: dict[str, list[str]] = {}
-    for file in [*files, *EXAMPLE_FILES, *EDITED_FILES * bool(_editors(experiment))]:
+    for file in [*files, *EXAMPLE_FILES, *(EDITED_FILES if _editors(experiment) else ())]:
         if file.startswith(("tables/", "figures/")):
             targets.setdefault(file.rpartition(".")[0], []).append(file)
     return targets
 
 
 def jobs(experiment: Experiment, layout: Layout) -> Jobs:
-    groups = exhibit_groups(experiment)
-    provenance = layout.file("provenance.json")
+    groups = sections_of(experiment)
+    provenance = layout.file(PROVENANCE)
     arguments: dict[str, Any]
-    for group in exhibit_groups(experiment, on_demand=True):
+    for group in sections_of(experiment, on_demand=True):
         arguments = {"group": group.name, "results": layout.results}
         inputs, what = [*map(layout.file, group.inputs())], f"the section '{group.title}'"
-        job = Job("stages.drawing:build_exhibits", arguments, inputs, what=what, files=group.outputs())
+        job = Job(
+            functions.drawing.draw_section,
+            arguments,
+            inputs,
+            what=what,
+            files=group.outputs(),
+            counts={"trials": trial_count(experiment, experiment.evaluated)},
+        )
         yield "exhibits", group.name, job
 
     yield from _method_jobs(experiment, layout)
@@ -80,13 +89,13 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     yield (
         "examples",
         "",
-        Job("stages.drawing:gather_examples", arguments, optional=folders, files=EXAMPLE_FILES),
+        Job(functions.drawing.gather_examples, arguments, optional=folders, files=EXAMPLE_FILES),
     )
     yield from (edits := [*_edit_jobs(experiment, layout)])
     folders = [job.arguments["out"] for _, _, job in edits]
     arguments = {"folders": folders, "results": layout.results}
     job = Job(
-        "stages.drawing:draw_edited",
+        functions.drawing.draw_edited,
         arguments,
         what="the edited photos",
         optional=folders,
@@ -99,12 +108,12 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         "groups": {group.name: layout.file(group.sidecar) for group in groups},
     }
     built = [layout.file(group.sidecar) for group in groups]
-    job = Job("stages.drawing:scorecard", arguments, [provenance], optional=built, files=SCORECARD.outputs())
+    job = Job(functions.drawing.scorecard, arguments, [provenance], optional=built, files=SCORECARD.outputs())
     yield "scorecard", "", job
     built = [*built, *map(layout.file, EDITED_FILES if edits else ())]
     if experiment.config.pilot_of:
         earlier = [*built, *map(layout.file, EXAMPLE_FILES)]
-        function, only = "cluster.projection:build_projection", {"results": layout.results}
+        function, only = functions.projection.build_projection, {"results": layout.results}
         job = Job(
             function, only, [provenance], what="the projection", optional=earlier, files=PROJECTION.outputs()
         )
@@ -116,7 +125,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     yield (
         "report",
         "",
-        Job("stages.drawing:report", arguments, needed, optional=built, files=["report.html"]),
+        Job(functions.drawing.report, arguments, needed, optional=built, files=["report.html"]),
     )
     shown = [*needed, *built]
     arguments = {
@@ -124,7 +133,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         "results": layout.results,
         "out": str(experiment.config.reference),
     }
-    yield "reference", "", Job("stages.drawing:publish", arguments, shown, files=["reference.done"])
+    yield "reference", "", Job(functions.drawing.publish, arguments, shown, files=["reference.done"])
 
 
 def _method_jobs(experiment: Experiment, layout: Layout) -> Jobs:
@@ -136,17 +145,21 @@ def _method_jobs(experiment: Experiment, layout: Layout) -> Jobs:
             "as_named": json.dumps(card),
             "out": layout.output("export_method", method),
         }
-        yield "export_method", method, Job("stages.prepare:export_method", arguments, what=the_method(method))
+        yield (
+            "export_method",
+            method,
+            Job(functions.prepare.export_method, arguments, what=the_method(method)),
+        )
         arguments = {
             "card": card,
             "photos": "asset:skimage-photos",
-            "protocol": protocol(experiment),
+            "protocol": protocol_of(experiment.config),
             "out": layout.output("example", method),
         }
         gpus = int(any(part.gpu for part in described.parts().values()))
-        tried = [Route(experiment, layout, method, experiment.evaluated[0], "").tried]
+        tried = [JobBuilder(experiment, layout, method, experiment.evaluated[0], "").tried]
         what = f"the examples of {method}"
-        yield "example", method, Job("stages.examples:make_examples", arguments, tried, gpus=gpus, what=what)
+        yield "example", method, Job(functions.examples.make_examples, arguments, tried, gpus=gpus, what=what)
 
 
 def _edit_jobs(experiment: Experiment, layout: Layout) -> Jobs:
@@ -163,7 +176,7 @@ def _edit_jobs(experiment: Experiment, layout: Layout) -> Jobs:
         yield (
             "example",
             name,
-            Job("stages.examples:edit_photos", arguments, gpus=gpus, what=what, attack_cards=[attack.name]),
+            Job(functions.examples.edit_photos, arguments, gpus=gpus, what=what, attack_cards=[attack.name]),
         )
 
 
@@ -203,9 +216,7 @@ def described_run(
     described: dict[str, Any] = {
         "experiment": experiment.name,
         **config.model_dump(include={"meaningless", "seed", "max_tokens"}),
-        # A run that is not held to a PSNR has none to set against the paper's.
-        "psnr": None if "budget" in (shared := protocol(experiment)) else shared["psnr"],
-        "budget": config.budget.label if config.budget else f"{config.psnr:g} dB",
+        **described_strength(config),
         "channels": experiment.channels(),
         "bare_channels": [name for name in experiment.entrants if name not in experiment.methods],
         # Where this machine keeps its copies is no part of the experiment; the assets' hashes are.
@@ -217,9 +228,10 @@ def described_run(
             for name, card in experiment.entrants.items()
         },
         "suites": experiment.suites,
+        "metrics": {name: described_metric(card) for name, card in experiment.metrics.items()},
         "trained_models": sorted(named_behind("model", used, experiment, layout)),
         "notes": [
-            f"{METRICS[name].heading} is not measured, since a run on random models downloads nothing."
+            f"{built_in(name).heading} is not measured, since a run on random models downloads nothing."
             for name in unmeasured(experiment)
         ],
         "attacks": {
@@ -238,7 +250,7 @@ def described_run(
         described |= {
             "methods": {name: described["methods"][name] for name in only},
             "suites": {suite: names for suite, names in suites.items() if names == experiment.suites[suite]},
-            **{"channels": {}, "bare_channels": [], "attacks": {}, "notes": []},
+            **{"channels": {}, "bare_channels": [], "attacks": {}, "metrics": {}, "notes": []},
         }
     return json.dumps(described)
 
@@ -252,44 +264,47 @@ def _provenance_job(experiment: Experiment, layout: Layout) -> Job:
         "records": records,
         "corpora": experiment.evaluated,
         "trials": trials_made,
-        "out": layout.file("provenance.json"),
+        "out": layout.file(PROVENANCE),
     }
     optional = [*trials_made, *records.values()]
-    return Job("stages.provenance:record", arguments, optional=optional, files=["provenance.json"])
+    return Job(functions.provenance.record, arguments, optional=optional, files=[PROVENANCE])
 
 
 def main_jobs(experiment: Experiment, layout: Layout) -> Jobs:
     attacks, sbert, used = experiment.main_attacks, experiment.config.sbert, []
+    counts = {"trials": trial_count(experiment, experiment.evaluated, for_main=True)}
     for method in experiment.main_methods:
         decoded: dict[str, list[str]] = {}
         marks = []
         for corpus in experiment.evaluated:
-            route = Route(experiment, layout, method, corpus, the_method(method))
-            for share in route.shares:
+            builder = JobBuilder(experiment, layout, method, corpus, the_method(method))
+            for shard in builder.shards:
                 job = decode_job(
-                    route, share, route.main_name(share[0]), [route.distortions(share[0])], only=attacks
+                    builder, shard, builder.main_name(shard[0]), [builder.distortions(shard[0])], only=attacks
                 )
-                yield "decode", route.main_name(share[0]), job
+                yield "decode", builder.main_name(shard[0]), job
                 decoded.setdefault(corpus, []).append(job.arguments["out"])
-                marks.append(route.marks(share[0]))
+                marks.append(builder.marks(shard[0]))
             used += [
-                job for stage, _, job in shard_jobs(route, route.shares[0]) if stage in ("encode", "mark")
+                job for stage, _, job in shard_jobs(builder, builder.shards[0]) if stage in ("encode", "mark")
             ]
         arguments: dict[str, Any] = {
             "method": method,
             "decoded": decoded,
+            "quality": {},
             "marks": marks,
             "attacks": attacks,
             "sbert": sbert,
             "out": layout.output("score", f"{MAIN}/{method}"),
         }
         job = Job(
-            "stages.scores:score_main",
+            functions.scores.score,
             arguments,
             [*marks, *(file for files in decoded.values() for file in files)],
             what=the_method(method),
             optional=spare_records(experiment, layout, sbert),
             libraries=["sentence_transformers"] if sbert else [],
+            counts=counts,
         )
         used.append(job)
         yield "score", f"{MAIN}/{method}", job
@@ -308,5 +323,5 @@ def main_jobs(experiment: Experiment, layout: Layout) -> Jobs:
     yield (
         "main_result",
         "",
-        Job("stages.drawing:gather_and_draw", arguments, optional=optional, files=MAIN_FILES),
+        Job(functions.drawing.gather_and_draw, arguments, optional=optional, files=MAIN_FILES, counts=counts),
     )

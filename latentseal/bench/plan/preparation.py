@@ -4,6 +4,7 @@ from typing import Any
 
 from latentseal import assets
 from latentseal.bench.data.settings import CorpusSettings
+from latentseal.bench.plan import functions
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, Jobs, side_measures, spare_records
 from latentseal.bench.results.layout import Layout, job_name
@@ -19,7 +20,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     for name in [*assets.names(), *experiment.hub_models]:
         options = experiment.asset_options(name)
         arguments = {"name": job_name(name), **options, "out": layout.referenced("asset", name)}
-        job = Job("stages.prepare:fetch", arguments, watched=[options["path"]], what=extras.get(name, ""))
+        job = Job(functions.prepare.fetch, arguments, watched=[options["path"]], what=extras.get(name, ""))
         yield "fetch", job_name(name), job
 
     for name, covers in config.covers.items():
@@ -28,7 +29,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
             "seed": config.seed,
             "out": layout.output("list_covers", name),
         }
-        yield "list_covers", name, Job("data.covers:list_covers", arguments, watched=covers.sources)
+        yield "list_covers", name, Job(functions.covers.list_covers, arguments, watched=covers.sources)
 
     for name, corpus in experiment.corpora.items():
         arguments = {**_source(experiment, name), "seed": config.seed, "out": layout.output("split", name)}
@@ -36,7 +37,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
             "split",
             name,
             Job(
-                "data.corpora:split_corpus",
+                functions.corpora.split_corpus,
                 arguments,
                 watched=[corpus.source, config.tokenizer],
                 optional=spare_records(experiment, layout, config.tokenizer),
@@ -53,7 +54,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
             "out": layout.output("train", name),
         }
         watched = list(model.settings.values())
-        yield "train", name, Job("stages.prepare:train", arguments, (), watched, model.gpus, model.threads)
+        yield "train", name, Job(functions.prepare.train, arguments, (), watched, model.gpus, model.threads)
 
     for name in experiment.evaluated:
         yield "pair", name, _pair_job(experiment, layout, name)
@@ -129,4 +130,4 @@ def _pair_job(experiment: Experiment, layout: Layout, name: str) -> Job:
         }
         gpus = int(bool(card["codec"] and card["codec"]["gpu"]))
     spare = spare_records(experiment, layout, arguments.get("long_source", {}).get("tokenizer"))
-    return Job("stages.pairs:pair", arguments, gpus=gpus, optional=spare)
+    return Job(functions.pairs.pair, arguments, gpus=gpus, optional=spare)

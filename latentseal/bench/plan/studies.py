@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from latentseal.bench.plan.builder import Route
+from latentseal.bench.plan import functions
+from latentseal.bench.plan.builder import JobBuilder
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs, looks, protocol, spare_records
+from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs, protocol_of, quality_settings, spare_records
 from latentseal.bench.results.layout import Layout
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.references import find_references
@@ -16,7 +17,7 @@ from latentseal.cards.references import find_references
 
 def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs:
     arguments: dict[str, Any]
-    shared: dict[str, Any] = {"protocol": protocol(experiment)}
+    shared: dict[str, Any] = {"protocol": protocol_of(experiment.config)}
     any_gpu = any(part.gpu for card in experiment.methods.values() for part in card.parts().values())
     for name, study in experiment.config.studies.enabled(on_demand).items():
         parts = []
@@ -31,13 +32,17 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
                 "out": parts[-1],
             }
             job = Job(
-                "stages.studies:measure",
+                functions.studies.measure,
                 arguments,
                 inputs=[context[key] for key in ("pairs", "tried") if key in context],
-                gpus=int(gpu or (study.follows_gpus and any_gpu)),
+                gpus=(gpus := int(gpu or (study.follows_gpus and any_gpu))),
+                counts=(counts := study.model_dump(include={"pairs", "messages", "repeats"})),
+                costs_like=("measure", name, bool(gpus)),
                 threads=ALL_THREADS if study.timed else 1,
-                what=f"the study {name}" + f" for {label}" * bool(label),
-                optional=spare_records(experiment, layout, [context.get("tokenizer"), context.get("looks")]),
+                what=f"the study {name} for {label}" if label else f"the study {name}",
+                optional=spare_records(
+                    experiment, layout, [context.get("tokenizer"), context.get("quality")]
+                ),
                 feeds_gpu=isinstance(study, MethodStudy) and study.uses_channel,
             )
             yield "measure", f"{name}/{part}", job
@@ -53,13 +58,20 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
                 yield (
                     "measure",
                     decoding,
-                    Job("stages.studies:decode_study", arguments, [trials], what=job.what),
+                    Job(
+                        functions.studies.decode_study,
+                        arguments,
+                        [trials],
+                        what=job.what,
+                        counts=counts,
+                        costs_like=("measure", name, False),
+                    ),
                 )
         arguments = {"parts": parts, "out": layout.output("gather_study", name)}
         yield (
             "gather_study",
             name,
-            Job("results.files:gather", arguments, what=f"the study {name}", optional=parts),
+            Job(functions.studies.gather_study, arguments, what=f"the study {name}", optional=parts),
         )
 
 
@@ -84,11 +96,11 @@ def _contexts(
         for method, card in experiment.entrants_of(study).items():
             context: dict[str, Any] = {"corpus": corpus, "card": experiment.card(method, corpus)}
             context |= (text | tokenizer) if card.carries_text else bare
-            context |= {"looks": looks(experiment)} if study.takes_looks else {}
+            context |= {"quality": quality_settings(experiment)} if study.takes_quality else {}
             if study.returns_trials and card.codec and card.channel and card.channel.gpu > card.codec.gpu:
                 context["decodes_later"] = True
-            route = Route(experiment, layout, method, corpus, "")
-            context |= {"tried": route.tried} if study.uses_channel else {}
+            builder = JobBuilder(experiment, layout, method, corpus, "")
+            context |= {"tried": builder.tried} if study.uses_channel else {}
             used = [part for role, part in card.parts().items() if study.uses_channel or role == "codec"]
             yield method, context, any(part.gpu for part in used)
     elif isinstance(study, CodecStudy):

@@ -1,53 +1,70 @@
 """The jobs that take each method to scored trials, on text and on random payloads."""
 
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from latentseal.bench.plan.builder import Route, shard_jobs
+from latentseal.bench.plan import functions
+from latentseal.bench.plan.builder import JobBuilder, shard_jobs
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, Jobs, looks, spare_records
-from latentseal.bench.results.layout import PAYLOADS, Layout
+from latentseal.bench.plan.jobs import Job, Jobs, quality_settings, spare_records
+from latentseal.bench.plan.sizes import trial_count
+from latentseal.bench.results.layout import (
+    JPEG_SCORES,
+    PAYLOAD_NULLS,
+    PAYLOAD_TRIALS,
+    PAYLOADS,
+    SAMPLES,
+    Layout,
+)
 from latentseal.bench.results.records import the_method
 
 
 def text_jobs(experiment: Experiment, layout: Layout) -> Jobs:
     sbert = experiment.config.sbert
+    metrics = {}
     for method in experiment.methods:
-        decoded, looks = {}, {}
+        decoded, quality, marks = {}, {}, []
         for corpus in experiment.evaluated:
-            route = Route(experiment, layout, method, corpus, the_method(method))
-            yield from route.trial_run()
-            yield from route.look()
-            for share in route.shares:
-                yield from shard_jobs(route, share)
+            builder = JobBuilder(experiment, layout, method, corpus, the_method(method))
+            yield from builder.trial_run()
+            yield from builder.look()
+            for shard in builder.shards:
+                yield from shard_jobs(builder, shard)
             decoded[corpus] = [
-                layout.output("decode", f"{route.name}/{number}") for number, _ in route.shares
+                layout.output("decode", f"{builder.name}/{number}") for number, _ in builder.shards
             ]
-            looks[corpus] = route.looks
-        arguments = {
+            quality[corpus] = builder.quality
+            marks += [builder.marks(number) for number, _ in builder.shards]
+        arguments: dict[str, Any] = {
             "method": method,
             "decoded": decoded,
-            "looks": looks,
+            "quality": quality,
             "attacks": experiment.attack_names,
             "sbert": sbert,
             "out": layout.output("score", method),
         }
         job = Job(
-            "stages.scores:score",
+            functions.scores.score,
             arguments,
             [file for files in decoded.values() for file in files],
             what=the_method(method),
-            optional=[*looks.values(), *spare_records(experiment, layout, sbert)],
+            optional=[*quality.values(), *spare_records(experiment, layout, sbert)],
             libraries=["sentence_transformers"] if sbert else [],
+            counts={"trials": trial_count(experiment, experiment.evaluated)},
         )
         yield "score", method, job
-    scored = [layout.output("score", method) for method in experiment.methods]
-    arguments = {"parts": scored, "results": layout.results, "out": layout.file("samples.parquet")}
+        sources = {"text": [arguments["out"]], "image": marks}
+        yield from (taken := [*_metric_jobs(experiment, layout, method, sources, job.counts)])
+        metrics[method] = _by_metric(taken)
+    scored = {method: layout.output("score", method) for method in experiment.methods}
+    arguments = {"parts": scored, "metrics": metrics, "results": layout.results, "out": layout.file(SAMPLES)}
     job = Job(
-        "stages.scores:gather_samples",
+        functions.scores.gather_samples,
         arguments,
         what="the trials on text",
-        optional=scored,
-        files=["samples.parquet"],
+        optional=[*scored.values(), *(file for files in metrics.values() for file in files.values())],
+        counts={"trials": trial_count(experiment, experiment.evaluated)},
+        files=[SAMPLES],
     )
     yield "samples", "", job
 
@@ -61,33 +78,54 @@ def payload_jobs(experiment: Experiment, layout: Layout) -> Jobs:
     }
     for channel, sharing in experiment.channels().items():
         what = f"the random payloads of {channel}" if channel in experiment.methods else the_method(channel)
-        route = Route(experiment, layout, channel, PAYLOADS, what)
-        yield from route.trial_run()
+        builder = JobBuilder(experiment, layout, channel, PAYLOADS, what)
+        yield from builder.trial_run()
         # If all its entrants carry text, its marks are scored there.
-        yield from route.look(perceptual=not all(name in experiment.methods for name in sharing))
-        for share in route.shares:
-            yield from route.mark(share, "mark_payloads", drawn)
-            yield from route.transmit(share, attacked=config.payloads.attacked.get(channel))
-        received = [route.received(number) for number, _ in route.shares]
+        has_bare_channel = not all(name in experiment.methods for name in sharing)
+        yield from builder.look(perceptual=has_bare_channel)
+        for shard in builder.shards:
+            yield from builder.mark(shard, functions.marks.mark_payloads, drawn)
+            yield from builder.transmit(shard, attacked=config.payloads.attacked.get(channel))
+        received = [builder.received(number) for number, _ in builder.shards]
+        distortions, cards = (
+            [file for files in each for file in files] for each in zip(*received, strict=True)
+        )
+        sources = {"bits": [*distortions, *cards]}
+        if has_bare_channel:
+            sources["image"] = [builder.marks(number) for number, _ in builder.shards]
+        counts, payload = {"trials": builder.trial_count()}, builder.card["payload"]
+        yield from (
+            taken := [*_metric_jobs(experiment, layout, builder.name, sources, counts, payload, cards)]
+        )
         channels[channel] = {
-            "payload": route.card["payload"],
-            "distortions": [file for needed, _ in received for file in needed],
-            "cards": [file for _, cards in received for file in cards],
-            "looks": route.looks,
+            "payload": payload,
+            "distortions": distortions,
+            "cards": cards,
+            "quality": builder.quality,
+            "metrics": _by_metric(taken),
         }
     arguments: dict[str, Any] = {
         "channels": channels,
         "attacks": experiment.attack_names,
         "seed": config.seed,
         "results": layout.results,
-        "out": layout.file("payloads.parquet"),
-        "nulls": layout.file("payload_nulls.parquet"),
+        "out": layout.file(PAYLOAD_TRIALS),
+        "nulls": layout.file(PAYLOAD_NULLS),
     }
     parts = [
-        file for sent in channels.values() for file in [*sent["distortions"], *sent["cards"], sent["looks"]]
+        file
+        for sent in channels.values()
+        for file in [*sent["distortions"], *sent["cards"], sent["quality"], *sent["metrics"].values()]
     ]
-    what, files = "the trials on random payloads", ["payloads.parquet", "payload_nulls.parquet"]
-    job = Job("stages.scores:gather_payloads", arguments, what=what, optional=parts, files=files)
+    what, files = "the trials on random payloads", [PAYLOAD_TRIALS, PAYLOAD_NULLS]
+    job = Job(
+        functions.scores.gather_payloads,
+        arguments,
+        what=what,
+        optional=parts,
+        files=files,
+        counts={"trials": trial_count(experiment, [PAYLOADS])},
+    )
     yield "payloads", "", job
 
     # No more covers than the marks are scored on.
@@ -95,17 +133,64 @@ def payload_jobs(experiment: Experiment, layout: Layout) -> Jobs:
         experiment.payload_pairs,
         *(experiment.corpora[name].pairs or config.pairs for name in experiment.evaluated),
     )
-    sample = looks(experiment) | {"pairs": min(config.visibility.pairs, most)}
+    sample = quality_settings(experiment) | {"pairs": min(config.visibility.pairs, most)}
     arguments = {
         "covers": "covers:test",
         "size": config.cover_size,
-        "looks": sample,
-        "out": layout.file("yardstick.parquet"),
+        "quality": sample,
+        "out": layout.file(JPEG_SCORES),
     }
     spare = spare_records(experiment, layout, sample)
-    what, files = "the scores of JPEG 90", ["yardstick.parquet"]
+    what, files = "the scores of JPEG 90", [JPEG_SCORES]
     yield (
         "yardstick",
         "",
-        Job("stages.scores:yardstick", arguments, what=what, optional=spare, files=files),
+        Job(
+            functions.scores.jpeg_scores,
+            arguments,
+            what=what,
+            optional=spare,
+            files=files,
+            counts={"scored": sample["pairs"]},
+        ),
     )
+
+
+def _metric_jobs(
+    experiment: Experiment,
+    layout: Layout,
+    entrant: str,
+    sources: Mapping[str, list[str]],
+    counts: Mapping[str, float],
+    payload: dict[str, Any] | None = None,
+    optional: Collection[str] = (),
+) -> Jobs:
+    """A job for each of the config's `metrics`, so that it fails, and is outdated, alone.
+
+    `sources` holds what each kind of metric reads.
+    """
+    for name, card in experiment.metrics.items():
+        if files := sources.get(card.metric.kind):
+            # Without what only styles its table.
+            unused = {"description": True, "experiments": True, "metric": {"heading", "unit", "format"}}
+            arguments = {
+                "card": card.model_dump(mode="json", by_alias=True, exclude=unused),  # type: ignore[arg-type]
+                "sources": files,
+                "protocol": experiment.config.model_dump(include={"seed", "psnr", "cover_size"}),
+                "payload": payload,
+                "out": layout.output("metric", f"{name}/{entrant}"),
+            }
+            job = Job(
+                functions.scores.metric,
+                arguments,
+                [file for file in files if file not in optional],
+                gpus=int(card.metric.gpu),
+                what=f"the metric {name}",
+                optional=[file for file in files if file in optional],
+                counts=counts,
+            )
+            yield "metric", f"{name}/{entrant}", job
+
+
+def _by_metric(jobs: Iterable[tuple[str, str, Job]]) -> dict[str, str]:
+    return {job.arguments["card"]["name"]: job.arguments["out"] for _, _, job in jobs}

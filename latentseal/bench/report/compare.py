@@ -24,8 +24,16 @@ from latentseal.bench.drawing.table import (
     summary_of,
 )
 from latentseal.bench.drawing.trials import NO_ATTACK, averaged_suites, pool_suites
-from latentseal.bench.report.pooling import METRICS, TRIAL, Pool, Run, differing, pool_seeds, read_runs
-from latentseal.bench.results.reader import UNFINISHED, in_order
+from latentseal.bench.report.pooling import (
+    METRICS,
+    TRIAL,
+    ComparedRun,
+    Pool,
+    differing,
+    pool_seeds,
+    read_runs,
+)
+from latentseal.bench.results.reader import in_order
 from latentseal.bench.results.troubles import trouble_lines
 from latentseal.bench.stats.differences import paired_difference, unpaired_difference
 from latentseal.bench.stats.intervals import ALPHA, PERCENT, estimate
@@ -68,14 +76,14 @@ def compare_runs(
     return Comparison(notes, [table for table in tables if table.sheets])
 
 
-def _run_notes(runs: Sequence[Run]) -> Iterator[str]:
+def _run_notes(runs: Sequence[ComparedRun]) -> Iterator[str]:
     for run in runs:
-        if run.provenance.get("meaningless"):
+        if run.provenance.is_meaningless:
             yield f"{run.name} used miniature models and data, so its numbers mean nothing."
-        if run.provenance.get(UNFINISHED):
+        if run.provenance.is_unfinished:
             yield f"{run.name} is unfinished."
-        yield from (f"In {run.name}: {line}" for line in trouble_lines(run.folder))
-    cards = {name: card for run in runs for name, card in (run.provenance.get("methods") or {}).items()}
+        yield from (f"In {run.name}: {line}" for line in trouble_lines(run.results))
+    cards = {name: card for run in runs for name, card in run.provenance.methods.items()}
     if stand_ins := [
         f"{name} for {real}" for name, card in cards.items() if (real := card.get("stands_in_for"))
     ]:
@@ -115,7 +123,7 @@ def _pairing_notes(pools: Sequence[Pool], by_suite: pd.DataFrame) -> Iterator[st
             yield f"{b} and {a} share no trial (photo, message and attack), so they are compared unpaired."
 
 
-def _settings_table(runs: Sequence[Run]) -> Table:
+def _settings_table(runs: Sequence[ComparedRun]) -> Table:
     def shown(value: object) -> str:
         return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
@@ -145,7 +153,7 @@ def _means_table(name: str, pools: Sequence[Pool], condition: str) -> Table:
     ]
     marks = shown[shown[condition] == NO_ATTACK].dropna(subset="psnr")
     sheets.append(pivot_sheet("PSNR of the marks (dB)", marks, rows, "run", number("psnr")))
-    caption = f"Means over all of each run's trials.{_SUITES * (condition == 'suite')} {INTERVALS}"
+    caption = f"Means over all of each run's trials.{_SUITES if condition == 'suite' else ''} {INTERVALS}"
     return _one_measure_in_latex(Table(name, f"The runs side by side, by {condition}", caption, data, sheets))
 
 
@@ -168,7 +176,7 @@ def _differences_table(name: str, data: pd.DataFrame, condition: str) -> Table:
     caption = (
         "Paired rows are over the trials that both runs made with the same photo, message and attack. An "
         "unpaired row, over all trials, is given where they share fewer than half."
-        f"{_SUITES * (condition == 'suite')} {INTERVALS} Bold: Holm-corrected p < 0.05."
+        f"{_SUITES if condition == 'suite' else ''} {INTERVALS} Bold: Holm-corrected p < 0.05."
     )
     title = f"Differences between the runs, by {condition}"
     return _one_measure_in_latex(Table(name, title, caption, data, sheets))
@@ -189,7 +197,7 @@ def _trial_count(row: Row) -> str:
     return f"{row['shared']:,} paired" if row["paired"] else f"{row['n_a']:,} and {row['n_b']:,} unpaired"
 
 
-def _in_suites(run: Run, pools: Sequence[Pool]) -> pd.DataFrame:
+def _in_suites(run: ComparedRun, pools: Sequence[Pool]) -> pd.DataFrame:
     """Each suite's trials, under those of its attacks that all `pools` ran on their corpus."""
     members: dict[str, list[str]] = {}
     for suite, attacks in (item for pool in pools for item in pool.runs[0].suites.items()):

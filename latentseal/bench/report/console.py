@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from latentseal.bench.catalog import CATALOG, PROJECTION, SCORECARD
-from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.drawing.section import Section
 from latentseal.bench.results.files import read_json
 from latentseal.errors import LatentSealError, suggest
 from latentseal.support.escape import printable
@@ -18,7 +18,7 @@ from latentseal.support.escape import printable
 _GAP = 3
 
 
-def read_sidecar(results: Path, group: Exhibits) -> dict[str, list[dict[str, Any]]]:
+def read_sidecar(results: Path, group: Section) -> dict[str, list[dict[str, Any]]]:
     """`tables` and `figures`, each with `name`, `title` and `caption`; a table also has `sheets`."""
     return read_json(results / group.sidecar)
 
@@ -32,7 +32,7 @@ def print_table(
         raise LatentSealError(f"No table is called '{name}'. {suggest(name, owners)}")
     table = next(each for each in read_sidecar(results, owners[name])["tables"] if each["name"] == name)
     sheets = [sheet for sheet in table["sheets"] if not only or sheet[0] in only]
-    print_sheets(sheets, table["caption"] * caption, console)
+    print_sheets(sheets, (table["caption"] if caption else ""), console)
 
 
 def print_sheets(sheets: Iterable[Sequence[Any]], caption: str, console: Console | None = None) -> None:
@@ -40,7 +40,7 @@ def print_sheets(sheets: Iterable[Sequence[Any]], caption: str, console: Console
     if not console.is_terminal:
         # A log file has no edge to wrap at.
         console.width = 220
-    for title, header, rows, labels in sheets:
+    for title, header, rows, labels, *_ in sheets:
         for grid in _grids(title, header, rows, labels, console.width):
             console.print(grid)
     if caption:

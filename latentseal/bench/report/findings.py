@@ -1,19 +1,20 @@
 """The sentences that open the report: what the tables show, and what flatters their numbers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from latentseal.bench.drawing.formats import read_table
-from latentseal.bench.drawing.quality import YARDSTICK
+from latentseal.bench.drawing.quality import JPEG_REFERENCE
 from latentseal.bench.drawing.table import Row, number, split
 from latentseal.bench.drawing.trials import EVERY_ATTACK, NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
-from latentseal.bench.evaluation.protocol import PERCEPTUAL, UNMARKED
+from latentseal.bench.evaluation.protocol import UNMARKED
 from latentseal.bench.paper.verdicts import VERDICTS
+from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.results.reader import UNATTACKED, main_corpora
-from latentseal.metrics import METRICS
+from latentseal.metrics.catalog import PERCEPTUAL, built_in
 
 _NO_LEAD = "No method is significantly ahead of all the others"
 
@@ -136,18 +137,18 @@ def _controls(controls: pd.DataFrame) -> Iterator[str]:
 def _visibility(fidelity: pd.DataFrame) -> Iterator[str]:
     """A metric says that a mark shows more than JPEG does if their intervals do not meet."""
     rows = {row["method"]: row for row in fidelity.to_dict("records")}
-    if (jpeg := rows.pop(YARDSTICK, None)) is None:
+    if (jpeg := rows.pop(JPEG_REFERENCE, None)) is None:
         return
     for method, row in rows.items():
         scores, worse = [], []
         for name in (name for name in PERCEPTUAL if pd.notna(row[name])):
-            heading, spec = METRICS[name].heading, METRICS[name].number_format
+            heading, spec = built_in(name).heading, built_in(name).metric.format
             scores.append(f"{heading} {row[name]:{spec}} against {jpeg[name]:{spec}}")
-            lower, higher = (row, jpeg) if METRICS[name].higher_is_better else (jpeg, row)
+            lower, higher = (row, jpeg) if built_in(name).metric.higher_is_better else (jpeg, row)
             worse.append(lower[f"{name}_high"] < higher[f"{name}_low"])
         if scores:
             yield (
-                f"The mark of {method} shows clearly more than {YARDSTICK} does by {sum(worse)} of "
+                f"The mark of {method} shows clearly more than {JPEG_REFERENCE} does by {sum(worse)} of "
                 f"{len(worse)} metrics: {', '.join(scores)}."
             )
 
@@ -175,8 +176,8 @@ _WRITERS: list[tuple[str, str, Callable[[pd.DataFrame], Iterator[str]]]] = [
 ]
 
 
-def caveats(run: Mapping[str, Any]) -> Iterator[str]:
-    config = run.get("config") or {}
+def caveats(run: Provenance) -> Iterator[str]:
+    config = run.config
     corpora = [corpus for corpus in config.get("corpora", {}).values() if corpus.get("evaluate", True)]
     if any(
         corpus["source"].startswith("asset:wiki") or corpus.get("format") == "wikitext" for corpus in corpora
@@ -186,10 +187,8 @@ def caveats(run: Mapping[str, Any]) -> Iterator[str]:
             "need fewer bits, or rebuild more, than on text that is new to it."
         )
     # A method under a name of the user's still has LLMZip in its card's name or description.
-    has_llmzip = "llmzip" in f"{run.get('methods')} {config.get('methods')}".lower()
-    if has_llmzip and any(
-        (each.get("max_tokens") or run.get("max_tokens")) == _CHEAPEST_STOP for each in corpora
-    ):
+    has_llmzip = "llmzip" in f"{run.methods} {config.get('methods')}".lower()
+    if has_llmzip and any((each.get("max_tokens") or run.max_tokens) == _CHEAPEST_STOP for each in corpora):
         yield (
             f"LLMZip's stop code is cheapest after exactly {_CHEAPEST_STOP} tokens, which favours the "
             "messages that this run cut at that length."

@@ -7,21 +7,20 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from PIL import Image
 
-from latentseal.bench.catalog import SCORECARD, find_group
-from latentseal.bench.drawing.section import Exhibits
-from latentseal.bench.drawing.table import MISSING
+from latentseal.bench.catalog import SCORECARD, find_section
+from latentseal.bench.drawing.section import Section
+from latentseal.bench.drawing.table import Sheet
 from latentseal.bench.report.console import read_sidecar
 from latentseal.bench.report.findings import caveats, findings
+from latentseal.bench.report.html import templates
 from latentseal.bench.report.photos import PHOTO_FIGURES, describe, pictures, read_examples
 from latentseal.bench.report.worst import worst_trials
 from latentseal.bench.results.files import has_content, read_json
-from latentseal.bench.results.provenance import about_paper
+from latentseal.bench.results.reader import Results
 from latentseal.bench.results.troubles import trouble_lines
-from latentseal.support.escape import printable
 from latentseal.support.files import write_text
 
 OPEN_ROWS = 16
@@ -33,57 +32,44 @@ _SHOWN_APART = ("config", "assets", "methods", "notes")
 
 def build_report(results: Path, groups: list[str]) -> None:
     """Write report.html from the enabled `groups`, the scorecard, the examples and provenance.json."""
-    results = Path(results)
-    write_report(results, results, groups, trouble_lines(results), results)
+    opened = Results(Path(results))
+    write_report(opened, opened.results, groups, trouble_lines(opened))
 
 
-def write_report(results: Path, out: Path, groups: list[str], troubles: list[str], known_as: Path) -> None:
-    """`results` holds the rows and photos, and `out` the tables and figures. Commands name `known_as`."""
-    run = read_json(results / "provenance.json")
-    entries = [find_group(name) for name in groups]
-    if about_paper(run) and has_content(out / SCORECARD.sidecar):
+def write_report(results: Results, out: Path, groups: list[str], troubles: list[str]) -> None:
+    """`out` holds the tables and figures."""
+    run, folder = results.provenance, results.results
+    entries = [find_section(name) for name in groups]
+    if run.concerns_paper and has_content(out / SCORECARD.sidecar):
         entries.insert(1, SCORECARD)
     sections = [section for entry in entries if (section := _section(out, entry))["exhibits"]]
     tables = {item["table"]["name"] for section in sections for item in section["exhibits"] if item["table"]}
-    examples = [_example(results, example) for example in read_examples(results)]
-    page = _environment().get_template("report.html.jinja")
+    examples = [_example(folder, example) for example in read_examples(folder)]
+    page = templates().get_template("report.html.jinja")
     html = page.render(
         run=run,
         troubles=troubles,
         # The finding on cosines sets them against the paper's.
-        findings=findings(out, tables if about_paper(run) else tables - {"cosine"}),
+        findings=findings(out, tables if run.concerns_paper else tables - {"cosine"}),
         caveats=list(caveats(run)),
-        methods={name: card for name, card in (run.get("methods") or {}).items() if any(card.values())},
+        methods={name: card for name, card in run.methods.items() if any(card.values())},
         sections=sections,
-        worst=worst_trials(results, run, known_as),
+        worst=worst_trials(results),
         examples=examples,
         photo_figures=[
             {"name": name, "title": name, "caption": caption, "source": _figure_url(out, name)}
             for name, caption in PHOTO_FIGURES.items()
             if has_content(out / "figures" / f"{name}.png") and not (name == "examples" and examples)
         ],
-        closeups=_closeups(results, run.get("methods") or {}),
+        closeups=_closeups(folder, run.methods),
         facts=list(_flatten({key: value for key, value in run.items() if key not in _SHOWN_APART})),
-        assets=list(_flatten(run.get("assets") or {})),
+        assets=list(_flatten(run.assets)),
         config=json.dumps(run.get("config"), indent=2, ensure_ascii=False).splitlines(),
     )
     write_text(out / "report.html", html)
 
 
-def _environment() -> Environment:
-    return Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: (
-            value if isinstance(value, Markup) else printable(MISSING if value is None else value)
-        ),
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-
-
-def _section(results: Path, group: Exhibits) -> dict[str, Any]:
+def _section(results: Path, group: Section) -> dict[str, Any]:
     """The group's tables that have rows, each after the figure of its name, and then its other figures."""
     sidecar = read_sidecar(results, group)
     figures = [
@@ -102,12 +88,12 @@ def _section(results: Path, group: Exhibits) -> dict[str, Any]:
 
 
 def _folded(table: dict[str, Any]) -> dict[str, Any]:
+    """With each sheet, whether it is shown unfolded."""
     sheets, rows = [], 0
-    for index, (title, header, body, labels) in enumerate(table["sheets"]):
-        rows += len(body)
-        summary = index == 0 and table["name"] in ("headline", "scorecard", "fidelity")
-        shown = rows <= OPEN_ROWS or summary
-        sheets.append({"title": title, "header": header, "rows": body, "labels": labels, "open": shown})
+    for index, sheet in enumerate(map(Sheet.from_json, table["sheets"])):
+        rows += len(sheet.rows)
+        is_summary = index == 0 and table["name"] in ("headline", "scorecard", "fidelity")
+        sheets.append((sheet, rows <= OPEN_ROWS or is_summary))
     return table | {"sheets": sheets}
 
 

@@ -11,6 +11,7 @@ from PIL import Image, ImageOps
 
 from latentseal.bench.drawing import style
 from latentseal.bench.results.files import has_content, read_json
+from latentseal.bench.results.provenance import Provenance
 
 GAIN = 10
 PHOTO_FIGURES = {
@@ -35,7 +36,7 @@ def read_examples(results: Path) -> list[dict[str, Any]]:
 
 def editor_folders(results: Path) -> list[Path]:
     """Those of the run's editors that hold their photos, in the run's order."""
-    names = read_json(results / "provenance.json").get("attacks") or ()
+    names = Provenance.read(results).attacks
     folders = [results / "examples" / "_edited" / name for name in names]
     return [
         folder for folder in folders if has_content(folder / "edited.json") and any(folder.glob("after-*"))

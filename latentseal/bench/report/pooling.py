@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from latentseal.bench.report.publish import without_paths
-from latentseal.bench.results.files import has_content, message_code, read_json
+from latentseal.bench.results.files import message_code
 from latentseal.bench.results.layout import COVERS, MESSAGE_CODE, PAYLOAD_TRIALS, SAMPLES
-from latentseal.bench.results.reader import CONTROLS, PROVENANCE, PUBLISHED, opened, suite_members
+from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import CONTROLS, Results, suite_members
 from latentseal.errors import LatentSealError, suggest
 
 METRICS = {"exact": "exact match (%)", "bleu4": "BLEU-4", "bit_accuracy": "bit accuracy (%)"}
@@ -23,26 +23,29 @@ TRIAL = ["cover", "message", "attack", "attack_settings"]
 """Two runs share a trial if they agree in all of these."""
 
 _NAMES = ["corpus", "method", "attack", "suite", "cover", "sample"]
-_NO_EFFECT = ("description", "shards", "results", "exclude", "extends", "strict", "main")
+_NO_EFFECT = ("description", "shards", "results", "exclude", "extends", "strict", "main", "metrics")
 
 
 @dataclass
-class Run:
+class ComparedRun:
     name: str
-    folder: Path
-    provenance: dict[str, Any]
+    results: Results
     settings: dict[str, Any]
     """By dotted name."""
     trials: pd.DataFrame
     photos: dict[str, str]
     """Each cover's SHA-256. Empty if the folder has lost them."""
 
+    @property
+    def provenance(self) -> Provenance:
+        return self.results.provenance
+
     @cached_property
     def suites(self) -> dict[str, list[str]]:
         return suite_members(self.trials, self.provenance)
 
 
-def read_runs(folders: Sequence[Path]) -> list[Run]:
+def read_runs(folders: Sequence[Path]) -> list[ComparedRun]:
     """Each folder once, named as briefly as tells them apart."""
     folders = list({folder.resolve(): folder for folder in folders}.values())
     if len(folders) < 2:
@@ -52,7 +55,7 @@ def read_runs(folders: Sequence[Path]) -> list[Run]:
         _read_run(folder, name if namesakes[name := folder.resolve().name] == 1 else str(folder))
         for folder in folders
     ]
-    if any(run.provenance.get(PUBLISHED) for run in runs):
+    if any(run.provenance.is_published for run in runs):
         for run in runs:
             run.settings = without_paths(run.settings)
     for run in runs:
@@ -60,24 +63,17 @@ def read_runs(folders: Sequence[Path]) -> list[Run]:
     return runs
 
 
-def _read_run(folder: Path, name: str) -> Run:
-    with opened(folder) as results:
-        provenance = read_json(results / PROVENANCE)
-        readers = {SAMPLES: _text_trials, PAYLOAD_TRIALS: _payload_trials}
-        try:
-            trials = pd.concat(
-                [
-                    read(results / file, provenance)
-                    for file, read in readers.items()
-                    if has_content(results / file)
-                ]
-            )
-            trials = trials.loc[trials["suite"] != CONTROLS, [*_NAMES, *trials.columns.difference(_NAMES)]]
-        except KeyError as error:
-            raise LatentSealError(f"The rows of {folder} lack a column: {error.args[0]}.") from error
-        covers = pq.read_table(results / COVERS).to_pylist() if has_content(results / COVERS) else []
+def _read_run(folder: Path, name: str) -> ComparedRun:
+    results = Results.open(folder)
+    provenance, readers = results.provenance, {SAMPLES: _text_trials, PAYLOAD_TRIALS: _payload_trials}
+    try:
+        trials = pd.concat([read(results) for file, read in readers.items() if results.has(file)])
+        trials = trials.loc[trials["suite"] != CONTROLS, [*_NAMES, *trials.columns.difference(_NAMES)]]
+    except KeyError as error:
+        raise LatentSealError(f"The rows of {folder} lack a column: {error.args[0]}.") from error
+    covers = results.rows(COVERS).to_dict("records") if results.has(COVERS) else []
     settings = dict(_settings(provenance))
-    cards = (provenance.get("config") or {}).get("attack_cards") or {}
+    cards = provenance.config.get("attack_cards") or {}
     changes = {
         attack: json.dumps(
             without_paths([cards[step] for step in attack.split("+") if step in cards]), sort_keys=True
@@ -87,12 +83,12 @@ def _read_run(folder: Path, name: str) -> Run:
     trials = trials.reindex(columns=[*_NAMES, "message", *METRICS, "psnr"]).reset_index(drop=True)
     trials = trials.astype(dict.fromkeys(_NAMES, "str")).assign(attack_settings=trials["attack"].map(changes))
     photos = {cover["cover"]: cover["sha256"] for cover in covers}
-    return Run(name, folder, provenance, settings, trials, photos)
+    return ComparedRun(name, results, settings, trials, photos)
 
 
-def _text_trials(path: Path, provenance: dict[str, Any]) -> pd.DataFrame:
+def _text_trials(results: Results) -> pd.DataFrame:
     wanted = {*_NAMES, "message", MESSAGE_CODE, "exact", "bleu4", "psnr"}
-    rows = pd.read_parquet(path, columns=[name for name in pq.read_schema(path).names if name in wanted])
+    rows = results.rows(SAMPLES, wanted)
     if MESSAGE_CODE not in rows:
         rows[MESSAGE_CODE] = rows["message"].map(
             {text: message_code(text) for text in rows["message"].unique()}
@@ -100,16 +96,16 @@ def _text_trials(path: Path, provenance: dict[str, Any]) -> pd.DataFrame:
     return rows.assign(message=rows[MESSAGE_CODE], exact=100.0 * rows["exact"])
 
 
-def _payload_trials(path: Path, provenance: dict[str, Any]) -> pd.DataFrame:
-    rows = pd.read_parquet(path).rename(columns={"channel": "method"})
+def _payload_trials(results: Results) -> pd.DataFrame:
+    rows = results.rows(PAYLOAD_TRIALS).rename(columns={"channel": "method"})
     # A payload is drawn from the seed and the sample's name.
-    message = f"{provenance.get('seed')}/" + rows["sample"].astype(str)
+    message = f"{results.provenance.seed}/" + rows["sample"].astype(str)
     return rows.assign(corpus=RANDOM_PAYLOADS, message=message, bit_accuracy=100 * rows["bit_accuracy"])
 
 
-def _settings(provenance: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    config = {key: value for key, value in (provenance.get("config") or {}).items() if key not in _NO_EFFECT}
-    hashes = {name: str(asset.get("sha256"))[:12] for name, asset in (provenance.get("assets") or {}).items()}
+def _settings(provenance: Provenance) -> Iterator[tuple[str, Any]]:
+    config = {key: value for key, value in provenance.config.items() if key not in _NO_EFFECT}
+    hashes = {name: str(asset.get("sha256"))[:12] for name, asset in provenance.assets.items()}
     recorded = {key: provenance[key] for key in ("seed", "psnr", "max_tokens", "commit") if key in provenance}
     yield from _flattened(recorded | config | {"assets": hashes, "user_files": provenance.get("user_files")})
 
@@ -125,7 +121,7 @@ def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield f"{prefix}{key}", value
 
 
-def _name_covers(run: Run, by_content: bool) -> None:
+def _name_covers(run: ComparedRun, by_content: bool) -> None:
     """Without hashes, a file's name identifies a photo only among runs that name the same sources."""
     names = run.trials["cover"]
     by_name = f"{run.settings.get('covers.test.sources')}/" + names
@@ -139,25 +135,25 @@ class Pool:
     Its trials keep their covers' and messages' names, so one that recurs in another seed is still one unit.
     """
 
-    runs: list[Run]
+    runs: list[ComparedRun]
 
     @property
     def name(self) -> str:
         return " + ".join(run.name for run in self.runs)
 
-    def takes(self, run: Run, ignored: Collection[str]) -> bool:
+    def takes(self, run: ComparedRun, ignored: Collection[str]) -> bool:
         """A seed counts once: a second run with it is a copy, or was made by other code."""
         return all({*differing([member, run])} - {*ignored} == {"seed"} for member in self.runs)
 
 
-def differing(runs: Sequence[Run]) -> list[str]:
+def differing(runs: Sequence[ComparedRun]) -> list[str]:
     """The names of the settings in which these runs are not all alike."""
     first = runs[0].settings
     names = dict.fromkeys(name for run in runs for name in run.settings)
     return [name for name in names if any(run.settings.get(name) != first.get(name) for run in runs)]
 
 
-def pool_seeds(runs: Sequence[Run], ignored: Collection[str] = ()) -> list[Pool]:
+def pool_seeds(runs: Sequence[ComparedRun], ignored: Collection[str] = ()) -> list[Pool]:
     known = differing(runs)
     if name := next((name for name in ignored if name not in known), None):
         raise LatentSealError(f"The runs do not differ in '{name}'. {suggest(name, known)}")

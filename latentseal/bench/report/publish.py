@@ -13,18 +13,13 @@ import pandas as pd
 
 from latentseal.bench.drawing.themes import styled
 from latentseal.bench.report.redraw import draw_photos, redraw
-from latentseal.bench.results.files import has_content, message_code, read_json, write_json
-from latentseal.bench.results.layout import COVERS, MESSAGE_CODE
-from latentseal.bench.results.reader import (
-    PROVENANCE,
-    PUBLISHED,
-    UNFINISHED,
-    opened,
-    require_apart,
-    row_files,
-)
-from latentseal.bench.results.records import read_gaps
-from latentseal.bench.results.troubles import gap_lines
+from latentseal.bench.results.files import message_code
+from latentseal.bench.results.layout import COVERS, MESSAGE_CODE, METRIC_FAILURE, PROVENANCE
+from latentseal.bench.results.ownership import require_apart
+from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import Results
+from latentseal.bench.results.records import missing_results
+from latentseal.bench.results.troubles import missing_lines
 from latentseal.errors import LatentSealError
 
 MOST_BYTES = 10_000_000
@@ -49,20 +44,22 @@ def publish_results(results: Path, out: Path) -> None:
         raise LatentSealError(
             f"{out} would be replaced, but it holds something other than published results."
         )
-    with opened(results) as rows, TemporaryDirectory() as scratch:
-        run = read_json(rows / PROVENANCE)
-        if run.get("meaningless"):
+    run = Results.open(results).provenance
+    with TemporaryDirectory() as scratch:
+        if run.is_meaningless:
             raise LatentSealError("This experiment's numbers mean nothing, so they cannot be the reference.")
-        if run.get(UNFINISHED):
+        if run.is_unfinished:
             raise LatentSealError(f"The run in {results} is unfinished, so it cannot be the reference.")
         public, drawn = Path(scratch, "public"), Path(scratch, "drawn")
-        write_public_rows(rows, public)
+        write_public_rows(results, public)
         with styled(None):
-            draw_photos(rows, public)
+            draw_photos(results, public)
         if failed := redraw(public, drawn):
-            raise LatentSealError(next(gap_lines(failed)))
+            raise LatentSealError(next(missing_lines(failed)))
         # LaTeX only repeats the Markdown, and the paired tests are too many to read.
-        skipped = shutil.ignore_patterns("*.tex", "wilcoxon.md", "bit_tests.md", "exhibits", "report.html")
+        skipped = shutil.ignore_patterns(
+            "*.tex", "wilcoxon.md", "bit_tests.md", "metric_tests.md", "exhibits", "report.html"
+        )
         shutil.copytree(drawn, public, ignore=skipped, dirs_exist_ok=True)
         if (size := sum(file.stat().st_size for file in public.rglob("*.*"))) > MOST_BYTES:
             raise LatentSealError(
@@ -77,16 +74,17 @@ def _is_published(folder: Path) -> bool:
     """The first release published no rows, and did not say so in the provenance."""
     if not (folder / PROVENANCE).is_file():
         return False
-    return not row_files(folder) or PUBLISHED in read_json(folder / PROVENANCE)
+    return not (there := Results(folder)).row_files() or there.provenance.is_published
 
 
 def write_public_rows(results: Path, out: Path) -> None:
     """All that `redraw` and `compare` read."""
-    write_json(without_paths(read_json(results / PROVENANCE)) | {PUBLISHED: True}, out / PROVENANCE)
-    for path in filter(has_content, [*row_files(results), results / COVERS]):
-        _write_small(public_rows(pd.read_parquet(path)), out / path.relative_to(results))
-    for gap in read_gaps(results):
-        replace(gap, cause=error_type(gap.cause), log="", outputs=[]).save(out)
+    run = Results(results)
+    Provenance(without_paths(run.provenance), published=True).save(out)
+    for name in filter(run.has, [*run.row_files(), COVERS]):
+        _write_small(public_rows(run.rows(name)), out / name)
+    for failure in missing_results(results):
+        replace(failure, cause=error_type(failure.cause), log="", outputs=[]).save(out)
 
 
 def _write_small(rows: pd.DataFrame, path: Path) -> None:
@@ -112,6 +110,7 @@ def public_rows(rows: pd.DataFrame) -> pd.DataFrame:
         "failure": _failure_kind,
         "settings": lambda text: json.dumps(without_paths(json.loads(text))),
     }
+    rewritten |= {name: _failure_kind for name in rows if name.endswith(METRIC_FAILURE)}
     columns = {}
     for name, values in rows.items():
         if name in rewritten:

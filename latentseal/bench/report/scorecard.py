@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from latentseal.bench.catalog import SCORECARD, find_group
+from latentseal.bench.catalog import SCORECARD, find_section
 from latentseal.bench.drawing.formats import read_table, write_tables
 from latentseal.bench.drawing.table import Cell, Column, Row, Table, count, list_sheets, number
 from latentseal.bench.paper.matching import (
@@ -33,7 +33,7 @@ from latentseal.bench.paper.verdicts import (
     compare,
     judge,
 )
-from latentseal.bench.results.files import read_json
+from latentseal.bench.results.provenance import Provenance
 
 __all__ = [
     "NOT_COMPARABLE",
@@ -75,8 +75,8 @@ class _Claim(NamedTuple):
 def build_scorecard(results: Path, groups: list[str]) -> None:
     """Write tables/scorecard.* from the tables of the enabled `groups` and provenance.json."""
     results = Path(results)
-    run = read_json(results / "provenance.json")
-    built = {table for group in groups for table in find_group(group).tables}
+    run = Provenance.read(results)
+    built = {table for group in groups for table in find_section(group).tables}
     claims: list[_Claim] = []
     for result in paper().results.values():
         rows = _our_rows(results, result) if result.table in built else []
@@ -96,7 +96,7 @@ def _our_rows(results: Path, result: Result) -> list[Record]:
     return table.to_dict("records")
 
 
-def _claims(result: Result, rows: list[Record], run: Record) -> Iterator[_Claim]:
+def _claims(result: Result, rows: list[Record], run: Provenance) -> Iterator[_Claim]:
     for stated in result.records():
         row, differences = best_match(result, stated, rows, run) or ({}, [])
         for column, measure in result.values.items():
@@ -167,5 +167,5 @@ def _table(claims: pd.DataFrame) -> Table:
     sheets = list_sheets(tally, summary, ["sheet"]) + list_sheets(
         claims, columns, ["result", "label"], "{} ({})"
     )
-    caption = _CAPTION + _RELEASED * bool(claims["reason"].str.contains(MAY_HAVE_TRAINED).any())
+    caption = _CAPTION + (_RELEASED if claims["reason"].str.contains(MAY_HAVE_TRAINED).any() else "")
     return Table("scorecard", "The paper's claims", caption, claims.drop(columns="format"), sheets)

@@ -1,7 +1,7 @@
 """Each method's worst trials, with the command that shows each."""
 
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,9 +10,8 @@ import pandas as pd
 
 from latentseal.bench.drawing.table import Row
 from latentseal.bench.drawing.trials import failed
-from latentseal.bench.results.files import has_content
 from latentseal.bench.results.layout import PAYLOAD_TRIALS, SAMPLES
-from latentseal.bench.results.reader import CONTROLS
+from latentseal.bench.results.reader import CONTROLS, Results
 
 _KINDS = ("trusted and wrong", "failed", "wrong")
 _MOST_OF_A_KIND = 3
@@ -29,30 +28,32 @@ class Method(NamedTuple):
     trials: list[Trial]
 
 
-def worst_trials(results: Path, run: Mapping[str, Any], known_as: Path) -> list[Method]:
-    """For the methods that got anything wrong. `known_as` is the folder that the commands name."""
+def worst_trials(results: Results) -> list[Method]:
+    """For the methods that got anything wrong."""
     methods = []
-    for name, rows in _wrong_trials(results, run):
+    for name, rows in _wrong_trials(results):
         rows = rows.assign(kind=np.select([rows["trusted"].astype(bool), failed(rows)], [0, 1], 2))
         tally = [f"{count:,} {_KINDS[kind]}" for kind, count in sorted(rows["kind"].value_counts().items())]
         # A pair that fails under one attack tends to under all, and would fill the list.
         rows = rows.sort_values(["kind", "score"], kind="stable").drop_duplicates(["kind", "sample"])
         shown = rows.groupby("kind").head(_MOST_OF_A_KIND).to_dict("records")
-        methods.append(Method(name, "; ".join(tally), [_trial(row, known_as) for row in shown]))
+        methods.append(Method(name, "; ".join(tally), [_trial(row, results.results) for row in shown]))
     return methods
 
 
-def _wrong_trials(results: Path, run: Mapping[str, Any]) -> Iterator[tuple[str, pd.DataFrame]]:
+def _wrong_trials(results: Results) -> Iterator[tuple[Any, pd.DataFrame]]:
     """By method, with a `score` and its `measure`. A bare channel is wrong if it loses a bit."""
-    marked = ("suite", "!=", CONTROLS)
-    if has_content(results / SAMPLES):
-        rows = pd.read_parquet(results / SAMPLES, filters=[marked, ("exact", "==", False)])
+    run = results.provenance
+    if results.has(SAMPLES):
+        rows = results.rows(SAMPLES, where={"exact": False})
+        rows = rows[rows["suite"] != CONTROLS]
         yield from rows.assign(score=rows["bleu4"], measure="BLEU-4").groupby("method", sort=False)
-    if run.get("bare_channels") and has_content(results / PAYLOAD_TRIALS):
-        rows = pd.read_parquet(results / PAYLOAD_TRIALS, filters=[marked, ("bit_accuracy", "<", 1)])
+    if run.bare_channels and results.has(PAYLOAD_TRIALS):
+        rows = results.rows(PAYLOAD_TRIALS)
+        rows = rows[(rows["suite"] != CONTROLS) & (rows["bit_accuracy"] < 1)]
         rows = rows.assign(score=100 * rows["bit_accuracy"], measure="bit accuracy (%)", trusted=False)
         for channel, part in rows.groupby("channel", sort=False):
-            bare = [name for name in run["channels"][channel] if name in run["bare_channels"]]
+            bare = [name for name in run.channels[str(channel)] if name in run.bare_channels]
             yield from ((name, part.assign(method=name)) for name in bare)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from latentseal.bench.results.files import has_content, read_json
-from latentseal.bench.results.layout import is_written_by_us
+from latentseal.bench.results.layout import STAGES, is_written_by_us
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file, write_text
 from latentseal.support.yamlfile import read_yaml
@@ -152,6 +152,6 @@ def output_digests(stage: str, path: Path, digests: Digests) -> list[str | None]
 
 def as_read_by(reader: str, writer: str, recorded: list[str | None]) -> str | None:
     """Which of the two matters to a job of the stage `reader`."""
-    is_recorded = writer == "fetch" and reader in ("provenance", "main_result")
+    is_recorded = writer == "fetch" and STAGES[reader].writes_provenance
     is_counted = writer == "split" and reader != "train"  # Others read the corpus's statistics too.
     return recorded[0] if is_recorded or is_counted else recorded[1]

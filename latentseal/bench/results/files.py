@@ -29,15 +29,11 @@ def write_parquet(frame: "pd.DataFrame", path: Path) -> None:
 
 
 def read_parquets(paths: Sequence[Path | None]) -> "pd.DataFrame":
-    """The files' rows together. Gaps, and files without rows (a shard with no cover), are passed over."""
+    """The files' rows together. A failed job's None, and a shard without rows, are passed over."""
     import pandas as pd
 
     frames = [frame for frame in map(pd.read_parquet, filter(None, paths)) if len(frame)]
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-
-
-def gather(parts: list[Path | None], out: Path) -> None:
-    write_parquet(read_parquets(parts), out)
 
 
 def read_messages(corpus: Path, split: str = "test") -> list[str]:

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from latentseal.bench.results.files import read_json, write_json
-from latentseal.bench.results.layout import CLAIM, REFERENCE, workflow_root
+from latentseal.bench.results.layout import CLAIM, PROVENANCE, REFERENCE, workflow_root
+from latentseal.bench.results.provenance import Provenance
 from latentseal.cards.registry import NAME_PATTERN
 from latentseal.errors import LatentSealError
 
@@ -63,5 +64,13 @@ def last_config(results: Path) -> tuple[str, dict[str, Any]]:
     if (results / CLAIM).is_file():
         owner = read_json(results / CLAIM)
         return owner["name"], owner["config"]
-    run = read_json(results / "provenance.json")
-    return run["experiment"], run["config"]
+    run = Provenance(read_json(results / PROVENANCE))
+    return run.experiment, run.config
+
+
+def require_apart(out: Path, results: Path) -> None:
+    """Refuse to write within a folder that is being read."""
+    if out.resolve().is_relative_to(results.resolve()):
+        raise LatentSealError(f"{results} is never changed; give an output folder outside it.")
+    if out.exists() and not out.is_dir():
+        raise LatentSealError(f"{out} is not a folder.")

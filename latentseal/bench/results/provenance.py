@@ -1,12 +1,180 @@
-"""What provenance.json says of a run."""
+"""What provenance.json says of a run, and what a corpus's name says of its split."""
 
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
+from latentseal.bench.results.files import has_content, read_json, write_json
+from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
+from latentseal.cards.registry import MetricCard
+
+HARD, LONG = SPLITS = ("-C", "-long")
+"""What the name of a corpus ends in for its most novel messages, and for its longest."""
 PAPER_CORPORA = {"coco-captions": "coco", "pixmo-cap": "pixmo-cap", "wikitext-103": "wikitext"}
 """The paper's corpora, by the asset that holds each."""
-
 _PAPER_LAYOUTS = ("coco-captions", "pixmo-cap", "wikitext")
+
+Cards = dict[str, dict[str, Any]]
+
+
+def described_metric(card: MetricCard) -> dict[str, Any]:
+    """Enough to draw its table where its card is not."""
+    return card.metric.model_dump(mode="json", by_alias=True, exclude={"folder", "python", "timeout"})
+
+
+def corpus_and_split(name: str) -> tuple[str, str]:
+    """`coco-C` gives `coco` and `-C`. A whole corpus has the split ""."""
+    split = next((suffix for suffix in SPLITS if name.endswith(suffix)), "")
+    return name.removesuffix(split), split
+
+
+class Provenance(dict[str, Any]):
+    """The file's content. Each property also serves the folders of a release that lacked its key."""
+
+    @classmethod
+    def read(cls, results: Path) -> Self:
+        """Empty if the folder has none."""
+        return cls(read_json(file) if has_content(file := results / PROVENANCE) else {})
+
+    def save(self, results: Path) -> None:
+        write_json(self, results / PROVENANCE)
+
+    def changed(self, **keys: Any) -> Self:
+        return type(self)(self | keys)
+
+    @property
+    def experiment(self) -> str:
+        return self.get("experiment", "")
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return self.get("config") or {}
+
+    @property
+    def seed(self) -> int:
+        return self.get("seed", 0)
+
+    @property
+    def psnr(self) -> float | None:
+        """None if the marks were held to another budget."""
+        return self.get("psnr")
+
+    @property
+    def budget(self) -> str | None:
+        """In words that read well after "at"."""
+        return self.get("budget")
+
+    @property
+    def max_tokens(self) -> int | None:
+        return self.get("max_tokens")
+
+    @property
+    def methods(self) -> Cards:
+        """The `description` and `stands_in_for` of each method and bare channel."""
+        return self.get("methods") or {}
+
+    @property
+    def attacks(self) -> Cards:
+        """The `stands_in_for` of each attack card."""
+        return self.get("attacks") or {}
+
+    @property
+    def corpora(self) -> Cards:
+        """For each, the `paper_corpus` that it is, and the one that it is `like`."""
+        return self.get("corpora") or {}
+
+    @property
+    def metrics(self) -> dict[str, MetricCard]:
+        """Those that the config added, as `described_metric` recorded them."""
+        return {name: MetricCard(name=name, metric=part) for name, part in self.get("metrics", {}).items()}
+
+    @property
+    def assets(self) -> Cards:
+        return self.get("assets") or {}
+
+    @property
+    def bare_channels(self) -> list[str]:
+        return self.get("bare_channels", [])
+
+    @property
+    def text_methods(self) -> list[str]:
+        return [name for name in self.methods if name not in self.bare_channels]
+
+    @property
+    def channels(self) -> dict[str, list[str]]:
+        """The entrants that share each channel, under the name that its trials have."""
+        return self.get("channels") or {}
+
+    @property
+    def suites(self) -> dict[str, list[str]]:
+        return self.get("suites") or {}
+
+    @property
+    def studies(self) -> list[str]:
+        return [name for name, given in (self.config.get("studies") or {}).items() if given is not None]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.get("notes", [])
+
+    @property
+    def external(self) -> dict[str, str] | None:
+        """If `latentseal score` wrote the run: its `attack`, and the folders `export` and `returned`."""
+        return self.get("exchange")
+
+    @property
+    def has_paper_covers(self) -> bool:
+        return bool(self.get("paper_covers"))
+
+    @property
+    def is_meaningless(self) -> bool:
+        """True for a run on random models, and for a pilot."""
+        return bool(self.get("meaningless"))
+
+    @property
+    def is_pilot(self) -> bool:
+        return bool(self.config.get("pilot_of"))
+
+    @property
+    def is_published(self) -> bool:
+        """True for a copy without text or paths."""
+        return bool(self.get("published"))
+
+    @property
+    def is_unfinished(self) -> bool:
+        return bool(self.get("unfinished"))
+
+    @property
+    def concerns_paper(self) -> bool:
+        """Whether the run gets a scorecard. One that names no data might."""
+        return not {"corpora", "covers"} <= self.config.keys() or concerns_paper(self.config)
+
+    def channel_of(self, method: str) -> str:
+        """The name under which its trials on random payloads are."""
+        return next((name for name, sharing in self.channels.items() if method in sharing), method)
+
+    def stands_in_for(self, method: str) -> str | None:
+        return self.methods.get(method, {}).get("stands_in_for")
+
+    def paper_corpus(self, corpus: str) -> str | None:
+        """The paper's corpus of the same kind as ours, with the same split; None if ours is like none."""
+        base, split = (corpus, "") if corpus in self.corpora else corpus_and_split(corpus)
+        card = self.corpora.get(base) or {}
+        kind = card.get("paper_corpus") or card.get("like")
+        return f"{kind}{split}" if kind else None
+
+    def is_set_aside(self, name: str) -> bool:
+        """Whether a file of trials is an earlier run's, which this one did not ask for or failed to make."""
+        # Not by today's failed jobs, since a run that failed altogether leaves the last one's rows in force.
+        failed = self.get("failed_stages", ())
+        if name == SAMPLES:
+            return "samples" in failed or ("bare_channels" in self and not self.text_methods)
+        if name in (PAYLOAD_TRIALS, PAYLOAD_NULLS):
+            return "payloads" in failed or self.get("channels") == {}
+        is_study = (
+            name.startswith("studies/") and self.config.get("studies") is not None and not self.is_unfinished
+        )
+        return is_study and Path(name).stem not in self.studies
 
 
 def concerns_paper(config: Mapping[str, Any]) -> bool:
@@ -28,9 +196,3 @@ def _answers_paper(corpus: Mapping[str, Any], supplied_photos: bool) -> bool:
 
 def _is_supplied(source: str) -> bool:
     return source.startswith(("asset:", "hub:", "model:"))
-
-
-def about_paper(run: Mapping[str, Any]) -> bool:
-    """Whether the run of this provenance gets a scorecard. One that names no data might."""
-    config = run.get("config") or {}
-    return not {"corpora", "covers"} <= config.keys() or concerns_paper(config)

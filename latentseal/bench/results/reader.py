@@ -1,28 +1,30 @@
-"""Read a results folder, finished or not."""
+"""The one class that reads a run's results: from a folder of any release, finished or not, or from memory."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+import os
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from latentseal.bench.results.files import (
-    has_content,
-    read_json,
-    read_parquets,
-    write_json,
-    write_parquet,
+from latentseal.bench.results.files import has_content, read_json, read_parquets
+from latentseal.bench.results.layout import (
+    CLAIM,
+    JPEG_SCORES,
+    MESSAGE_CODE,
+    PAYLOAD_TRIALS,
+    PROVENANCE,
+    SAMPLES,
+    Layout,
 )
-from latentseal.bench.results.layout import CLAIM, MESSAGE_CODE, PAYLOAD_TRIALS, SAMPLES, Layout
-from latentseal.bench.results.records import read_gap, without_lost_attacks
+from latentseal.bench.results.provenance import Provenance, corpus_and_split
+from latentseal.bench.results.records import read_failure, without_lost_attacks
 from latentseal.errors import LatentSealError, one_line
 
 CONTROLS = "controls"
@@ -31,18 +33,106 @@ UNATTACKED = "identity"
 _NAMES = ("method", "corpus", "attack", "suite", "cover", "sample", "fold")
 _NUMBERS = ("bleu4", "sbert", "cosine", "confidence", "psnr", "ssim", "attack_psnr", "bits")
 _FLAGS = ("exact", "trusted")
-
-PROVENANCE = "provenance.json"
-PUBLISHED = "published"
-"""True in the provenance of a copy without text or paths."""
-UNFINISHED = "unfinished"
-"""True in the provenance that stands for a missing one."""
+_UNFINISHED = "This run is unfinished: only the methods and studies that it has completed are shown."
 
 
 @dataclass
-class Inputs:
+class Results:
+    """A file is named by its path within the folder `results`. `held` has the rows that are not on disk."""
+
     results: Path
     study_name: str | None = None
+    held: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        """Refuses a folder that is damaged or has no trials. An unfinished run gives what it has scored."""
+        if not (folder := Path(folder)).is_dir():
+            raise LatentSealError(f"{folder} is not a folder.")
+        scored = [] if has_content(folder / SAMPLES) else folder.glob(Layout(".").output("score", "[!.]*"))
+        parts = sorted(filter(has_content, scored))
+        if not (parts or any(has_content(folder / name) for name in (SAMPLES, PAYLOAD_TRIALS))):
+            raise LatentSealError(f"{folder} holds no rows: it has neither {SAMPLES} nor {PAYLOAD_TRIALS}.")
+        opened = cls(folder)
+        _require_whole([folder / PROVENANCE, folder / CLAIM])
+        _require_whole([*(folder / name for name in opened.row_files()), *parts])
+        if parts:
+            opened.held[SAMPLES] = without_lost_attacks(read_parquets(parts), folder)
+        if parts or not opened.provenance:
+            run = opened.provenance or _claimed(folder)
+            opened.provenance = run.changed(unfinished=True, notes=[_UNFINISHED, *run.notes])
+        return opened
+
+    @classmethod
+    def in_memory(cls, rows: Mapping[str, pd.DataFrame], provenance: Provenance) -> Self:
+        results = cls(Path(os.devnull), held=dict(rows))
+        results.provenance = provenance
+        return results
+
+    def for_study(self, name: str | None) -> Self:
+        """With that `study`, and all that has been read so far."""
+        other = copy(self)
+        other.study_name = name
+        vars(other).pop("study", None)
+        return other
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        return Provenance.read(self.results)
+
+    def has(self, name: str) -> bool:
+        """False for rows that an earlier run left, if the last one did not ask for them or failed on them."""
+        if name in self.held:
+            return True
+        path = Path(name)
+        job = ("gather_study", path.stem) if path.parent.name == "studies" else ("yardstick", "")
+        has_failed = (name == JPEG_SCORES or path.parent.name == "studies") and read_failure(
+            self.results, *job
+        )
+        return has_content(self.results / name) and not (has_failed or self.provenance.is_set_aside(name))
+
+    def row_files(self) -> list[str]:
+        """The names of all that it `has`."""
+        found = [*self.results.glob("[!.]*.parquet"), *self.results.glob("studies/[!.]*.parquet")]
+        return sorted(
+            filter(self.has, {*self.held, *(str(path.relative_to(self.results)) for path in found)})
+        )
+
+    def columns(self, name: str) -> list[str]:
+        if name in self.held:
+            return list(self.held[name])
+        if not (path := self.results / name).is_file():
+            raise LatentSealError(f"{path} is missing; run the evaluation first.")
+        return pq.read_schema(path).names
+
+    def rows(
+        self,
+        name: str,
+        columns: Collection[str] | None = None,
+        where: Mapping[str, Any] | None = None,
+        coded: Collection[str] = (),
+    ) -> pd.DataFrame:
+        """As written: those of the `columns` that the file has, and the rows with the values `where`.
+
+        The `coded` columns may come as categories, which spares spelling out repeated text row by row.
+        """
+        kept = [each for each in self.columns(name) if columns is None or each in columns]
+        if name in self.held:
+            rows = self.held[name]
+            for column, value in (where or {}).items():
+                rows = rows[rows[column] == value]
+            return rows[kept].reset_index(drop=True)
+        filters = [(column, "==", value) for column, value in (where or {}).items()] or None
+        as_codes = [each for each in kept if each in coded]
+        rows = pd.read_parquet(self.results / name, columns=kept, filters=filters, read_dictionary=as_codes)
+        return rows.reset_index(drop=True)
+
+    def read(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
+        """These columns, all of which the file must have."""
+        rows = _with_message(self.rows(name, [*columns, MESSAGE_CODE]))
+        if missing := [column for column in columns if column not in rows]:
+            raise LatentSealError(f"{name} lacks the columns {', '.join(missing)}; run the evaluation again.")
+        return rows[list(columns)]
 
     @cached_property
     def samples(self) -> pd.DataFrame:
@@ -50,7 +140,8 @@ class Inputs:
 
         A run with one message in all can only speak for that message, so it has no such column.
         """
-        samples = _read(self.results / "samples.parquet", without=("decoded",), coded=(*_NAMES, "message"))
+        wanted = set(self.columns(SAMPLES)) - {"decoded"}
+        samples = _with_message(self.rows(SAMPLES, wanted, coded=(*_NAMES, "message")))
         if "message" in samples:
             codes, messages = pd.factorize(samples.pop("message"))
             if len(messages) > 1:
@@ -64,42 +155,48 @@ class Inputs:
 
     @cached_property
     def study(self) -> pd.DataFrame:
-        """The group's studies/NAME.parquet, as it was written."""
-        return _read(self.results / "studies" / f"{self.study_name}.parquet")
+        """studies/NAME.parquet, as it was written."""
+        return _with_message(self.rows(f"studies/{self.study_name}.parquet"))
 
     @cached_property
     def methods(self) -> list[str]:
-        """In the run's order, which gives each method the same colour in every figure."""
+        """Those with trials on text, in the run's order."""
         return list(self.samples["method"].cat.categories)
-
-    @cached_property
-    def provenance(self) -> dict[str, Any]:
-        """provenance.json, for a group that `reads` it; empty if the folder has none."""
-        path = self.results / "provenance.json"
-        return read_json(path) if path.is_file() else {}
 
     @cached_property
     def entrants(self) -> list[str]:
         """The methods, then the bare channels, so that a method keeps its colour among them."""
-        bare = self.provenance.get("bare_channels", [])
-        return [*(name for name in self.provenance.get("methods", ()) if name not in bare), *bare]
+        return [*self.provenance.text_methods, *self.provenance.bare_channels]
 
     @cached_property
     def suites(self) -> dict[str, list[str]]:
         """The attacks of each suite, as `suite_members` gives them."""
         return suite_members(self.trials, self.provenance)
 
-    def read(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        """These columns of another Parquet file in the results folder."""
-        rows = _read(self.results / name)
-        if missing := [column for column in columns if column not in rows]:
-            raise LatentSealError(f"{name} lacks the columns {', '.join(missing)}; run the evaluation again.")
-        return rows[list(columns)]
+
+def _with_message(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.rename(columns={MESSAGE_CODE: "message"})
 
 
-def suite_members(trials: pd.DataFrame, provenance: Mapping[str, Any]) -> dict[str, list[str]]:
+def _require_whole(files: Sequence[Path]) -> None:
+    try:
+        for path in filter(has_content, files):
+            (read_json if path.suffix == ".json" else pq.read_schema)(path)
+    except (pa.ArrowException, ValueError) as error:
+        raise LatentSealError(f"{path} is damaged. {one_line(error)}") from error
+
+
+def _claimed(folder: Path) -> Provenance:
+    """What is known of a run that has not come as far as its provenance."""
+    claim = read_json(folder / CLAIM) if has_content(folder / CLAIM) else {}
+    config = claim.get("config", {})
+    known = {key: config[key] for key in ("meaningless", "seed", "max_tokens") if key in config}
+    return Provenance(known, experiment=claim.get("name", folder.resolve().name), config=config)
+
+
+def suite_members(trials: pd.DataFrame, provenance: Provenance) -> dict[str, list[str]]:
     """Each suite's attacks. A row names only its attack's first suite, and the provenance the others."""
-    members = {suite: list(attacks) for suite, attacks in (provenance.get("suites") or {}).items()}
+    members = {suite: list(attacks) for suite, attacks in provenance.suites.items()}
     for suite, attack in trials[["suite", "attack"]].drop_duplicates().itertuples(index=False):
         if attack not in members.setdefault(suite, []):
             members[suite].append(attack)
@@ -136,103 +233,4 @@ def main_corpora(trials: pd.DataFrame) -> list[str]:
 
 
 def _base_of(corpus: str, corpora: list[str]) -> str:
-    return next((base for base in corpora if corpus in (f"{base}-C", f"{base}-long")), corpus)
-
-
-def _read(path: Path, without: tuple[str, ...] = (), coded: tuple[str, ...] = ()) -> pd.DataFrame:
-    if not path.is_file():
-        raise LatentSealError(f"{path} is missing; run the evaluation first.")
-    columns = [name for name in pq.read_schema(path).names if name not in without]
-    # As dictionaries, repeated strings are never spelt out row by row.
-    rows = pd.read_parquet(path, columns=columns, read_dictionary=[name for name in coded if name in columns])
-    return rows.rename(columns={MESSAGE_CODE: "message"}).reset_index(drop=True)
-
-
-def row_files(results: Path) -> list[Path]:
-    found = [*results.glob("[!.]*.parquet"), *results.glob("studies/[!.]*.parquet")]
-    return sorted(set(filter(has_content, found)) - set_aside(results))
-
-
-def set_aside(results: Path) -> set[Path]:
-    """Rows of earlier runs that the last one did not name, or failed to make again. No report shows them."""
-    try:
-        run = json.loads((results / "provenance.json").read_bytes())
-    except (OSError, ValueError):  # Whoever needs it will say what is wrong.
-        return set()
-    studies = (run.get("config") or {}).get("studies")
-    found = {
-        file
-        for file in results.glob("studies/[!.]*.parquet")
-        if (studies is not None and studies.get(file.stem) is None)
-        or read_gap(results, "gather_study", file.stem)
-    }
-    has_no_text = "bare_channels" in run and len(run["bare_channels"]) == len(run["methods"])
-    is_aside = {"samples": has_no_text, "payloads": run.get("channels") == {}}
-    # Not by today's gaps, since a run that failed altogether leaves the last one's rows in force.
-    stages = [stage for stage in is_aside if is_aside[stage] or stage in run.get("failed_stages", ())]
-    stages += ["yardstick"] * bool(read_gap(results, "yardstick", ""))
-    names = [f"{stage}.parquet" for stage in stages] + ["payload_nulls.parquet"] * ("payloads" in stages)
-    return found | {results / name for name in names if (results / name).exists()}
-
-
-@contextmanager
-def opened(results: Path) -> Iterator[Path]:
-    """`results`; or a scratch copy without the rows that are set aside, or with an unfinished run's."""
-    if not results.is_dir():
-        raise LatentSealError(f"{results} is not a folder.")
-    gathered = has_content(results / SAMPLES)
-    parts = (
-        [] if gathered else sorted(filter(has_content, results.glob(Layout(".").output("score", "[!.]*"))))
-    )
-    if not (gathered or parts or has_content(results / PAYLOAD_TRIALS)):
-        raise LatentSealError(f"{results} holds no rows: it has neither {SAMPLES} nor {PAYLOAD_TRIALS}.")
-    _check_files(results, [*row_files(results), *parts])
-    is_finished, hidden = not parts and has_content(results / PROVENANCE), set_aside(results)
-    if is_finished and not hidden:
-        yield results
-        return
-    with TemporaryDirectory() as scratch:
-        view = Path(scratch)
-        hidden |= {
-            results / "studies",
-            *[results / PROVENANCE] * (not is_finished),
-            *[results / SAMPLES] * (not gathered),
-        }
-        (view / "studies").mkdir()
-        for entry in {*results.iterdir(), *results.glob("studies/*")} - hidden:
-            (view / entry.relative_to(results)).symlink_to(entry.absolute())
-        if parts:
-            write_parquet(without_lost_attacks(read_parquets(parts), results), view / SAMPLES)
-        if not is_finished:
-            write_json(_provenance_so_far(results), view / PROVENANCE)
-        yield view
-
-
-def require_apart(out: Path, results: Path) -> None:
-    """Refuse to write within a folder that is being read."""
-    if out.resolve().is_relative_to(results.resolve()):
-        raise LatentSealError(f"{results} is never changed; give an output folder outside it.")
-    if out.exists() and not out.is_dir():
-        raise LatentSealError(f"{out} is not a folder.")
-
-
-def _check_files(results: Path, rows: list[Path]) -> None:
-    try:
-        for path in rows:
-            pq.read_schema(path)
-        for path in filter(has_content, [results / PROVENANCE, results / CLAIM]):
-            read_json(path)
-    except (pa.ArrowException, ValueError) as error:
-        raise LatentSealError(f"{path} is damaged. {one_line(error)}") from error
-
-
-def _provenance_so_far(results: Path) -> dict[str, Any]:
-    if has_content(results / PROVENANCE):
-        run = read_json(results / PROVENANCE)
-    else:
-        claim = read_json(results / CLAIM) if has_content(results / CLAIM) else {}
-        config = claim.get("config", {})
-        run = {key: config[key] for key in ("meaningless", "seed", "max_tokens") if key in config}
-        run |= {"experiment": claim.get("name", results.resolve().name), "config": config}
-    note = "This run is unfinished: only the methods and studies that it has completed are shown."
-    return run | {UNFINISHED: True, "notes": [note, *run.get("notes", ())]}
+    return base if (base := corpus_and_split(corpus)[0]) in corpora else corpus

@@ -21,13 +21,13 @@ VERSION = 3
 """Of the results folder. Version 1 had no records, and those of version 2 went by paths and file times."""
 _IN_PROJECT = "<project>/"
 
-Grounds = dict[str, dict[str, Any]]
+Fingerprint = dict[str, dict[str, Any]]
 """What is known of a job before it starts: its `settings`, and the digests of its `sources` and `inputs`.
 Sources are the user's files, and inputs are other jobs' outputs. None of it depends on where the run is."""
 
 
 @dataclass(frozen=True)
-class Entry:
+class JobRecord:
     stage: str
     name: str
     seconds: float
@@ -46,7 +46,7 @@ class Entry:
     repeat_seconds: float | None = None
     """In a pilot: what the job took when it was done again at once. The rest of `seconds` is start-up."""
     version: int = 2
-    grounds: Grounds = field(default_factory=dict)
+    grounds: Fingerprint = field(default_factory=dict)
     outputs: dict[str, list[str | None]] = field(default_factory=dict)
     """The `output_digests` of each, by its path within the results folder."""
     user_files: dict[str, str | None] = field(default_factory=dict)
@@ -66,12 +66,12 @@ def _file(results: Path, stage: str, name: str) -> Path:
     return results / "ledger" / stage / f"{name or stage}.json"
 
 
-def read_entry(results: Path, stage: str, name: str) -> Entry | None:
-    return Entry(**read_json(file)) if (file := _file(results, stage, name)).is_file() else None
+def read_record(results: Path, stage: str, name: str) -> JobRecord | None:
+    return JobRecord(**read_json(file)) if (file := _file(results, stage, name)).is_file() else None
 
 
-def read_ledger(results: Path) -> list[Entry]:
-    return [Entry(**read_json(file)) for file in sorted(Path(results, "ledger").rglob("[!.]*.json"))]
+def read_records(results: Path) -> list[JobRecord]:
+    return [JobRecord(**read_json(file)) for file in sorted(Path(results, "ledger").rglob("[!.]*.json"))]
 
 
 def portable(path: Path) -> str:
@@ -116,13 +116,13 @@ def is_ours(name: str) -> bool:
     return name.startswith(tuple(f"{_IN_PROJECT}{package}/" for package in PACKAGES))
 
 
-def changed_files(entry: Entry, digests: Digests) -> list[str]:
+def changed_files(entry: JobRecord, digests: Digests) -> list[str]:
     return [
         name for name, then in entry.used.items() if then is None or digests.of_path(locate(name)) != then
     ]
 
 
-def other_code(entry: Entry, digests: Digests) -> str:
+def other_code(entry: JobRecord, digests: Digests) -> str:
     """For a model that the project's code of today did not train: what differs, as a clause."""
     if entry.is_migrated or entry.version < VERSION:
         return "an earlier release made it"
@@ -131,7 +131,9 @@ def other_code(entry: Entry, digests: Digests) -> str:
 
 
 @dataclass(frozen=True)
-class Gap:
+class FailedJob:
+    """A job that failed for good, and that the rest of the run went on without."""
+
     stage: str
     name: str
     what: str
@@ -153,7 +155,7 @@ class Gap:
                 shutil.rmtree(path)
 
     def save(self, results: Path) -> None:
-        write_json(asdict(self), gap_file(results, self.stage, self.name))
+        write_json(asdict(self), failure_file(results, self.stage, self.name))
 
 
 def the_method(name: str) -> str:
@@ -161,42 +163,42 @@ def the_method(name: str) -> str:
 
 
 def the_attack(name: str, on_payloads: bool = False) -> str:
-    return f"the attack {name}" + " on random payloads" * on_payloads
+    return f"the attack {name}" + (" on random payloads" if on_payloads else "")
 
 
-def gap_file(results: Path, stage: str, name: str) -> Path:
+def failure_file(results: Path, stage: str, name: str) -> Path:
     return results / "gaps" / stage / f"{name or stage}.json"
 
 
-def read_gap(results: Path, stage: str, name: str) -> Gap | None:
-    return Gap(**read_json(file)) if (file := gap_file(results, stage, name)).is_file() else None
+def read_failure(results: Path, stage: str, name: str) -> FailedJob | None:
+    return FailedJob(**read_json(file)) if (file := failure_file(results, stage, name)).is_file() else None
 
 
-def failed_jobs(results: Path) -> list[Gap]:
-    """Each job that left a gap, by its own fault or for want of an input."""
+def failed_jobs(results: Path) -> list[FailedJob]:
+    """Each job that failed for good, by its own fault or for want of an input."""
     found = []
     for file in sorted(Path(results, "gaps").rglob("[!.]*.json")):
         try:
-            found.append(Gap(**read_json(file)))
+            found.append(FailedJob(**read_json(file)))
         except (LatentSealError, FileNotFoundError):  # its job has just succeeded
             continue
     return found
 
 
-def read_gaps(results: Path) -> list[Gap]:
+def missing_results(results: Path) -> list[FailedJob]:
     """Each thing that the results lack, once. A method stands for its examples and its parts of studies."""
-    gaps: dict[str, Gap] = {}
-    for gap in failed_jobs(results):
-        gaps.setdefault(gap.what, gap)
+    failures: dict[str, FailedJob] = {}
+    for failure in failed_jobs(results):
+        failures.setdefault(failure.what, failure)
     return [
-        gap
-        for what, gap in gaps.items()
-        if what and (what == (whole := the_method(what.split()[-1])) or whole not in gaps)
+        failure
+        for what, failure in failures.items()
+        if what and (what == (whole := the_method(what.split()[-1])) or whole not in failures)
     ]
 
 
 def without_lost_attacks(trials: "pd.DataFrame", results: Path, on_payloads: bool = False) -> "pd.DataFrame":
     """An attack that one job could not run is dropped for all, so that the methods meet the same ones."""
-    lacking = {gap.what for gap in failed_jobs(results)}
+    lacking = {failure.what for failure in failed_jobs(results)}
     lost = [name for name in trials["attack"].unique() if the_attack(name, on_payloads) in lacking]
     return trials[~trials["attack"].isin(lost)]

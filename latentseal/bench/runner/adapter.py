@@ -212,7 +212,11 @@ class Snakemake:
         return name
 
     def listen(self, hear: Callable[[str, int], None]) -> None:
-        """`hear` gets `job_info`, `job_finished` or `job_error`, with the job's number."""
+        """`hear` gets `job_info`, `job_finished` or `job_error`, with the job's number.
+
+        A logger plugin would hear the same, but Snakemake finds one only as a package of its own, named
+        snakemake-logger-plugin-NAME, and only when `--logger` names it.
+        """
 
         class Listener(logging.Handler):
             def emit(self, record: logging.LogRecord) -> None:

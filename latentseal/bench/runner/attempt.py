@@ -18,16 +18,17 @@ from pydantic import validate_call
 from latentseal.bench.results.digests import Digests, exists, of_bytes, output_digests
 from latentseal.bench.results.files import read_parquets, write_json, write_parquet
 from latentseal.bench.results.layout import STAGES, Layout
-from latentseal.bench.results.records import VERSION, Entry, gap_file, is_ours, locate, read_entry
+from latentseal.bench.results.records import VERSION, JobRecord, failure_file, is_ours, locate, read_record
 from latentseal.bench.results.references import find_photos_in, resolved
-from latentseal.bench.runner.context import ERROR_FILE, LOCK_FILE, Ticket, ticket_folder
-from latentseal.bench.runner.dependencies import footprint
+from latentseal.bench.runner.context import ERROR_FILE, LOCK_FILE, JobContext, context_folder
+from latentseal.bench.runner.dependencies import dependencies
 from latentseal.bench.runner.gpus import (
     UnusableGpuError,
     require_usable_gpu,
     require_world_size,
     take_free_gpu,
 )
+from latentseal.cards import registry  # noqa: F401 (loaded before a job starts, so that none depends on it)
 from latentseal.cards.references import find_references, map_references, spelt
 from latentseal.errors import LatentSealError, one_line
 from latentseal.support import reuse, usage
@@ -47,10 +48,10 @@ def _without(value: Any, paths: list[str]) -> Any:
 
 
 class Attempt:
-    def __init__(self, layout: Layout, job: dict[str, Any], ticket: Ticket) -> None:
-        self._layout, self._job, self._ticket = layout, job, ticket
-        self._results, self._out = Path(layout.results), Path(ticket.outputs[0])
-        self._folder = ticket_folder(self._results, job)
+    def __init__(self, layout: Layout, job: dict[str, Any], context: JobContext) -> None:
+        self._layout, self._job, self._context = layout, job, context
+        self._results, self._out = Path(layout.results), Path(context.outputs[0])
+        self._folder = context_folder(self._results, job)
         self._is_first = os.environ.get("RANK", "0") == "0"
 
     def run(self) -> None:
@@ -68,10 +69,10 @@ class Attempt:
 
     def _given(self) -> dict[str, Any]:
         """The arguments, with None for each input whose job failed."""
-        ticket, layout = self._ticket, self._layout
+        context, layout = self._context, self._layout
         return map_references(
-            _without(self._job["arguments"], ticket.absent),
-            lambda *named: None if layout.referenced(*named) in ticket.absent else spelt(*named),
+            _without(self._job["arguments"], context.absent),
+            lambda *named: None if layout.referenced(*named) in context.absent else spelt(*named),
         )
 
     def _assets(self) -> Iterable[Path]:
@@ -79,47 +80,47 @@ class Attempt:
         return map(Path, resolved(self._layout, named).values())
 
     def _work(self) -> None:
-        ticket, started = self._ticket, time.time()
-        require_world_size(ticket.processes)
-        if ticket.local_gpus:
-            take_free_gpu(ticket.local_gpus)
-        if ticket.gpus:
+        context, started = self._context, time.time()
+        require_world_size(context.processes)
+        if context.local_gpus:
+            take_free_gpu(context.local_gpus)
+        if context.gpus:
             require_usable_gpu()
-        find_photos_in(self._layout, ticket.photo_sources)
-        arguments: dict[str, Any] = resolved(self._layout, self._given()) | ticket.more_arguments
+        find_photos_in(self._layout, context.photo_sources)
+        arguments: dict[str, Any] = resolved(self._layout, self._given()) | context.more_arguments
         before = None
-        if STAGES[ticket.stage].is_folder:
+        if STAGES[context.stage].is_folder:
             arguments["out"] = staged = self._folder / "staged" / self._out.name
             if self._is_first:  # SLURM may have requeued it.
                 shutil.rmtree(staged, ignore_errors=True)
-        if ticket.earlier_rows_hold:
+        if context.earlier_rows_hold:
             arguments["earlier"] = with_last_output(self._out, self._folder / "earlier.parquet")
-            before = read_entry(self._results, ticket.stage, ticket.name)
+            before = read_record(self._results, context.stage, context.name)
         used = usage.watch()
-        if ticket.is_timed_twice:
+        if context.is_timed_twice:
             reuse.keep_what_is_built()
         call(self._job["function"], arguments)
         ended, repeat = time.time(), None
-        if ticket.is_timed_twice:
+        if context.is_timed_twice:
             call(self._job["function"], arguments)
             repeat = time.time() - ended + ((before and before.repeat_seconds) or 0)
         if not self._is_first:
             return
         digests = Digests(self._results)
-        loaded = footprint(used, arguments, self._results, started, digests, self._assets()) | (
+        loaded = dependencies(used, arguments, self._results, started, digests, self._assets()) | (
             before.used if before else {}
         )
-        if STAGES[ticket.stage].is_folder:
+        if STAGES[context.stage].is_folder:
             self._replace_folder(staged)
-        if ticket.grows:
+        if context.grows:
             keep_unnamed(self._out, arguments.get("earlier"))
         self._record(loaded, digests, ended - started + (before.seconds if before else 0), repeat)
 
     def _replace_folder(self, staged: Path) -> None:
         """A model that is replaced is kept, since it may have taken days."""
         staged.mkdir(parents=True, exist_ok=True)
-        is_model = self._ticket.stage == "train" and exists(self._out)
-        old = self._results / "replaced" / self._ticket.name if is_model else self._folder / "replaced"
+        is_model = self._context.stage == "train" and exists(self._out)
+        old = self._results / "replaced" / self._context.name if is_model else self._folder / "replaced"
         if self._out.exists():
             shutil.rmtree(old, ignore_errors=True)
             old.parent.mkdir(parents=True, exist_ok=True)
@@ -131,30 +132,30 @@ class Attempt:
     def _record(
         self, used: dict[str, str | None], digests: Digests, seconds: float, repeat: float | None
     ) -> None:
-        ticket = self._ticket
+        context = self._context
         theirs = {name: file for name in used if not is_ours(name) and (file := locate(name)).is_file()}
-        Entry(
-            stage=ticket.stage,
-            name=ticket.name,
+        JobRecord(
+            stage=context.stage,
+            name=context.name,
             seconds=seconds,
             repeat_seconds=repeat,
             threads=job_threads(),
-            gpus=ticket.gpus,
+            gpus=context.gpus,
             processes=int(os.environ.get("WORLD_SIZE", "1")),
             peak_memory_gb=_peak_memory_gb(),
             peak_gpu_memory_gb=_peak_gpu_memory_gb(),
             hardware=hardware(),
             version=VERSION,
-            ticket=ticket.number,
-            grounds=ticket.grounds,
+            ticket=context.number,
+            grounds=context.grounds,
             used=used,
             user_files={name: digests.of_file(file, of_bytes) for name, file in theirs.items()},
             outputs={
-                os.path.relpath(path, self._results): output_digests(ticket.stage, Path(path), digests)
-                for path in ticket.outputs
+                os.path.relpath(path, self._results): output_digests(context.stage, Path(path), digests)
+                for path in context.outputs
             },
         ).save(self._results)
-        gap_file(self._results, ticket.stage, ticket.name).unlink(missing_ok=True)
+        failure_file(self._results, context.stage, context.name).unlink(missing_ok=True)
         digests.save()
 
 

@@ -1,4 +1,4 @@
-"""What a job is told besides its arguments. Unlike those, a ticket can change without outdating the job."""
+"""A job's context: what it is told besides its arguments. This can change without outdating the job."""
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -6,31 +6,31 @@ from typing import Any
 
 from latentseal.bench.results.digests import digest
 from latentseal.bench.results.files import read_json, write_json
-from latentseal.bench.results.records import Grounds
+from latentseal.bench.results.records import Fingerprint
 
-TICKETS = ".tickets"
+CONTEXTS = ".tickets"
 RUN_VARIABLE = "LATENTSEAL_RUN"
-"""Set for the jobs of a workflow, each of which must find its ticket."""
+"""Set for the jobs of a workflow, each of which must find its context."""
 ERROR_FILE = "error.json"
-"""In a ticket's folder: the `cause` of the job's failure, and whether it `is_fatal` to the run."""
+"""In a context's folder: the `cause` of the job's failure, and whether it `is_fatal` to the run."""
 LOCK_FILE = "running.lock"
-"""In a ticket's folder. The job holds it for as long as it lives."""
+"""In a context's folder. The job holds it for as long as it lives."""
 
 
-def ticket_folder(results: Path, job: dict[str, Any]) -> Path:
-    return results / TICKETS / digest([job["function"], job["arguments"]])
+def context_folder(results: Path, job: dict[str, Any]) -> Path:
+    return results / CONTEXTS / digest([job["function"], job["arguments"]])
 
 
 @dataclass(frozen=True)
-class Ticket:
+class JobContext:
     number: str
     stage: str
     name: str
     outputs: list[str]
-    grounds: Grounds
+    grounds: Fingerprint
     absent: list[str] = field(default_factory=list)
     """The optional inputs whose jobs failed."""
-    more_arguments: dict[str, str] = field(default_factory=dict)
+    more_arguments: dict[str, Any] = field(default_factory=dict)
     photo_sources: list[str] = field(default_factory=list)
     """Where the covers are now, as the config names them."""
     libraries: list[str] = field(default_factory=list)
@@ -48,5 +48,5 @@ class Ticket:
         write_json(asdict(self), folder / "ticket.json")
 
 
-def read_ticket(folder: Path) -> Ticket | None:
-    return Ticket(**read_json(file)) if (file := folder / "ticket.json").is_file() else None
+def read_context(folder: Path) -> JobContext | None:
+    return JobContext(**read_json(file)) if (file := folder / "ticket.json").is_file() else None

@@ -4,7 +4,6 @@ import os
 import site
 import sys
 import sysconfig
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -16,20 +15,16 @@ from latentseal.bench.results.digests import Digests
 from latentseal.bench.results.records import PACKAGES, PROJECT_ROOT, portable
 from latentseal.support.forks import LIBRARIES
 from latentseal.support.machine import cache_folder
-from latentseal.support.usage import Usage, loaded_modules, packages_imported_by, weights_named_in
+from latentseal.support.usage import (
+    SYSTEM,
+    Usage,
+    loaded_modules,
+    of_the_machine,
+    packages_imported_by,
+    weights_named_in,
+)
 
 _OURS = [PROJECT_ROOT / package for package in PACKAGES]
-_PLUMBING = [
-    PROJECT_ROOT / "latentseal" / name
-    for name in (
-        *("__init__.py", "errors.py", "moved.py", "assets", "bench/job.py", "bench/runner"),
-        *(f"cards/{name}.py" for name in ("__init__", "commands", "programs", "references", "registry")),
-        *(f"bench/results/{name}.py" for name in ("digests", "layout", "records", "references")),
-        *(f"support/{name}.py" for name in ("files", "forks", "machine", "recorded", "usage", "yamlfile")),
-    )
-]
-"""Every job loads these, and none decides a number. Editing one must not run every job again."""
-_SYSTEM = [Path("/", name) for name in ("dev", "etc", "proc", "run", "sys", "usr/lib", "usr/share")]
 _CACHES = {"__pycache__", "matplotlib", ".snakemake"}
 _PHOTOS = {".avif", ".bmp", ".gif", ".heic", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp"}
 
@@ -75,7 +70,7 @@ def _installed_roots() -> list[Path]:
 
 def _code(arguments: dict[str, Any]) -> tuple[list[Path], list[Path]]:
     """The user's modules; and the project's, with the installed ones that the user's code or cards name."""
-    modules, is_not_users = loaded_modules(), _within(*_installed_roots(), *_OURS, *_SYSTEM)
+    modules, is_not_users = loaded_modules(), _within(*_installed_roots(), *_OURS, *map(Path, SYSTEM))
     users = [Path(file) for file in modules.values() if not is_not_users(file) and Path(file).is_absolute()]
     packages = {name for file in users for name in packages_imported_by(file)}
     packages |= {str(part.get("class")).partition(":")[0].partition(".")[0] for part in _parts(arguments)}
@@ -85,11 +80,10 @@ def _code(arguments: dict[str, Any]) -> tuple[list[Path], list[Path]]:
 
 def _data(opened: Iterable[str], homes: set[Path]) -> Iterator[Path]:
     """Of the files that were opened, those that are no library's. `homes` hold the user's modules."""
-    is_ours, is_foreign = _within(*_OURS), _within(*_installed_roots(), *_SYSTEM)
-    # A node's scratch files are not there when the run is planned.
-    is_scratch, is_at_home = _within(Path(tempfile.gettempdir()), Path("/var")), _within(Path.cwd(), *homes)
+    is_ours, is_installed = _within(*_OURS), _within(*_installed_roots())
+    is_the_machines = of_the_machine(homes)
     for name in opened:
-        if not is_ours(name) and (is_foreign(name) or (is_scratch(name) and not is_at_home(name))):
+        if not is_ours(name) and (is_installed(name) or is_the_machines(name)):
             continue
         # Covers are watched where they are listed, and there may be 100,000.
         is_cover = (file := Path(name)).suffix.lower() in _PHOTOS and file.parent not in homes
@@ -97,7 +91,7 @@ def _data(opened: Iterable[str], homes: set[Path]) -> Iterator[Path]:
             yield file
 
 
-def footprint(
+def dependencies(
     usage: Usage,
     arguments: dict[str, Any],
     results: Path,
@@ -112,7 +106,9 @@ def footprint(
     paths |= {weights for file in users for weights in weights_named_in(file)}
     # Other jobs' outputs and the `assets` are its inputs, wherever they lie. The caches hold what is pinned.
     places = [place for path in (results, *assets) for place in (path.absolute(), path.resolve())]
-    is_watched_elsewhere = _within(*_PLUMBING, *places, cache_folder() / "assets", hub_cache())
+    is_watched_elsewhere = _within(
+        *map(Path, usage.plumbing), *places, cache_folder() / "assets", hub_cache()
+    )
     used = {}
     for path in sorted(paths):
         is_output = str(path) in usage.written or _within(path)(results.absolute())

@@ -6,6 +6,7 @@ import time
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from latentseal.assets.availability import missing, missing_error
 from latentseal.bench.plan import Plan
@@ -14,11 +15,11 @@ from latentseal.bench.plan.sizes import is_timed_twice
 from latentseal.bench.results.digests import Digests, digest, exists
 from latentseal.bench.results.files import read_json, write_json
 from latentseal.bench.results.layout import STAGES, asset_name, job_name
-from latentseal.bench.results.records import Gap, Grounds, gap_file, read_entry
+from latentseal.bench.results.records import FailedJob, Fingerprint, failure_file, read_record
 from latentseal.bench.runner.adapter import Turn, Verdict
-from latentseal.bench.runner.context import ERROR_FILE, Ticket, ticket_folder
+from latentseal.bench.runner.context import ERROR_FILE, JobContext, context_folder
 from latentseal.bench.runner.progress import tell
-from latentseal.bench.runner.staleness import Faults, Freshness, differences
+from latentseal.bench.runner.staleness import Faults, Staleness, differences
 from latentseal.errors import LatentSealError, one_line
 from latentseal.support.files import write_text
 from latentseal.support.machine import gpu_ids
@@ -70,18 +71,20 @@ class Dispatcher:
         """Nothing is submitted for a job whose input has failed, or whose inputs came out the same."""
         job, inputs = self._plan.job(key), self._plan.inputs(key)
         self._await_records(map(self._plan.producers.__getitem__, inputs))
-        folder = Freshness(self._plan, self._digests)
-        gaps = {path: gap for path in inputs if (gap := folder.gap(self._plan.producers[path]))}
-        lacking = [gap for path, gap in gaps.items() if path not in job.optional]
-        if job.what and inputs and len(gaps) == len(inputs):  # There is nothing to gather.
-            lacking = [*gaps.values()]
+        folder = Staleness(self._plan, self._digests)
+        failures = {
+            path: failure for path in inputs if (failure := folder.failure(self._plan.producers[path]))
+        }
+        lacking = [failure for path, failure in failures.items() if path not in job.optional]
+        if job.what and inputs and len(failures) == len(inputs):  # There is nothing to gather.
+            lacking = [*failures.values()]
         if lacking:
-            gap = max(lacking, key=lambda gap: bool(gap.what))
-            return self._give_up(key, turn, gap.cause, gap.what, gap.log)
+            failure = max(lacking, key=lambda failure: bool(failure.what))
+            return self._give_up(key, turn, failure.cause, failure.what, failure.log)
         if key in self._refused:
             write_text(Path(turn.log), f"Error: {self._refused[key]}\n")
             return self._give_up(key, turn, self._refused[key])
-        self._remove_placeholders(key, folder.gap(key))
+        self._remove_placeholders(key, folder.failure(key))
         faults, entry = folder.faults(key, self._ignored), folder.entry(key)
         is_there = all(Path(path).exists() for path in self._plan.outputs(key) if path in turn.wanted)
         if entry and is_there and not faults and key not in self._forced:
@@ -89,36 +92,36 @@ class Dispatcher:
                 replace(entry, grounds=folder.grounds(key)).save(self._results)
             verdict = Verdict.DONE
         else:
-            self._issue_ticket(key, turn, folder, faults, absent=[*gaps])
+            self._write_context(key, turn, folder, faults, absent=[*failures])
             verdict = Verdict.START
         self._digests.save()
         return verdict
 
     def after_failure(self, key: JobKey, turn: Turn) -> Verdict:
         self._started.pop(key, None)
-        file = ticket_folder(self._results, self._plan.job(key).content) / ERROR_FILE
+        file = context_folder(self._results, self._plan.job(key).content) / ERROR_FILE
         error = read_json(file) if file.is_file() else {"cause": _KILLED, "is_fatal": False}
         if error["is_fatal"]:
             return Verdict.STOP
         if not turn.is_last_attempt:
             return Verdict.START
         if self._is_needed(key, turn):
-            for gap in self._gaps_before(key):
-                tell(f"Warning: {_lack(gap.what, gap.cause)}")
+            for failure in self._failures_before(key):
+                tell(f"Warning: {_lack(failure.what, failure.cause)}")
             return Verdict.STOP
         blame = f"The {kind} {key[1]} failed. " if (kind := _PREPARED.get(key[0])) else ""
         return self._give_up(key, turn, f"{blame}{error['cause']}")
 
-    def _gaps_before(self, key: JobKey) -> Iterable[Gap]:
-        folder = Freshness(self._plan, self._digests)
-        gaps = (folder.gap(self._plan.producers[path]) for path in self._plan.inputs(key))
-        return {gap.cause: gap for gap in gaps if gap}.values()
+    def _failures_before(self, key: JobKey) -> Iterable[FailedJob]:
+        folder = Staleness(self._plan, self._digests)
+        failures = (folder.failure(self._plan.producers[path]) for path in self._plan.inputs(key))
+        return {failure.cause: failure for failure in failures if failure}.values()
 
     def _await_records(self, keys: Iterable[JobKey]) -> None:
         """A shared file system may still show the record and the output that another node replaced."""
         deadline = time.monotonic() + self._patience
         for key in self._started.keys() & keys:
-            while not (entry := read_entry(self._results, *key)) or entry.ticket != self._started[key]:
+            while not (entry := read_record(self._results, *key)) or entry.ticket != self._started[key]:
                 if time.monotonic() > deadline:
                     raise LatentSealError(
                         f"The record of the job {' '.join(key)} has not appeared; raise --latency-wait."
@@ -126,10 +129,13 @@ class Dispatcher:
                 time.sleep(0.2)
             del self._started[key]
 
-    def _issue_ticket(
-        self, key: JobKey, turn: Turn, folder: Freshness, faults: Faults, absent: list[str]
+    def _write_context(
+        self, key: JobKey, turn: Turn, folder: Staleness, faults: Faults, absent: list[str]
     ) -> None:
-        plan, job, more = self._plan, self._plan.job(key), {}
+        plan, job = self._plan, self._plan.job(key)
+        more: dict[str, Any] = (
+            {"user_files": folder.user_files(key)} if STAGES[key[0]].writes_provenance else {}
+        )
         if key[0] == "train":
             scratch, cause = choose_folder(Path(job.arguments["checkpoints"]), folder.grounds(key))
             more["scratch"] = str(scratch)
@@ -137,9 +143,9 @@ class Dispatcher:
                 tell(f"Note: The training of {key[1]} starts over, since {cause}.")
             if turn.gpus != job.gpus and job.gpus > 1:
                 tell(f"Note: {key[1]} asks for {job.gpus} GPUs, but trains in {turn.gpus} process(es).")
-        place, self._started[key] = ticket_folder(self._results, job.content), secrets.token_hex(8)
+        place, self._started[key] = context_folder(self._results, job.content), secrets.token_hex(8)
         shutil.rmtree(place, ignore_errors=True)
-        Ticket(
+        JobContext(
             number=self._started[key],
             stage=key[0],
             name=key[1],
@@ -156,10 +162,10 @@ class Dispatcher:
             local_gpus=gpu_ids() if job.gpus and not turn.is_submitted else [],
             grows=bool(job.grows_by),
             earlier_rows_hold=key not in self._forced and self._only_grows(key, folder, faults),
-            is_timed_twice=is_timed_twice(plan.experiment, *key, job),
+            is_timed_twice=is_timed_twice(plan.experiment, key[0], job),
         ).save(place)
 
-    def _only_grows(self, key: JobKey, folder: Freshness, faults: Faults) -> bool:
+    def _only_grows(self, key: JobKey, folder: Staleness, faults: Faults) -> bool:
         """Whether nothing has changed but the arguments that leave the job's rows valid."""
         job, entry = self._plan.job(key), folder.entry(key)
         if not (job.grows_by and entry and exists(Path(job.arguments["out"]))) or faults.keys() - {
@@ -190,17 +196,17 @@ class Dispatcher:
             write_text(Path(turn.log), f"{told}\n")
             return Verdict.STOP
         empty = [Path(path) for path in outputs if not exists(Path(path))]
-        Gap(*key, what, cause, log, [layout.within(path) for path in empty]).save(self._results)
+        FailedJob(*key, what, cause, log, [layout.within(path) for path in empty]).save(self._results)
         for path in empty:
             (path if STAGES[key[0]].is_folder else path.parent).mkdir(parents=True, exist_ok=True)
             path.touch()
         self.failed.append(key)
         return Verdict.DONE
 
-    def _remove_placeholders(self, key: JobKey, gap: Gap | None) -> None:
-        if gap:
-            gap.remove_placeholders(self._results)
-            gap_file(self._results, *key).unlink()
+    def _remove_placeholders(self, key: JobKey, failure: FailedJob | None) -> None:
+        if failure:
+            failure.remove_placeholders(self._results)
+            failure_file(self._results, *key).unlink()
 
 
 def _paths_in(value: object) -> list[str]:
@@ -211,7 +217,7 @@ def _lack(what: str, cause: str) -> str:
     return (f"The results lack {what}. " if what else "") + f"{cause.rstrip('.')}."
 
 
-def choose_folder(checkpoints: Path, grounds: Grounds) -> tuple[Path, str]:
+def choose_folder(checkpoints: Path, grounds: Fingerprint) -> tuple[Path, str]:
     """Also why the training starts over, if another folder holds unfinished work. That one stays."""
     folder = checkpoints / digest(grounds)
     others = [each for each in checkpoints.glob("[!.]*/") if each != folder and _holds_work(each)]

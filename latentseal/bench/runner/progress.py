@@ -21,7 +21,6 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column
 from rich.text import Text
 
-from latentseal.bench.results.troubles import trouble_lines
 from latentseal.support.escape import printable
 
 PIPE_VARIABLE = "LATENTSEAL_EVENTS"
@@ -88,7 +87,7 @@ class Tally:
         stages = Counter(
             job.stage for job in self.jobs.values() if job.started is not None and job.seconds is None
         )
-        return ", ".join(stage + f" ×{count}" * (count > 1) for stage, count in stages.items())
+        return ", ".join(stage + (f" ×{count}" if count > 1 else "") for stage, count in stages.items())
 
     def share_done(self, now: float) -> float:
         """Of the work. A job should take as long as the others of its stage did, or as its cost says."""
@@ -131,7 +130,10 @@ def say(console: Console, *lines: str, style: str = "") -> None:
 
 
 def print_troubles(results: Path) -> None:
-    """The failed trials and the gaps, once the run is over."""
+    """The failed trials and jobs, once the run is over."""
+    # Here, since it loads pandas, which the start of a run does not need.
+    from latentseal.bench.results.troubles import trouble_lines
+
     for line in trouble_lines(results):
         print(f"Warning: {printable(line)}", file=sys.stderr)
 

@@ -10,7 +10,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
-from latentseal.bench.catalog import CATALOG, SCORECARD, find_group
+from latentseal.bench.catalog import CATALOG, SCORECARD, find_section
 from latentseal.bench.drawing.section import empty_files
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
@@ -18,13 +18,13 @@ from latentseal.bench.plan.jobs import JobKey
 from latentseal.bench.results.digests import Digests
 from latentseal.bench.results.layout import CLAIM, STAGES
 from latentseal.bench.results.ownership import check_owner, claim, last_config
-from latentseal.bench.results.records import VERSION, Entry, failed_jobs, gap_file, other_code
+from latentseal.bench.results.records import VERSION, JobRecord, failed_jobs, failure_file, other_code
 from latentseal.bench.runner.adapter import Node, Snakemake, Turn, Verdict
-from latentseal.bench.runner.context import RUN_VARIABLE, TICKETS
+from latentseal.bench.runner.context import CONTEXTS, RUN_VARIABLE
 from latentseal.bench.runner.dispatch import Dispatcher, refusals
 from latentseal.bench.runner.progress import print_troubles, send, stop, tell
 from latentseal.bench.runner.rules import RuleValues
-from latentseal.bench.runner.staleness import FIRST_TIME, Freshness, migrated_model
+from latentseal.bench.runner.staleness import FIRST_TIME, Staleness, migrated_model
 from latentseal.bench.runner.survivors import Submissions, lock_folder, wait_for_survivors
 from latentseal.errors import LatentSealError
 from latentseal.support.forks import start_server
@@ -64,7 +64,7 @@ class Runtime:
         if snakemake.is_main:
             check_owner(self._results, self._file, self._config)
         self._digests, self._submissions = Digests(self._results), Submissions(self._results)
-        self._amended: dict[JobKey, Entry] = {}
+        self._amended: dict[JobKey, JobRecord] = {}
         self._forced: set[JobKey] = set()
         self._dispatcher: Dispatcher | None = None
         self._studies_before: set[str] = set()
@@ -100,10 +100,10 @@ class Runtime:
             self._accept([*keys])
             return []
         self._forced = self._with_later_jobs({key for key, node in keys.items() if node.is_forced}, [*keys])
-        folder, causes = Freshness(plan, self._digests, self._amended), defaultdict(list)
+        folder, causes = Staleness(plan, self._digests, self._amended), defaultdict(list)
         for key in keys:
             faults = folder.faults(key, self._ignored)
-            if folder.gap(key):
+            if folder.failure(key):
                 causes["they failed last time"].append(key)
             elif faults:
                 causes[next(iter(faults.values()))].append(key)
@@ -115,7 +115,7 @@ class Runtime:
 
     def _amend_models(self, models: list[JobKey]) -> None:
         """Take over those of earlier releases, and those that the user has put in the place of ours."""
-        folder = Freshness(self.plan, self._digests)
+        folder = Staleness(self.plan, self._digests)
         for key in models:
             if (entry := folder.entry(key)) and entry.version >= VERSION:
                 if (now := folder.with_outputs_as_they_are(key, entry)) != entry:
@@ -127,8 +127,8 @@ class Runtime:
         """Twice, since a job's record names the outputs that others have recorded."""
         there = [key for key in keys if any(Path(path).exists() for path in self.plan.outputs(key))]
         for _ in range(2 if self._snakemake.executes else 0):
-            folder = Freshness(self.plan, self._digests)
-            for entry in [folder.accepted(key) for key in there if not folder.gap(key)]:
+            folder = Staleness(self.plan, self._digests)
+            for entry in [folder.accepted(key) for key in there if not folder.failure(key)]:
                 entry.save(self._results)
 
     def _with_later_jobs(self, forced: set[JobKey], keys: list[JobKey]) -> set[JobKey]:
@@ -141,7 +141,7 @@ class Runtime:
             forced = forced | later
         return forced
 
-    def _tell_of_other_code(self, entry: Entry | None) -> None:
+    def _tell_of_other_code(self, entry: JobRecord | None) -> None:
         if entry and (clause := other_code(entry, self._digests)):
             command = f"--forcerun {self.plan.layout.output('train', entry.name)}"
             tell(
@@ -233,9 +233,9 @@ class Runtime:
         if not self._dispatcher:
             return
         clear_placeholders(self.plan)
-        if not succeeded:  # Jobs may outlive it, and need their tickets.
+        if not succeeded:  # Jobs may outlive it, and need their contexts.
             return
-        shutil.rmtree(self._results / TICKETS, ignore_errors=True)
+        shutil.rmtree(self._results / CONTEXTS, ignore_errors=True)
         self._submissions.end()
         drop_drawings(self.plan, self._studies_before, self._snakemake.asked_files())
         print_troubles(self._results)
@@ -282,10 +282,10 @@ def chosen_experiment(words: Iterable[str], files: list[Path], first_folder: Pat
 def clear_placeholders(plan: Plan) -> None:
     """Remove the empty outputs of failed jobs, and forget the failures of jobs that are no longer planned."""
     results = Path(plan.layout.results)
-    for gap in failed_jobs(results):
-        gap.remove_placeholders(results)
-        if gap.name not in plan.stages.get(gap.stage, ()):
-            gap_file(results, gap.stage, gap.name).unlink()
+    for failure in failed_jobs(results):
+        failure.remove_placeholders(results)
+        if failure.name not in plan.stages.get(failure.stage, ()):
+            failure_file(results, failure.stage, failure.name).unlink()
 
 
 def drop_drawings(plan: Plan, studies_before: Collection[str], asked: Collection[str]) -> None:
@@ -302,6 +302,8 @@ def drop_drawings(plan: Plan, studies_before: Collection[str], asked: Collection
         files |= {*map(Path, plan.outputs(("edited", "")))}
     if not experiment.concerns_paper:
         files |= {results / file for file in SCORECARD.outputs()}
-        files |= {file for name in plan.stages["exhibits"] for file in empty_files(results, find_group(name))}
+        files |= {
+            file for name in plan.stages["exhibits"] for file in empty_files(results, find_section(name))
+        }
     for file in files - {*map(Path, asked)}:
         file.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from latentseal.assets.store import own_copy
-from latentseal.bench.catalog import find_group
+from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing.section import lacks_a_file
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.jobs import JobKey
@@ -25,18 +25,18 @@ from latentseal.bench.results.digests import (
     output_digests,
 )
 from latentseal.bench.results.files import read_json
-from latentseal.bench.results.layout import CLAIM, STAGES, asset_name, is_written_by_us
+from latentseal.bench.results.layout import CLAIM, PROVENANCE, STAGES, asset_name, is_written_by_us
 from latentseal.bench.results.records import (
     VERSION,
-    Entry,
-    Grounds,
+    Fingerprint,
+    JobRecord,
     is_ours,
     locate,
     other_code,
     placeless,
     portable,
-    read_entry,
-    read_gap,
+    read_failure,
+    read_record,
     shown,
 )
 from latentseal.errors import LatentSealError
@@ -55,23 +55,25 @@ _LARGEST_HASHED = 2**26
 """Version 2 knew a larger file, and a folder, only by sizes and times."""
 
 
-class Freshness:
+class Staleness:
     """The results folder at one moment. `amended` holds records that take the place of those on disk."""
 
-    def __init__(self, plan: Plan, digests: Digests, amended: Mapping[JobKey, Entry] | None = None) -> None:
+    def __init__(
+        self, plan: Plan, digests: Digests, amended: Mapping[JobKey, JobRecord] | None = None
+    ) -> None:
         self._plan, self._digests, self._results = plan, digests, Path(plan.layout.results)
-        self.entry = cache(lambda key: (amended or {}).get(key) or read_entry(self._results, *key))
-        self.gap = cache(lambda key: read_gap(self._results, *key))
-        self.grounds = cache(self._grounds)
+        self.entry = cache(lambda key: (amended or {}).get(key) or read_record(self._results, *key))
+        self.failure = cache(lambda key: read_failure(self._results, *key))
+        self.grounds = cache(self._fingerprint)
         self._history = cache(self._history_of)
         self._now = cache(lambda name: digests.of_path(locate(name)))
         self.within = plan.layout.within
 
-    def _grounds(self, key: JobKey) -> Grounds:
+    def _fingerprint(self, key: JobKey) -> Fingerprint:
         inputs = {self.within(path): self._input(key, path) for path in self._plan.inputs(key)}
         if STAGES[key[0]].sees_the_run:
             inputs[RUN] = self._before(key)
-        if key[0] in ("provenance", "main_result"):  # They name the models that other code trained.
+        if STAGES[key[0]].writes_provenance:  # It names the models that other code trained.
             models = (
                 self.entry(each)
                 for each in self._plan.needed_for(self._plan.inputs(key))
@@ -85,7 +87,7 @@ class Freshness:
     def _input(self, reader: JobKey, path: str) -> str | None:
         """As its job recorded it, since the file may be deleted to save room. None if that job failed."""
         entry = self.entry(writer := self._plan.producers[path])
-        if self.gap(writer):
+        if self.failure(writer):
             return None
         recorded = entry.outputs.get(self.within(path)) if entry else None
         if not recorded and exists(Path(path)):  # An earlier release made it.
@@ -96,13 +98,25 @@ class Freshness:
         return digest([self._history(self._plan.producers[path]) for path in self._plan.inputs(key)])
 
     def _history_of(self, key: JobKey) -> str:
-        if gap := self.gap(key):
-            return digest([gap.what, gap.cause])
+        if failure := self.failure(key):
+            return digest([failure.what, failure.cause])
         if not (entry := self.entry(key)):
             return ""
         return digest([entry.outputs, entry.user_files, self._before(key)])
 
-    def changed_files(self, entry: Entry) -> list[str]:
+    def user_files(self, key: JobKey) -> dict[str, str | None]:
+        """The plugins, weights and corpora behind a job, so that runs made with others are not pooled."""
+        before = (
+            each for each in self._plan.needed_for(self._plan.inputs(key)) if STAGES[each[0]].names_user_files
+        )
+        records = filter(None, map(self.entry, before))
+        return dict(
+            sorted(
+                {shown(file): digest for each in records for file, digest in each.user_files.items()}.items()
+            )
+        )
+
+    def changed_files(self, entry: JobRecord) -> list[str]:
         """A model is kept when the project's own code changes, since it may have taken days."""
         used = entry.used.items()
         changed = [name for name, then in used if then is None or self._now(name) != then]
@@ -121,9 +135,9 @@ class Freshness:
             found["outputs"] = damaged
         return {kind: cause for kind, cause in found.items() if kind not in ignored}
 
-    def _damaged_output(self, key: JobKey, entry: Entry) -> str:
+    def _damaged_output(self, key: JobKey, entry: JobRecord) -> str:
         """One that is missing is left to Snakemake, which makes it only if something needs it."""
-        if key[0] == "exhibits" and lacks_a_file(self._results, find_group(key[1])):
+        if key[0] == "exhibits" and lacks_a_file(self._results, find_section(key[1])):
             return "a table or a figure is missing"
         for path in self._plan.outputs(key) if key[0] != "train" else ():
             then = entry.outputs.get(self.within(path), [None])[0]
@@ -131,7 +145,7 @@ class Freshness:
                 return f"{path} is not as it was written"
         return ""
 
-    def with_outputs_as_they_are(self, key: JobKey, entry: Entry) -> Entry:
+    def with_outputs_as_they_are(self, key: JobKey, entry: JobRecord) -> JobRecord:
         found = {
             self.within(path): output_digests(key[0], Path(path), self._digests)
             for path in self._plan.outputs(key)
@@ -139,9 +153,9 @@ class Freshness:
         }
         return replace(entry, outputs=entry.outputs | found)
 
-    def accepted(self, key: JobKey) -> Entry:
+    def accepted(self, key: JobKey) -> JobRecord:
         """A record by which the outputs that are there were made from what is there, as `--touch` asks."""
-        entry = self.entry(key) or Entry(*key, 0, 1, 0, 0, None, {"cpu": "unknown", "gpus": []})
+        entry = self.entry(key) or JobRecord(*key, 0, 1, 0, 0, None, {"cpu": "unknown", "gpus": []})
         used = {name: now for name in entry.used if (now := self._now(name))}
         entry = replace(entry, version=VERSION, grounds=self.grounds(key), used=dict(used), is_migrated=False)
         return self.with_outputs_as_they_are(key, entry)
@@ -189,7 +203,7 @@ def _photos(folder: Path) -> list[Path]:
         return []
 
 
-def differences(then: Grounds, now: Grounds) -> dict[str, str]:
+def differences(then: Fingerprint, now: Fingerprint) -> dict[str, str]:
     """For each part that differs, a clause that names the first difference."""
     found = {}
     if setting := next(_differing(then["settings"], now["settings"], ""), None):
@@ -221,12 +235,12 @@ def _differing(then: Any, now: Any, where: str) -> Iterator[str]:
     yield f"the setting {where[:-1]} has changed{told}"
 
 
-def migrated_model(plan: Plan, key: JobKey, digests: Digests) -> Entry | None:
+def migrated_model(plan: Plan, key: JobKey, digests: Digests) -> JobRecord | None:
     """A record of today's kind for a model that has none, if it was trained with the settings of today.
 
     Its inputs are taken as they lie in the folder. So it is kept if they come out the same when made again.
     """
-    folder = Freshness(plan, digests)
+    folder = Staleness(plan, digests)
     old, (model,) = folder.entry(key), map(Path, plan.outputs(key))
     if (old and old.version >= VERSION) or not exists(model):
         return None
@@ -271,7 +285,7 @@ def _sizes_and_times(path: Path) -> str:
 
 def _config_is_as_it_was(plan: Plan, key: JobKey) -> bool:
     """For a folder that was copied or moved, or has no records: by the configs that it has kept."""
-    files = [Path(plan.layout.file(name)) for name in ("provenance.json", CLAIM)]
+    files = [Path(plan.layout.file(name)) for name in (PROVENANCE, CLAIM)]
     kept = [read_json(file)["config"] for file in files if exists(file)]
     now = _training_in(plan.experiment.config.model_dump(mode="json"), key[1], plan)
     # With no config at all, as in an unfinished run of version 1, nothing speaks against the model.

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from latentseal.bench.results.files import read_json, write_json
-from latentseal.bench.runner.context import LOCK_FILE, TICKETS, read_ticket
+from latentseal.bench.runner.context import CONTEXTS, LOCK_FILE, read_context
 from latentseal.errors import LatentSealError
 
 _SUBMITTED = ".submitted.json"
@@ -96,12 +96,12 @@ def _in_the_queue(results: Path) -> list[str]:
 
 def _holding_locks(results: Path) -> list[str]:
     alive = []
-    for file in sorted(results.glob(f"{TICKETS}/*/{LOCK_FILE}")):
+    for file in sorted(results.glob(f"{CONTEXTS}/*/{LOCK_FILE}")):
         try:
             with file.open("a+") as lock:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            alive.append(ticket.outputs[0] if (ticket := read_ticket(file.parent)) else str(file.parent))
+            alive.append(context.outputs[0] if (context := read_context(file.parent)) else str(file.parent))
         except OSError:
             continue
     return alive

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from latentseal.bench.catalog import find_group
-from latentseal.bench.drawing.building import build_group
+from latentseal.bench.catalog import find_section
+from latentseal.bench.drawing.building import build_section
 from latentseal.bench.drawing.style import house_style
 from latentseal.bench.report.publish import publish_results
 from latentseal.bench.results.files import read_json, read_parquets, write_json, write_parquet
-from latentseal.bench.results.layout import MAIN
+from latentseal.bench.results.layout import MAIN, PROVENANCE, SAMPLES
+from latentseal.bench.results.reader import Results
 from latentseal.errors import LatentSealError
 
 
-def build_exhibits(group: str, results: Path) -> None:
+def draw_section(group: str, results: Path) -> None:
     """Write every file in the group's `outputs()`, from the samples and its study."""
     with house_style():
-        build_group(find_group(group), Path(results), Path(results))
+        build_section(find_section(group), Results(Path(results)), Path(results))
 
 
 def gather_and_draw(
@@ -24,17 +25,18 @@ def gather_and_draw(
     records: dict[str, Path | None],
     corpora: list[str],
     results: Path,
+    user_files: dict[str, str | None] | None = None,
 ) -> None:
     # Here, so that restyling a figure does not score_main the trials again.
-    from latentseal.bench.catalog import MAIN_GROUPS
+    from latentseal.bench.catalog import MAIN_SECTIONS
     from latentseal.bench.stages.provenance import record
 
     if not any(parts):
         raise LatentSealError("No method is left to report on.")
-    write_parquet(read_parquets(parts), samples := results / MAIN / "samples.parquet")
-    record(described, records, corpora, [samples], results / MAIN / "provenance.json", results)
-    for group in MAIN_GROUPS:
-        build_exhibits(group, results / MAIN)
+    write_parquet(read_parquets(parts), samples := results / MAIN / SAMPLES)
+    record(described, records, corpora, [samples], results / MAIN / PROVENANCE, results, user_files)
+    for group in MAIN_SECTIONS:
+        draw_section(group, results / MAIN)
 
 
 def gather_examples(folders: list[Path | None], results: Path) -> None:

@@ -11,9 +11,8 @@ from latentseal.bench.evaluation.adapters import load_cover, spell_bits
 from latentseal.bench.evaluation.attacking import attack_rng, build_attack
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
-from latentseal.bench.evaluation.marking import mark_pairs
 from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
-from latentseal.bench.evaluation.scoring import visibility
+from latentseal.bench.evaluation.scoring import image_quality
 from latentseal.bench.results.files import write_json
 from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError
@@ -74,7 +73,7 @@ def make_examples(card: MethodCard, photos: Path, protocol: Protocol, out: Path)
     trials, extras = [], []
     for place, (file, credit, _, attack) in enumerate(EXAMPLES):
         trial = evaluator.transmit(sent.iloc[[place]], [attack], protocol)
-        ((pair, cover, marked),) = mark_pairs(evaluator.link, [sent.iloc[place].to_dict()], protocol)
+        ((pair, cover, marked),) = evaluator.mark([sent.iloc[place].to_dict()], protocol)
         if isinstance(cover, Failure) or isinstance(marked, Failure):
             continue
         trials.append(trial)
@@ -114,14 +113,12 @@ def make_closeups(evaluator: Evaluator, message: str, photos: Path, protocol: Pr
         Image.fromarray(cover).save(out / f"cover-{name}.png", compress_level=1)
         shown.append({"title": title, "credit": credit, "cover_file": f"cover-{name}.png"})
         given = pair | {"cover": name, "path": out / f"cover-{name}.png"}
-        ((_, _, marked),) = mark_pairs(
-            evaluator.link, [given], protocol.model_copy(update={"cover_size": None})
-        )
+        ((_, _, marked),) = evaluator.mark([given], protocol.model_copy(update={"cover_size": None}))
         if isinstance(marked, Failure):
             shown[-1]["refusal"] = marked.cause
             continue
         Image.fromarray(marked).save(out / f"marked-{name}.png", compress_level=1)
-        shown[-1] |= {"marked_file": f"marked-{name}.png", **visibility(cover, marked)}
+        shown[-1] |= {"marked_file": f"marked-{name}.png", **image_quality(cover, marked)}
     write_json(shown, out / "closeups.json")
 
 

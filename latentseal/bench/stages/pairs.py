@@ -11,6 +11,7 @@ from latentseal.bench.data.pairs import given_pairs, make_pairs
 from latentseal.bench.data.photo_lookup import find_covers
 from latentseal.bench.data.settings import CorpusSource
 from latentseal.bench.results.files import read_json, write_json, write_parquet
+from latentseal.bench.results.provenance import HARD, LONG
 from latentseal.cards.building import build_part
 from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
@@ -71,7 +72,7 @@ def pair(
     elif len(hard) < (fewest := min(FEWEST_HARD, derived_count)):
         notes.append(f"{name}-C is left out: it has {len(hard)} of the {fewest} messages that it needs.")
     else:
-        frames.append(pairs_of(f"{name}-C", hard, derived_count))
+        frames.append(pairs_of(name + HARD, hard, derived_count))
 
     if long_codec:
         codec = build_part(long_codec, payload=long_payload)
@@ -80,7 +81,7 @@ def pair(
         long, note = find_long(corpus, long_source, codec.count_bits, long_bits, derived_count)
         notes.append(f"{name}-long: {note}")
         if long:
-            frames.append(_dealt_out(f"{name}-long", long, photos, derived_count))
+            frames.append(_dealt_out(name + LONG, long, photos, derived_count))
 
     for note in notes:
         logger.warning("%s", note)

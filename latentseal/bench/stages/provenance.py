@@ -8,14 +8,13 @@ import subprocess
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from latentseal.bench.data.settings import SPARE_TOKENIZER_NAME
 from latentseal.bench.results.digests import Digests
 from latentseal.bench.results.files import read_json, write_json
-from latentseal.bench.results.layout import MAIN, workflow_root
+from latentseal.bench.results.layout import workflow_root
 from latentseal.bench.results.provenance import PAPER_CORPORA
-from latentseal.bench.results.records import other_code, read_entry, read_gap, read_ledger, shown
+from latentseal.bench.results.records import other_code, read_failure, read_record
 from latentseal.cards.references import asset_named
 from latentseal.errors import LatentSealError
 from latentseal.support.machine import hardware
@@ -52,29 +51,12 @@ def _versions() -> dict[str, str]:
     }
 
 
-def _user_files(results: Path, run: dict[str, Any]) -> dict[str, str | None]:
-    """The plugins, weights and corpora behind the trials, so that runs made with others are not pooled."""
-    found: dict[str, str | None] = {}
-    for entry in read_ledger(results):
-        name = entry.name.removeprefix(f"{MAIN}/") if MAIN not in run["methods"] else entry.name
-        is_entered, attack = (
-            name.partition("/")[0] in run["methods"],
-            name.rpartition("/")[2].rpartition("-")[0],
-        )
-        # The ledger also has jobs that the config no longer names.
-        is_current = {
-            "split": name in run["config"]["corpora"],
-            **dict.fromkeys(["mark", "decode"], is_entered),
-            **dict.fromkeys(["attack", "transmit"], is_entered and attack in run["attacks"]),
-        }
-        if is_current.get(entry.stage):
-            found |= {shown(file): digest for file, digest in entry.user_files.items()}
-    return dict(sorted(found.items()))
-
-
 def _trained_by_other_code(results: Path, models: Sequence[str]) -> dict[str, str]:
     """For each such model, what differs."""
-    entries, digests = filter(None, (read_entry(results, "train", name) for name in models)), Digests(results)
+    entries, digests = (
+        filter(None, (read_record(results, "train", name) for name in models)),
+        Digests(results),
+    )
     return {entry.name: clause for entry in entries if (clause := other_code(entry, digests))}
 
 
@@ -85,8 +67,9 @@ def record(
     trials: list[Path | None],
     out: Path,
     results: Path | None = None,
+    user_files: dict[str, str | None] | None = None,
 ) -> None:
-    """`results` is the run's folder, if `out` is not directly in it."""
+    """`results` is the run's folder, if `out` is not directly in it. The runner gives the `user_files`."""
     results = results or out.parent
     if not any(trials):
         raise LatentSealError("No method is left to report on.")
@@ -104,7 +87,9 @@ def record(
             f"The model {name} was trained by other code than this run's: {older[name]}." for name in older
         ]
     if failed := [
-        stage for stage in ("samples", "payloads") if results == out.parent and read_gap(results, stage, "")
+        stage
+        for stage in ("samples", "payloads")
+        if results == out.parent and read_failure(results, stage, "")
     ]:
         provenance["failed_stages"] = failed
     official = {f"asset:{name}": name for name, asset in assets.items() if asset["official"]}
@@ -123,7 +108,7 @@ def record(
         "notes": provenance.pop("notes", [])
         + [note for file in notes if file.is_file() for note in read_json(file)],
         "assets": assets,
-        "user_files": _user_files(results, provenance),
+        "user_files": user_files or {},
         "commit": _commit(),
         "versions": _versions(),
         "hardware": hardware(),

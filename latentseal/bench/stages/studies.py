@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from latentseal.bench.evaluation.evaluator import score_later
-from latentseal.bench.results.files import write_parquet
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.results.files import read_parquets, write_parquet
 from latentseal.bench.studies.catalog import Studies
 from latentseal.bench.studies.context import Context, MethodContext
-from latentseal.cards.building import build_part, import_object
+from latentseal.cards.building import import_object
 from latentseal.cards.registry import MethodCard
 
 
@@ -20,5 +20,9 @@ def measure(study: str, settings: dict[str, Any], context: MethodContext | Conte
 
 
 def decode_study(card: MethodCard, trials: Path, seed: int, out: Path) -> None:
-    codec = build_part(card.parts()["codec"], payload=card.payload)
-    write_parquet(score_later(card.name, codec, pd.read_parquet(trials), seed), out)
+    """Where the codec would have kept the channel's GPU waiting."""
+    write_parquet(Evaluator(card).score_later(pd.read_parquet(trials), seed), out)
+
+
+def gather_study(parts: list[Path | None], out: Path) -> None:
+    write_parquet(read_parquets(parts), out)

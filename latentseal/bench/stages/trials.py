@@ -10,23 +10,21 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from latentseal.bench.evaluation.adapters import ChannelLink, Link, Record, build_link, load_cover
-from latentseal.bench.evaluation.attacking import Chain, Transmitter, change_by_attack
-from latentseal.bench.evaluation.evaluator import READING_COLUMNS, decode_trials
+from latentseal.bench.evaluation.adapters import Adapter, Record, load_cover
+from latentseal.bench.evaluation.attacking import Chain, change_by_attack
+from latentseal.bench.evaluation.coding import READING_COLUMNS
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure, attempt_each
 from latentseal.bench.evaluation.marking import NO_COVER, Marked, cover_of, kept_mark
-from latentseal.bench.evaluation.protocol import UNMARKED, Carrier, PlannedAttack, Protocol, Share
+from latentseal.bench.evaluation.protocol import UNMARKED, MethodSpec, PlannedAttack, Protocol, Shard
 from latentseal.bench.results.files import read_parquets, write_parquet
 from latentseal.bench.results.marks import keep_image, read_marks, write_index
-from latentseal.cards.building import build_part
-from latentseal.cards.registry import Part
-from latentseal.protocols import PayloadSpec
 
 _HOPELESS = 3
 
 
 def transmit(
-    carrier: Carrier,
+    spec: MethodSpec,
     protocol: Protocol,
     marks: Path,
     attacks: list[PlannedAttack],
@@ -47,29 +45,21 @@ def transmit(
     done = set(kept["attack"]) if len(kept) else set()
     frames = [kept[kept["attack"].isin(suites)]] if done else []
     if len(pairs) and (new := [attack for attack in attacks if attack.name not in done]):
-        link, in_full = build_link(carrier), pairs["number"] < (attacked or np.inf)
+        evaluator, in_full = Evaluator(spec), pairs["number"] < (attacked or np.inf)
         known = pd.read_parquet(unmarked).set_index("cover").to_dict("index") if unmarked else {}
         plain = [attack for attack in new if attack.name in ("identity", UNMARKED)]
         for rows, some in ((pairs[in_full], new), (pairs[~in_full], plain)):
             if len(rows) and some:
-                frames.append(pd.DataFrame(_trials(link, rows, some, protocol, known)))
+                frames.append(evaluator.read(_with_covers(rows, some, protocol), some, protocol.seed, known))
     trials = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
     write_parquet(trials.assign(suite=trials["attack"].map(suites)) if len(trials) else trials, out)
 
 
-def _trials(
-    link: Link, pairs: pd.DataFrame, attacks: list[PlannedAttack], protocol: Protocol, known: dict
-) -> Iterator[Record]:
+def _with_covers(pairs: pd.DataFrame, attacks: list[PlannedAttack], protocol: Protocol) -> Iterator[Marked]:
+    """A cover is loaded only for the control `unmarked`."""
     needs_covers = any(attack.name == UNMARKED for attack in attacks)
-    marks = (
-        Marked(
-            pair,
-            cover_of(pair, protocol.cover_size) if needs_covers else NO_COVER,
-            kept_mark(pair),
-        )
-        for pair in tqdm(pairs.to_dict("records"), desc="transmit", unit="pair")
-    )
-    return Transmitter(link, attacks, protocol.seed, known).trials(marks)
+    for each in _kept(pairs, "transmit"):
+        yield each._replace(cover=cover_of(each.pair, protocol.cover_size)) if needs_covers else each
 
 
 def _kept(pairs: pd.DataFrame, task: str) -> Iterator[Marked]:
@@ -96,27 +86,28 @@ def attack(marks: Path, attacks: list[PlannedAttack], pair_limit: int | None, se
 
 
 def extract(
-    carrier: Carrier, attacks: list[PlannedAttack], photos: list[Path | None], seed: int, out: Path
+    spec: MethodSpec, attacks: list[PlannedAttack], photos: list[Path | None], seed: int, out: Path
 ) -> None:
     """`photos` holds each attack's folder, or None where that attack failed."""
-    frames, reader = [], None
+    frames, evaluator = [], Evaluator(spec)
     for planned, folder in zip(attacks, photos, strict=True):
         if folder and len(pairs := read_marks(folder)):
-            reader = reader or Transmitter(build_link(carrier), [PlannedAttack(name="identity")], seed)
-            trials = pd.DataFrame(reader.trials(_kept(pairs, planned.name)))
+            trials = evaluator.read(_kept(pairs, planned.name), [PlannedAttack(name="identity")], seed)
             changes = pairs["psnr"].to_numpy()
             frames.append(trials.assign(attack=planned.name, suite=planned.suite, attack_psnr=changes))
     write_parquet(pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(), out)
 
 
-def read_covers(part: Part, covers: Path, count: int, size: int | None, share: Share, out: Path) -> None:
+def read_covers(
+    spec: MethodSpec, covers: Path, count: int, size: int | None, shard: Shard, out: Path
+) -> None:
     """This shard's share of the first `count` covers. `transmit` tries again any that fail."""
-    rows = pd.read_parquet(covers)[:count][share.number :: share.shards].to_dict("records")
-    link, readings = ChannelLink(build_part(part)), []
-    for start in range(0, len(rows), link.batch_size):
-        batch = rows[start : start + link.batch_size]
+    rows = pd.read_parquet(covers)[:count][shard.number :: shard.shards].to_dict("records")
+    adapter, readings = Evaluator(spec).adapter, []
+    for start in range(0, len(rows), adapter.batch_size):
+        batch = rows[start : start + adapter.batch_size]
         readings += attempt_each(
-            "extract", partial(_read, link, size), batch, [row["cover"] for row in batch]
+            "extract", partial(_read, adapter, size), batch, [row["cover"] for row in batch]
         )
         if len(readings) >= _HOPELESS and all(isinstance(reading, Failure) for reading in readings):
             break
@@ -124,14 +115,13 @@ def read_covers(part: Part, covers: Path, count: int, size: int | None, share: S
     write_parquet(pd.DataFrame(sound, columns=["soft", "cover"]), out)
 
 
-def _read(link: ChannelLink, size: int | None, rows: Sequence[Record]) -> list[Record]:
-    readings = link.read([load_cover(row["path"], size, row.get("sha256")).copy() for row in rows], "")
+def _read(adapter: Adapter, size: int | None, rows: Sequence[Record]) -> list[Record]:
+    readings = adapter.read([load_cover(row["path"], size, row.get("sha256")).copy() for row in rows], "")
     return [reading | {"cover": row["cover"]} for reading, row in zip(readings, rows, strict=True)]
 
 
 def decode(
-    codec: Part | None,
-    payload: PayloadSpec | None,
+    spec: MethodSpec,
     sent: Path,
     received: list[Path | None],
     seed: int,
@@ -147,7 +137,7 @@ def decode(
     trials = read_parquets(received)
     if only is not None and len(trials):
         trials = trials[trials["attack"].isin(only)].reset_index(drop=True)
-    if codec is not None and len(trials):
+    if spec.codec and len(trials):
         trials["heard"] = [
             hashlib.blake2b(soft.tobytes(), digest_size=8).hexdigest() for soft in trials["soft"]
         ]
@@ -156,8 +146,5 @@ def decode(
             keys = ["sample", "attack", "heard"]
             before = before.drop_duplicates(keys).set_index(keys)
             read = sound[keys].join(before[READING_COLUMNS], on=keys, how="inner")
-        built = (
-            build_part(codec, payload=payload) if len(sound) > (0 if read is None else len(read)) else None
-        )
-        trials = decode_trials(built, trials, pd.read_parquet(sent), seed, read)
+        trials = Evaluator(spec).decode(trials, pd.read_parquet(sent), seed, read)
     write_parquet(trials, out)

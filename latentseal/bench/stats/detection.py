@@ -10,7 +10,7 @@ from latentseal.bench.stats.clusters import Clusters
 from latentseal.bench.stats.intervals import ALPHA, UNIT, margins
 
 _REACH = 0.25
-"""The imaginary unit is misranked against this much more of the other class than the average one is."""
+"""The pseudo-observation is misranked against this much more of the other class than the average unit is."""
 
 
 def negatives_needed(target: float) -> int:

@@ -1,8 +1,8 @@
 """Means, rates and quantiles with 95% intervals, by cover and by message.
 
-Each end is Gaffke's bound: the units (covers, then messages) get flat Dirichlet weights, after one imaginary
-unit is added on the side that is being bounded. A beta distribution with the same two moments stands for the
-resampling, so nothing is random. With one yes-or-no trial per unit this is exactly Clopper-Pearson.
+Each end is Gaffke's bound: the units (covers, then messages) get flat Dirichlet weights, after one
+pseudo-observation is added on the side that is being bounded. A beta distribution with the same two moments
+stands for the resampling, so nothing is random. With one yes-or-no trial per unit this is Clopper-Pearson.
 """
 
 import math
@@ -24,7 +24,7 @@ ALPHA = 0.05
 class Score:
     """A continuous measure, whose interval follows its spread and is at least Student's.
 
-    Its imaginary unit repeats the most extreme one seen. The interval stays between `low` and `high`.
+    Its pseudo-observation repeats the most extreme one seen. The interval stays between `low` and `high`.
     """
 
     low: float = -math.inf
@@ -32,7 +32,7 @@ class Score:
 
 
 Scale = tuple[float, float] | Score | None
-"""Two ends make a rate, whose imaginary unit lies at the end itself. None is a `Score` without bounds."""
+"""Two ends make a rate, whose pseudo-observation lies at the end itself. None is a `Score` without bounds."""
 
 PERCENT: Scale = (0.0, 100.0)
 UNIT: Scale = (0.0, 1.0)
@@ -94,7 +94,7 @@ def pooled_rate(hits: NDArray, trials: NDArray, alpha: float = ALPHA) -> tuple[f
 def margins(values: NDArray, way: Clustering, groups: int, scale: Scale, reach: float = math.inf) -> NDArray:
     """How far each group's interval extends below and above its mean, if these units are independent.
 
-    The imaginary unit lies at most `reach` from the mean.
+    The pseudo-observation lies at most `reach` from the mean.
     """
     known = np.isfinite(values)
     size, total = way.totals(known), way.totals(np.where(known, values, 0.0))
@@ -116,7 +116,7 @@ def margins(values: NDArray, way: Clustering, groups: int, scale: Scale, reach: 
         squares, cross = summed(residual**2), summed(residual * size)
         span = ceiling - floor
 
-        # The imaginary unit is as large as the unit of a typical trial.
+        # The pseudo-observation is as large as the unit of a typical trial.
         added = size2 / trials
         gap = np.clip(np.array([floor, ceiling]) - mean, -reach, reach)
         shift = gap * added / (trials + added)

@@ -59,7 +59,10 @@ def holm(p: NDArray) -> NDArray:
 
 
 def compare_methods(
-    trials: pd.DataFrame, condition: str = "attack", metrics: Mapping[str, str] = TESTS
+    trials: pd.DataFrame,
+    condition: str = "attack",
+    metrics: Mapping[str, str] = TESTS,
+    lower_is_better: bool = False,
 ) -> pd.DataFrame:
     """Every pair of methods on each metric, per corpus and `condition`, on the trials that both ran.
 
@@ -89,7 +92,7 @@ def compare_methods(
     # A test of ranks can point against the means; then neither method is called better.
     lead = np.sign(table["mean_difference"].astype(float))
     agreed = (table["test"] == "mcnemar") | (lead == np.sign(table["rank_biserial"].astype(float)))
-    better = table["method_a"].where(lead > 0, table["method_b"])
+    better = table["method_a"].where((lead > 0) != lower_is_better, table["method_b"])
     return table.assign(winner=better.where((p_holm < ALPHA) & agreed & (lead != 0)))
 
 

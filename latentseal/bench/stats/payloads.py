@@ -9,6 +9,7 @@ from scipy.special import entr, gammaln
 
 from latentseal.confidence import log10_p_value
 from latentseal.errors import LatentSealError
+from latentseal.metrics.bits import finite, is_bits, unit
 
 LEVELS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 """The false-positive rates at which detection is measured."""
@@ -16,23 +17,6 @@ LEVELS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 _DIRECTIONS, _SIGN_PATTERNS = 256, 512
 NULL_TRIALS = _DIRECTIONS * _SIGN_PATTERNS
 """Random payloads per unmarked reading. Bounding a rate of 1e-6 takes 23 readings."""
-
-
-def payload_scores(sent: ArrayLike, soft: ArrayLike, kind: str) -> dict[str, NDArray]:
-    """`bit_accuracy` (0 to 1) and `cosine` of soft values against the payload, along the last axis.
-
-    A value above 0 is a 1, so bits may be sent as 0 and 1 or as -1 and 1. A soft value that is not finite
-    counts as 0.
-    """
-    payload, read = np.asarray(sent, np.float64), _finite(soft)
-    if payload.shape[-1:] != read.shape[-1:]:
-        raise LatentSealError(f"A payload of shape {payload.shape} was read as one of shape {read.shape}.")
-    if _is_bits(kind):
-        payload = np.where(payload > 0, 1.0, -1.0)
-    return {
-        "bit_accuracy": ((payload > 0) == (read > 0)).mean(axis=-1),
-        "cosine": (_unit(payload) * _unit(read)).sum(axis=-1),
-    }
 
 
 def log10_p_bits(accuracy: ArrayLike, size: int) -> NDArray:
@@ -53,7 +37,7 @@ def detection_threshold(kind: str, size: int, level: float) -> tuple[float, floa
 
     The score is the number of bits right, or the cosine. Both are NaN if even a perfect score is likelier.
     """
-    if _is_bits(kind):
+    if is_bits(kind):
         tail = _log10_binomial_tail(size)
         rare = np.flatnonzero(tail <= np.log10(level))
         return (float(rare[0]), float(10 ** tail[rare[0]])) if len(rare) else (np.nan, np.nan)
@@ -69,15 +53,15 @@ def detection_threshold(kind: str, size: int, level: float) -> tuple[float, floa
 
 def detection_score(accuracy: ArrayLike, cosine: ArrayLike, kind: str, size: int) -> NDArray:
     """What `detection_threshold` applies to."""
-    return np.rint(np.asarray(accuracy, np.float64) * size) if _is_bits(kind) else np.asarray(cosine)
+    return np.rint(np.asarray(accuracy, np.float64) * size) if is_bits(kind) else np.asarray(cosine)
 
 
 def null_counts(soft: ArrayLike, kind: str, rng: np.random.Generator) -> pd.DataFrame:
     """A row per `level`: of `trials` fresh random payloads, how many one unmarked reading `accepted`."""
-    read = _finite(soft)
+    read = finite(soft)
     if read.ndim != 1 or not len(read):
         raise LatentSealError(f"One reading is a row of soft values, not an array of shape {read.shape}.")
-    scores = _random_matches(read, rng) if _is_bits(kind) else _random_cosines(read, rng)
+    scores = _random_matches(read, rng) if is_bits(kind) else _random_cosines(read, rng)
     accepted = [int((scores >= detection_threshold(kind, len(read), level)[0]).sum()) for level in LEVELS]
     return pd.DataFrame({"level": LEVELS, "trials": scores.size, "accepted": accepted})
 
@@ -97,9 +81,9 @@ def _random_matches(read: NDArray, rng: np.random.Generator) -> NDArray:
 def _random_cosines(read: NDArray, rng: np.random.Generator) -> NDArray:
     # A random direction with random signs is still uniform on the sphere, so one product tries every
     # combination, at a hundredth of the cost of drawing as many directions. They are nearly independent.
-    directions = _unit(rng.standard_normal((_DIRECTIONS, len(read))))
+    directions = unit(rng.standard_normal((_DIRECTIONS, len(read))))
     signs = 2 * rng.integers(0, 2, (_SIGN_PATTERNS, len(read))) - 1
-    return directions @ (signs * _unit(read)).T
+    return directions @ (signs * unit(read)).T
 
 
 @cache
@@ -108,17 +92,3 @@ def _log10_binomial_tail(size: int) -> NDArray:
     right = np.arange(size + 1)
     log_chance = gammaln(size + 1) - gammaln(right + 1) - gammaln(size - right + 1) - size * np.log(2)
     return np.minimum(np.logaddexp.accumulate(log_chance[::-1])[::-1], 0) / np.log(10)
-
-
-def _is_bits(kind: str) -> bool:
-    if kind not in ("bits", "vector"):
-        raise LatentSealError(f"A payload's kind is 'bits' or 'vector', not '{kind}'.")
-    return kind == "bits"
-
-
-def _finite(soft: ArrayLike) -> NDArray:
-    return np.nan_to_num(np.asarray(soft, np.float64), posinf=0.0, neginf=0.0)
-
-
-def _unit(vectors: NDArray) -> NDArray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)

@@ -9,8 +9,9 @@ from pydantic import Field
 from latentseal.bench.data.pairs import numbered_pairs, with_random_payloads
 from latentseal.bench.data.settings import TokenizerPath
 from latentseal.bench.evaluation.adapters import spell_bits
-from latentseal.bench.evaluation.protocol import Looks, Protocol, benchmark_key
+from latentseal.bench.evaluation.protocol import Protocol, QualitySettings, benchmark_key
 from latentseal.bench.results.files import read_messages
+from latentseal.bench.results.provenance import HARD
 from latentseal.cards.building import build_part
 from latentseal.cards.registry import MethodCard, Part
 from latentseal.keys import derive_seed
@@ -29,7 +30,11 @@ class ResolvedRun(Settings):
     """Of the model that the codec loads, as JSON."""
 
     def labels(self, label: str) -> dict[str, str]:
-        return {"label": label, "method": self.method, "corpus": self.corpus + "-C" * (self.split == "hard")}
+        return {
+            "label": label,
+            "method": self.method,
+            "corpus": self.corpus + (HARD if self.split == "hard" else ""),
+        }
 
 
 class Context(Settings):
@@ -59,14 +64,14 @@ class MethodContext(Context):
     """In place of `pairs`, for a bare channel."""
     pair_count: int = 0
     """How many pairs the corpus has, so that a bare channel gets no more than the methods do."""
-    looks: Looks = Looks()
+    quality: QualitySettings = QualitySettings()
     decodes_later: bool = False
     """Whether a job without a GPU will decode the trials that the study returns."""
 
     def first_pairs(self, count: int) -> pd.DataFrame:
         if self.covers and self.card.payload:
             pairs = with_random_payloads(
-                numbered_pairs(self.corpus, self.covers, min(count, self.pair_count)),
+                numbered_pairs(self.corpus, pd.read_parquet(self.covers), min(count, self.pair_count)),
                 self.card.payload,
                 self.protocol.seed,
             )

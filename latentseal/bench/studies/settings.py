@@ -4,7 +4,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PositiveInt
 
-from latentseal.bench.drawing.section import Exhibits
+from latentseal.bench.drawing.section import Section
+from latentseal.bench.results.layout import PROVENANCE, SAMPLES
 from latentseal.support.settings import Settings
 
 Cosine = Annotated[float, Field(gt=0, le=1)]
@@ -16,8 +17,8 @@ class Study(Settings):
 
     measured_by: ClassVar[str] = "measure"
     """In the folder's measurement.py. It takes the settings and a Context, and returns a DataFrame."""
-    shown_by: ClassVar[str] = "exhibits"
-    """In the folder's exhibits.py. It takes `Inputs`, and yields the `tables` and `figures`."""
+    shown_by: ClassVar[str] = "draw"
+    """In the folder's drawing.py. It takes `Results`, and yields the `tables` and `figures`."""
     title: ClassVar[str]
     tables: ClassVar[tuple[str, ...]] = ()
     figures: ClassVar[tuple[str, ...]] = ()
@@ -28,15 +29,15 @@ class Study(Settings):
     reads_corpora: ClassVar[bool] = False
     reads_models: ClassVar[bool] = False
     """Whether it has a job for each model that is trained for a method."""
-    reads: ClassVar[tuple[str, ...]] = ("samples.parquet", "provenance.json")
-    """What its exhibits read besides its own rows."""
+    reads: ClassVar[tuple[str, ...]] = (SAMPLES, PROVENANCE)
+    """What its tables and figures read besides its own rows."""
     on_demand: ClassVar[bool] = False
     """Whether its tables and figures are targets, with its defaults, even if the config does not name it."""
 
     @classmethod
-    def exhibits(cls, name: str) -> Exhibits:
+    def section(cls, name: str) -> Section:
         function = f"{cls.__module__}.drawing:{cls.shown_by}"
-        return Exhibits(name, function, cls.tables, cls.figures, study=name, title=cls.title, reads=cls.reads)
+        return Section(name, function, cls.tables, cls.figures, study=name, title=cls.title, reads=cls.reads)
 
     def attack_names(self) -> list[str]:
         return []
@@ -51,7 +52,7 @@ class MethodStudy(Study):
     """False if it builds only the codec, so that it holds no GPU for the channel's sake."""
     returns_trials: ClassVar[bool] = False
     """Whether it only adds columns to what its Evaluator scores, so that another job can do the decoding."""
-    takes_looks: ClassVar[bool] = False
+    takes_quality: ClassVar[bool] = False
     """Whether it is given the experiment's perceptual scores to take."""
 
     corpus: str | None = None

@@ -18,7 +18,7 @@ from latentseal.cards.outside.watching import note_worker
 from latentseal.cards.programs import environment
 from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
-from latentseal.protocols import Extraction, Pixels
+from latentseal.protocols import Extraction
 
 _SECONDS_TO_EXIT = 5
 
@@ -112,7 +112,7 @@ def _generators(value: Any) -> list[np.random.Generator]:
 
 
 class RemotePart:
-    """Has those methods of a codec, a channel, a method or an attack that the class has."""
+    """Has those methods of a codec, a channel, a method, an attack or a metric that the class has."""
 
     def __init__(self, part: Part, args: dict[str, Any]) -> None:
         self._worker = Worker(part, args)
@@ -122,5 +122,5 @@ class RemotePart:
             gives_text = name in ("decode", "extract") and "fit" in calls
             setattr(self, name, partial(self._worker.read if gives_text else self._worker.call, name))
 
-    def __call__(self, image: Pixels, rng: np.random.Generator) -> Pixels:
-        return self._worker.call("__call__", image, rng)
+    def __call__(self, *arguments: Any) -> Any:
+        return self._worker.call("__call__", *arguments)

@@ -6,9 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from latentseal.support.forks import LIBRARIES
-from latentseal.support.usage import note_used, packages_imported_by, weights_named_in
+from latentseal.support.usage import note_used, of_the_machine, packages_imported_by, weights_named_in
 
-_SYSTEM = ("/dev/", "/etc/", "/proc/", "/run/", "/sys/", "/usr/lib/", "/usr/share/")
 _NOT_DATA = (".py", ".pyc", ".dist-info", ".egg-info")
 
 
@@ -18,11 +17,10 @@ def note_worker(modules: Mapping[str, str], files: Iterable[str], folder: Path |
         package, _, inner = name.partition(".")
         if package not in LIBRARIES or inner.strip("_") in ("", "version"):
             note_used(file, *(() if "-packages" in file else weights_named_in(Path(file))))
-    homes = [Path.cwd(), *filter(None, [folder])]
+    is_the_machines = of_the_machine(filter(None, [folder]))
     for path in map(Path, files):
-        is_foreign = str(path).startswith((*_SYSTEM, f"{tempfile.gettempdir()}/"))
         is_data = not path.name.endswith(_NOT_DATA) and not path.parent.name.endswith(_NOT_DATA)
-        if is_data and (not is_foreign or any(map(path.is_relative_to, homes))) and path.is_file():
+        if is_data and not is_the_machines(str(path)) and path.is_file():
             note_used(path)
 
 

@@ -114,7 +114,7 @@ class Usage:
         plain = io.open
 
         def opener(file: Any, mode: str = "r", *more: Any, **options: Any) -> Any:
-            self._hear("open", (file, mode, os.O_RDWR * (not set(mode).isdisjoint("wax+"))))
+            self._hear("open", (file, mode, (os.O_RDWR if not set(mode).isdisjoint("wax+") else 0)))
             return plain(file, mode, *more, **options)
 
         builtins.open = io.open = opener

@@ -188,13 +188,13 @@ def test_a_probe_that_hangs_does_not_hold_it_up(site, monkeypatch):
         ({"mem_mb": 512001}, "at most 512000 MB", "lower mem_mb"),
     ],
 )
-def test_a_request_that_no_node_can_meet_stops_the_run(site, asked, fault, mend):
+def test_a_request_that_no_node_can_meet_stops_the_run(site, asked, fault, fix):
     site.profile(**asked)
     status, output = site.doctor("--profile", "profile")
     (stop,) = marked("STOP", output)
     assert status == 1
     assert fault in stop
-    assert mend in output.partition("for train_gpu: ")[2]
+    assert fix in output.partition("for train_gpu: ")[2]
 
 
 def test_a_controller_that_is_down_stops_the_run(site):

@@ -12,7 +12,8 @@ from skimage.metrics import structural_similarity
 
 from latentseal import assets
 from latentseal.errors import LatentSealError
-from latentseal.metrics import METRICS, Scorer, jpeg_yardstick
+from latentseal.metrics import METRICS, Scorer
+from latentseal.metrics.image import jpeg_reference
 from latentseal.support import strips
 
 
@@ -107,7 +108,7 @@ def test_ssimulacra2_is_near_the_python_ports(score, tmp_path):
     """That port mirrors two of the edges where the original pads with zeros, so it is only near."""
     port = pytest.importorskip("ssimulacra2")
     paths = tmp_path / "cover.png", tmp_path / "image.png"
-    for pixels, path in zip(pair := (CAT, jpeg_yardstick(CAT)), paths, strict=True):
+    for pixels, path in zip(pair := (CAT, jpeg_reference(CAT)), paths, strict=True):
         Image.fromarray(pixels).save(path)
     assert score(*pair, "ssimulacra2") == pytest.approx(port.compute_ssimulacra2(*paths), abs=0.5)
 
@@ -167,7 +168,7 @@ def test_bad_requests_are_refused(score):
 
 def test_the_yardstick_keeps_colour_at_full_resolution():
     stripes = np.tile(np.uint8([[200, 60, 60], [60, 60, 200]]), (32, 16, 1))
-    assert 0 < np.abs(jpeg_yardstick(stripes) - stripes.astype(int)).max() < 20
+    assert 0 < np.abs(jpeg_reference(stripes) - stripes.astype(int)).max() < 20
 
 
 def test_only_lpips_needs_torch_and_nothing_needs_scipy():

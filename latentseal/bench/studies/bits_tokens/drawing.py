@@ -6,7 +6,7 @@ from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number, span, summarise
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.stats.intervals import PERCENT
 from latentseal.bench.studies.rows import (
     BY_MESSAGE,
@@ -20,9 +20,9 @@ from latentseal.bench.studies.rows import (
 _BUDGET_BITS = 256
 
 
-def bits_tokens(inputs: Inputs) -> Iterator[Table | Plot]:
+def bits_tokens(results: Results) -> Iterator[Table | Plot]:
     keys = ["label", "method", "corpus", "tokens"]
-    rows = study_rows(inputs, *keys, "item", "bits")
+    rows = study_rows(results, *keys, "item", "bits")
     data = by_item(
         rows.assign(oversize=100.0 * (rows["bits"] > _BUDGET_BITS)), keys, {"bits": None, "oversize": PERCENT}
     )
@@ -59,7 +59,7 @@ def bits_tokens(inputs: Inputs) -> Iterator[Table | Plot]:
             style.curves(axes, data, "tokens", column, list(data["label"].unique()), series="label")
             if column == "bits":
                 axes.axhline(_BUDGET_BITS, linestyle=":", label=f"{_BUDGET_BITS} bits", **style.ink(0.8))
-            elif has_corpus_like("wikitext", data["corpus"], inputs):
+            elif has_corpus_like("wikitext", data["corpus"], results):
                 theirs = published("oversize").lookup("tokens", "oversize")
                 axes.plot(
                     list(theirs),

@@ -21,7 +21,7 @@ from latentseal.bench.drawing.table import (
     split,
     summarise,
 )
-from latentseal.bench.results.reader import Inputs, in_order
+from latentseal.bench.results.reader import Results, in_order
 from latentseal.bench.stats.intervals import PERCENT, estimate
 from latentseal.bench.studies.rows import recovered_means, study_rows
 
@@ -29,11 +29,11 @@ SURVIVING = 90
 _STEP = ["family", "axis", "step", "strength", "attack"]
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    rows = study_rows(inputs, *_STEP, "method", "cover", "exact")
+def draw(results: Results) -> Iterator[Table | Plot]:
+    rows = study_rows(results, *_STEP, "method", "cover", "exact")
     rows = rows.assign(family=in_order(rows["family"]))
     curves = estimate(rows, [*_STEP, "method"], {"exact": PERCENT})
-    words = f"{recovered_means(inputs)} Marks are at {inputs.provenance.get('budget')}."
+    words = f"{recovered_means(results)} Marks are at {results.provenance.budget}."
     points = breaking_points(curves)
     sheets = [pivot_sheet("", points, {"Family": "axis"}, "method", _point, {"Covers": count("covers")})]
     caption = (
@@ -59,7 +59,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
         ["method"],
     )
     yield Table("breaking_curves", title, f"In percent. {words} {INTERVALS}", curves, sheets, summary)
-    figure = _draw(curves, inputs.entrants) if len(curves) else None
+    figure = _draw(curves, results.entrants) if len(curves) else None
     yield Plot(
         "breaking_points", title, f"{words} Settings are evenly spaced, the mildest first. {LINES}", figure
     )
@@ -107,7 +107,7 @@ def breaking_points(curves: pd.DataFrame) -> pd.DataFrame:
 def _point(row: Row) -> Cell:
     if pd.isna(row["strength"]):
         return Cell("none")
-    return Cell("all, to " * pd.isna(row["fails_at"]) + formatted(row["strength"], "g"))
+    return Cell(("all, to " if pd.isna(row["fails_at"]) else "") + formatted(row["strength"], "g"))
 
 
 def _draw(curves: pd.DataFrame, methods: list[str]) -> Figure:

@@ -6,13 +6,13 @@ from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import INTERVALS, Table, count, number, pivot_sheet, split
 from latentseal.bench.drawing.trials import failed, failure_note
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.stats.intervals import PERCENT, estimate
 from latentseal.bench.studies.rows import headed, study_rows
 
 
-def capacity(inputs: Inputs) -> Iterator[Table | Plot]:
-    rows = study_rows(inputs, "method", "attack", "id_bits", "cover", "exact")
+def capacity(results: Results) -> Iterator[Table | Plot]:
+    rows = study_rows(results, "method", "attack", "id_bits", "cover", "exact")
     data = estimate(rows, ["attack", "id_bits", "method"], {"exact": PERCENT})
     parts = {attack: part for (attack,), part in split(headed(data, "id_bits"), ["attack"])}
     sheets = [
@@ -37,7 +37,7 @@ def capacity(inputs: Inputs) -> Iterator[Table | Plot]:
     if parts:
         figure, grid = style.panels(list(parts), sharex=True, sharey=True)
         for axes, part in zip(grid, parts.values(), strict=True):
-            style.curves(axes, part, "id_bits", "exact", inputs.methods)
+            style.curves(axes, part, "id_bits", "exact", results.methods)
             axes.set_ylim(*style.PERCENT_LIMITS)
         style.finish(figure, x="Random bits in the message", y="Exact match (%)")
     yield Plot("capacity", title, f"{caption} Lines are 95% intervals by cover.", figure)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import Table, number, pivot_sheet, split
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.studies.rows import (
     BY_MESSAGE,
     LINES_BY_MESSAGE,
@@ -18,8 +18,8 @@ from latentseal.bench.studies.rows import (
 _MEASURES = {"exact": "Exact match (%)", "bleu4": "BLEU-4"}
 
 
-def codec_channel(inputs: Inputs) -> Iterator[Table | Plot]:
-    rows = study_rows(inputs, "method", "corpus", "cosine", "item", *TEXT_SCALES)
+def codec_channel(results: Results) -> Iterator[Table | Plot]:
+    rows = study_rows(results, "method", "corpus", "cosine", "item", *TEXT_SCALES)
     data = by_item(rows, ["corpus", "cosine", "method"], TEXT_SCALES)
     sheets = [
         pivot_sheet(f"{corpus}: {name}", part, {"Cosine": "heading"}, "method", number(column))
@@ -34,7 +34,7 @@ def codec_channel(inputs: Inputs) -> Iterator[Table | Plot]:
     if len(data):
         figure, grid = style.panels([data["corpus"].iloc[0]] * len(_MEASURES), sharex=True)
         for axes, (column, name) in zip(grid, _MEASURES.items(), strict=True):
-            style.curves(axes, data, "cosine", column, inputs.methods)
+            style.curves(axes, data, "cosine", column, results.methods)
             axes.set(ylabel=name, ylim=style.PERCENT_LIMITS)
         style.finish(figure, x="Cosine between the sent and the received payload")
     yield Plot("codec_channel", title, f"{caption} {LINES_BY_MESSAGE}", figure)

@@ -6,14 +6,16 @@ from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number, pivot_sheet, summarise
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.studies.rows import has_corpus_like, headed, study_rows
 
 _SPLITS = {"train": "Train", "validation": "Validation", "test": "Test", "hard": "Hardest (-C)"}
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    rows = study_rows(inputs, "corpus", "split", "samples", "mean_tokens", "n", "overlap", "distinct_overlap")
+def draw(results: Results) -> Iterator[Table | Plot]:
+    rows = study_rows(
+        results, "corpus", "split", "samples", "mean_tokens", "n", "overlap", "distinct_overlap"
+    )
     splits = rows.dropna(subset="split").set_index(["corpus", "split"])
     sizes = splits["samples"].astype(int).unstack().reindex(columns=list(_SPLITS))
     sizes = sizes.assign(mean_tokens=splits["mean_tokens"].unstack().get("test")).reset_index()
@@ -50,7 +52,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     if len(data):
         figure, (axes,) = style.panels([""])
         style.curves(axes, data, "order", "overlap", list(data["corpus"].unique()), series="corpus")
-        if has_corpus_like("wikitext", data["corpus"], inputs):
+        if has_corpus_like("wikitext", data["corpus"], results):
             theirs = published("overlap").lookup("order", "overlap")
             axes.plot(list(theirs), list(theirs.values()), label="paper: WikiText", **style.paper_look())
         axes.set(xticks=data["order"].unique(), ylim=style.PERCENT_LIMITS)

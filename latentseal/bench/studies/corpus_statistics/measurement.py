@@ -17,9 +17,9 @@ def measure(settings: CorpusStatistics, context: Context) -> pd.DataFrame:
             {
                 "corpus": corpus,
                 "n": int(n),
-                "overlap": share,
+                "overlap": shard,
                 "distinct_overlap": stats["distinct_overlap"][n],
             }
-            for n, share in stats["overlap"].items()
+            for n, shard in stats["overlap"].items()
         ]
     return pd.DataFrame(rows)

@@ -6,7 +6,7 @@ from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import INTERVALS, Column, Table, count, list_sheets, number
 from latentseal.bench.drawing.trials import failed, failure_note
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.stats.intervals import COSINE, PERCENT
 from latentseal.bench.studies.rows import BY_MESSAGE, LINES_BY_MESSAGE, TEXT_SCALES, by_item, study_rows
 
@@ -17,8 +17,8 @@ _OUTCOMES: dict[str, str | Column] = {
 }
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    rows = study_rows(inputs, "method", "threat", "known_pairs", "item", "cosine", "trusted", *TEXT_SCALES)
+def draw(results: Results) -> Iterator[Table | Plot]:
+    rows = study_rows(results, "method", "threat", "known_pairs", "item", "cosine", "trusted", *TEXT_SCALES)
     scales = {"cosine": COSINE, **TEXT_SCALES}
 
     # A forgery that failed for a bad photo is no credit to the key.
@@ -47,7 +47,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
         measures = {"cosine": "Cosine to the secret", "exact": "Secrets read exactly (%)"}
         figure, grid = style.panels([""] * len(measures), sharex=True)
         for axes, (column, name) in zip(grid, measures.items(), strict=True):
-            style.curves(axes, data, "known_pairs", column, inputs.methods)
+            style.curves(axes, data, "known_pairs", column, results.methods)
             axes.set_ylabel(name)
         style.finish(figure, x="Marked photos whose messages are known")
     yield Plot("known_pairs", title, f"{caption} {LINES_BY_MESSAGE}", figure)

@@ -8,8 +8,9 @@ from scipy.linalg import orthogonal_procrustes
 from latentseal.autoencoder.codec import LatentCodec
 from latentseal.autoencoder.noise import at_cosine
 from latentseal.bench.drawing.trials import failed
-from latentseal.bench.evaluation.adapters import ChannelLink
-from latentseal.bench.evaluation.evaluator import Evaluator, row_cosines
+from latentseal.bench.evaluation.adapters import ChannelAdapter
+from latentseal.bench.evaluation.coding import row_cosines
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.scoring import scored
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.key_attacks import KeyAttacks
@@ -67,7 +68,7 @@ def _copy(settings: KeyAttacks, context: MethodContext, evaluator: Evaluator) ->
 
 def measure(settings: KeyAttacks, context: MethodContext) -> pd.DataFrame:
     evaluator = Evaluator(context.card)
-    if not isinstance(evaluator.link, ChannelLink):
+    if not isinstance(evaluator.adapter, ChannelAdapter):
         return pd.DataFrame()
     frames = [_copy(settings, context, evaluator).assign(known_pairs=0)]
     if isinstance(evaluator.codec, LatentCodec):

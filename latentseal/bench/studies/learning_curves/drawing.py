@@ -8,15 +8,15 @@ from matplotlib.figure import Figure
 from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.studies.rows import study_rows
 
 _SPLITS = ["train", "validation"]
 _OF_MODEL = ["label", "steps", "kept_step", "seconds", "device"]
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    rows = study_rows(inputs, *_OF_MODEL, "step", "split", "metric", "value")
+def draw(results: Results) -> Iterator[Table | Plot]:
+    rows = study_rows(results, *_OF_MODEL, "step", "split", "metric", "value")
     kept = rows[(rows["split"] == "validation") & (rows["step"] == rows["kept_step"])]
     data = kept[[*_OF_MODEL, "metric", "value"]].assign(minutes=kept["seconds"] / 60).drop(columns="seconds")
     columns: dict[str, str | Column] = {

@@ -11,7 +11,7 @@ from latentseal.bench.drawing.table import (
     Cell,
     Column,
     Row,
-    Summary,
+    Sheet,
     Table,
     bare,
     count,
@@ -21,7 +21,7 @@ from latentseal.bench.drawing.table import (
     span,
     summarise,
 )
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.studies.rows import BY_MESSAGE, TEXT_SCALES, by_item, study_rows
 
 _SWEPT = {
@@ -42,8 +42,8 @@ _CAPTION = (
 )
 
 
-def _estimates(inputs: Inputs, *of_model: str) -> pd.DataFrame:
-    rows = study_rows(inputs, *_RUN, "sigma", "loss", "item", *TEXT_SCALES, *of_model)
+def _estimates(results: Results, *of_model: str) -> pd.DataFrame:
+    rows = study_rows(results, *_RUN, "sigma", "loss", "item", *TEXT_SCALES, *of_model)
     data = by_item(rows, [*_RUN, "sigma"], TEXT_SCALES)
     return data.join(rows.groupby("label", observed=True)[["loss", *of_model]].first(), on="label")
 
@@ -63,7 +63,7 @@ def _table(
     title: str,
     data: pd.DataFrame,
     conditions: dict[str, str | Column],
-    summary: Summary | None = None,
+    summary: Sheet | None = None,
 ) -> Table:
     columns: dict[str, str | Column] = conditions | {
         "Method": "method",
@@ -76,8 +76,8 @@ def _table(
     return Table(name, title, _CAPTION, data.drop(columns="settings"), list_sheets(data, columns), summary)
 
 
-def token_length(inputs: Inputs) -> Iterator[Table]:
-    data = _estimates(inputs).rename(columns={"max_tokens": "tokens"})
+def token_length(results: Results) -> Iterator[Table]:
+    data = _estimates(results).rename(columns={"max_tokens": "tokens"})
     shown, caption = _at_one_sigma(data.sort_values("tokens", kind="stable"))
     across = ["method", "corpus"] if shown["method"].nunique() > 1 else ["corpus"]
     rows: dict[str, str | Column] = {"Length": lambda row: Cell(f"{row['tokens']} tokens")}
@@ -87,13 +87,13 @@ def token_length(inputs: Inputs) -> Iterator[Table]:
     yield _table("tokens", "30 against 40 tokens", data, {"Token limit": count("tokens")}, summary)
 
 
-def ablations(inputs: Inputs) -> Iterator[Table]:
-    data = _estimates(inputs)
+def ablations(results: Results) -> Iterator[Table]:
+    data = _estimates(results)
     # Labels must differ, so one variant on several corpora is labelled "base, wikitext" and so on.
     data = data.assign(variant=[str(label).partition(",")[0] for label in data["label"]])
     yield _table("ablations", "Ablations", data, {"Variant": "variant"})
 
-    rows = study_rows(inputs, "method", "label", "encoder", "decoder").drop_duplicates("method")
+    rows = study_rows(results, "method", "label", "encoder", "decoder").drop_duplicates("method")
     sizes = rows.melt(["method", "label"], ["encoder", "decoder"], "part", "millions").dropna()
     sizes["millions"] /= 1e6
     columns: dict[str, str | Column] = {
@@ -118,8 +118,8 @@ def _swept_values(settings: str) -> list[Any]:
     ]
 
 
-def sweep(inputs: Inputs) -> Iterator[Table]:
-    data = _estimates(inputs, *_COST)
+def sweep(results: Results) -> Iterator[Table]:
+    data = _estimates(results, *_COST)
     data = data.join(pd.DataFrame([*map(_swept_values, data["settings"])], columns=list(_SWEPT)))
     data = data.sort_values(["sigma", "bleu4"], ascending=False, kind="stable")
     swept = {
@@ -138,7 +138,7 @@ def _hours(row: Row) -> Cell:
     )
 
 
-def _sweep_summary(data: pd.DataFrame, swept: dict[tuple[str, str], Column]) -> Summary:
+def _sweep_summary(data: pd.DataFrame, swept: dict[tuple[str, str], Column]) -> Sheet:
     shown, caption = _at_one_sigma(data)
     kinds = [
         f"Trained for {_LONG_HOURS} hours or more",

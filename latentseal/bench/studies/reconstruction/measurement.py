@@ -26,7 +26,7 @@ def _training_cost(run: ResolvedRun) -> dict[str, Any]:
     cost = read_json(path)
     return {
         "hours": cost["seconds"] / 3600,
-        "device": f"{cost['processes']} × " * (cost["processes"] > 1) + cost["device"],
+        "device": (f"{cost['processes']} × " if cost["processes"] > 1 else "") + cost["device"],
         "peak_gpu_memory_gb": float(cost["peak_gpu_memory_gb"] or np.nan),
     }
 

@@ -17,7 +17,7 @@ from latentseal.bench.drawing.table import (
     summarise,
 )
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import Inputs, in_order
+from latentseal.bench.results.reader import Results, in_order
 from latentseal.bench.studies.rows import headed, study_rows
 
 _RANGE = "Medians over the repeats; brackets and lines run from the least to the most."
@@ -74,9 +74,9 @@ def _gpu_memory(rows: pd.DataFrame) -> Table:
     return Table("gpu_memory", "Peak GPU memory", caption, data, list_sheets(data, columns))
 
 
-def decoding(inputs: Inputs) -> Iterator[Table | Plot]:
+def decoding(results: Results) -> Iterator[Table | Plot]:
     keys = ["method", "stage", "device", "hardware", "batch"]
-    rows = _with_hardware(study_rows(inputs, *keys, "tokens_per_second", "peak_gpu_gb"))
+    rows = _with_hardware(study_rows(results, *keys, "tokens_per_second", "peak_gpu_gb"))
     data = _medians(rows, keys, "tokens_per_second", "speed")
     names = [f"{method}{_STAGES[stage]}" for method, stage in zip(data["method"], data["stage"], strict=True)]
     shown = headed(data, "batch", "Batch {}").assign(series=in_order(pd.Series(names, dtype=object)))
@@ -97,7 +97,7 @@ def decoding(inputs: Inputs) -> Iterator[Table | Plot]:
     figure = None
     if len(data):
         figure, (axes,) = style.panels([""], height=2.6)
-        order = [*inputs.methods, *(name for name in dict.fromkeys(names) if name not in inputs.methods)]
+        order = [*results.methods, *(name for name in dict.fromkeys(names) if name not in results.methods)]
         style.curves(axes, shown, "batch", "speed", order, series="series")
         style.log_axis(axes, "x")
         style.log_axis(axes, "y")
@@ -126,9 +126,9 @@ def decoding(inputs: Inputs) -> Iterator[Table | Plot]:
     yield _gpu_memory(rows)
 
 
-def rotation(inputs: Inputs) -> Iterator[Table]:
+def rotation(results: Results) -> Iterator[Table]:
     keys = ["generator", "dimension", "batch"]
-    timings = _with_hardware(study_rows(inputs, *keys, "milliseconds", "device", "hardware"))
+    timings = _with_hardware(study_rows(results, *keys, "milliseconds", "device", "hardware"))
     data = _medians(timings, [*keys, "hardware"], "milliseconds", "ms")
     data = data.merge(
         pd.DataFrame(published("rotation").records()).rename(columns={"ms": "paper"}), how="left", on=keys

@@ -1,15 +1,16 @@
 from pydantic import Field, PositiveInt
 
+from latentseal.bench.results.layout import PROVENANCE
 from latentseal.bench.studies.settings import Decibels, MethodStudy
 
 
 class Tradeoff(MethodStudy):
-    """Recovery and visibility, both measured at a range of strengths."""
+    """Recovery and image quality, both measured at a range of strengths."""
 
     title = "Recovery against visibility"
     tables = figures = ("tradeoff",)
-    reads = ("provenance.json",)
-    on_demand = takes_channels = takes_looks = returns_trials = True
+    reads = (PROVENANCE,)
+    on_demand = takes_channels = takes_quality = returns_trials = True
     pairs: PositiveInt = 16
     psnrs: list[Decibels] = Field(default=[36, 39, 42, 45, 48, 51], min_length=1)
     attacks: list[str] = Field(

@@ -7,22 +7,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.quality import YARDSTICK, score_columns
+from latentseal.bench.drawing.quality import JPEG_REFERENCE, score_columns
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import INTERVALS, LINES, Column, Table, count, list_sheets, number
-from latentseal.bench.evaluation.protocol import PERCEPTUAL
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.stats.intervals import PERCENT, estimate
 from latentseal.bench.studies.rows import recovered_means, study_rows
-from latentseal.metrics import METRICS
+from latentseal.metrics.catalog import PERCEPTUAL, built_in
 
 _SCORES = ("psnr", *PERCEPTUAL)
 _KEYS = ["method", "target_psnr"]
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
+def draw(results: Results) -> Iterator[Table | Plot]:
     rows = study_rows(
-        inputs, *_KEYS, "attack", "cover", "sample", "exact", *_SCORES, *(f"jpeg_{name}" for name in _SCORES)
+        results, *_KEYS, "attack", "cover", "sample", "exact", *_SCORES, *(f"jpeg_{name}" for name in _SCORES)
     )
     scores = [name for name in _SCORES if rows[name].notna().any()]
     images = rows.dropna(subset="psnr").drop_duplicates([*_KEYS, "sample"])
@@ -30,7 +29,7 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     data = estimate(rows, _KEYS, {"exact": PERCENT}).merge(seen, on=_KEYS, how="left")
     covers = rows.drop_duplicates("cover")
     jpeg = estimate(
-        covers.assign(method=YARDSTICK, **{name: covers[f"jpeg_{name}"] for name in _SCORES}),
+        covers.assign(method=JPEG_REFERENCE, **{name: covers[f"jpeg_{name}"] for name in _SCORES}),
         ["method"],
         dict.fromkeys(_SCORES),
     )
@@ -45,11 +44,11 @@ def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
     title = "Recovery against visibility"
     attacks = ", ".join(rows["attack"].unique()) or "no attacks"
     caption = (
-        f"{recovered_means(inputs)} Recovery is averaged over {attacks}. Each method is run at each PSNR, "
-        f"and its marks are scored; {YARDSTICK} of the same covers is the yardstick."
+        f"{recovered_means(results)} Recovery is averaged over {attacks}. Each method is run at each PSNR, "
+        f"and its marks are scored; {JPEG_REFERENCE} of the same covers is the reference."
     )
     yield Table("tradeoff", title, f"{caption} {INTERVALS}", both, list_sheets(both, columns))
-    figure = _draw(data, jpeg, scores, inputs.entrants) if scores else None
+    figure = _draw(data, jpeg, scores, results.entrants) if scores else None
     yield Plot("tradeoff", title, f"{caption} Up and to the right is better. {LINES}", figure)
 
 
@@ -57,9 +56,9 @@ def _draw(data: pd.DataFrame, jpeg: pd.DataFrame, scores: list[str], methods: li
     figure, grid = style.panels([""] * len(scores), height=1.8, columns=2, sharey=True)
     for axes, name in zip(grid, scores, strict=True):
         style.curves(axes, data, name, "exact", methods)
-        axes.axvline(jpeg[name].iloc[0], linestyle=":", label=f"{YARDSTICK}, no mark", **style.ink(0.8))
-        axes.set(xlabel=f"{METRICS[name].heading}: less visible →", ylim=style.PERCENT_LIMITS)
-        if not METRICS[name].higher_is_better:
+        axes.axvline(jpeg[name].iloc[0], linestyle=":", label=f"{JPEG_REFERENCE}, no mark", **style.ink(0.8))
+        axes.set(xlabel=f"{built_in(name).heading}: less visible →", ylim=style.PERCENT_LIMITS)
+        if not built_in(name).metric.higher_is_better:
             style.log_axis(axes, "x")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.invert_xaxis()

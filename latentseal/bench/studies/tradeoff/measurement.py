@@ -6,15 +6,19 @@ import pandas as pd
 
 from latentseal.bench.drawing.trials import failed
 from latentseal.bench.evaluation.evaluator import Evaluator
-from latentseal.bench.evaluation.scoring import score_jpeg, visibility
+from latentseal.bench.evaluation.scoring import image_quality, score_jpeg
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.tradeoff import Tradeoff
 
 
 def measure(settings: Tradeoff, context: MethodContext) -> pd.DataFrame:
     """Each trial also has its cover's scores after JPEG 90, as `jpeg_lpips` and so on."""
-    evaluator, base, looks = Evaluator(context.card, context.decodes_later), context.protocol, context.looks
-    look = partial(visibility, metrics=looks.metrics, assets=looks.assets)
+    evaluator, base, quality = (
+        Evaluator(context.card, context.decodes_later),
+        context.protocol,
+        context.quality,
+    )
+    look = partial(image_quality, metrics=quality.metrics, assets=quality.assets)
     sent = evaluator.encode(context.first_pairs(settings.pairs), base.seed)
     trials = [
         evaluator.transmit(sent, [*dict.fromkeys(settings.attacks)], base.at_psnr(psnr), look).assign(
@@ -27,5 +31,5 @@ def measure(settings: Tradeoff, context: MethodContext) -> pd.DataFrame:
     if covers.empty:
         return samples
     return samples.join(
-        score_jpeg(covers, base.cover_size, looks).set_index("cover").add_prefix("jpeg_"), on="cover"
+        score_jpeg(covers, base.cover_size, quality).set_index("cover").add_prefix("jpeg_"), on="cover"
     )

@@ -7,7 +7,7 @@ from latentseal.bench.studies.settings import Decibels, MethodStudy
 class Variants(MethodStudy):
     """The first pairs again, at other strengths and on square covers."""
 
-    takes_looks = returns_trials = True
+    takes_quality = returns_trials = True
     title = "PSNR and cover size"
     tables = ("cosine_psnr", "visibility", "exact_psnr", "cover_size")
     figures = ("cosine_psnr", "visibility", "exact_psnr", "cover_size")

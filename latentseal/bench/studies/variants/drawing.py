@@ -22,34 +22,35 @@ from latentseal.bench.drawing.table import (
     summarise,
 )
 from latentseal.bench.drawing.trials import failed, failure_note, zero_if_failed
-from latentseal.bench.paper.matching import Record, text_results
+from latentseal.bench.paper.matching import text_results
 from latentseal.bench.paper.published import paper, published
-from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Inputs, as_trials, in_order
+from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Results, as_trials, in_order
 from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
 
 _NATIVE = "native"
 
 
-def exhibits(inputs: Inputs) -> Iterator[Table | Plot]:
-    trials = _with_main_run(inputs)
+def draw(results: Results) -> Iterator[Table | Plot]:
+    trials = _with_main_run(results)
     native = trials[trials["size"] == _NATIVE]
-    yield from _cosine(native, inputs.methods)
-    yield from _visibility(native, inputs.methods)
-    yield from _exact(native, inputs.methods, inputs.provenance)
+    yield from _cosine(native, results.methods)
+    yield from _visibility(native, results.methods)
+    yield from _exact(native, results.methods, results.provenance)
     yield from _cover_size(trials)
 
 
-def _with_main_run(inputs: Inputs) -> pd.DataFrame:
+def _with_main_run(results: Results) -> pd.DataFrame:
     """The variants, and the main run's trials on their covers unless a variant repeats its protocol."""
-    main = inputs.trials
-    study = as_trials(inputs.study) if len(inputs.study) else main[:0]
+    main = results.trials
+    study = as_trials(results.study) if len(results.study) else main[:0]
     added = {name: study.get(name, np.nan) for name in ("target_psnr", "cover_size", "lpips")}
     study = study.assign(**added).astype(dict.fromkeys(added, float))[study["suite"] != CONTROLS]
     psnr = round(main["psnr"].median() * 2, 0) / 2
     # A main run that was not held to a PSNR is no point of these curves.
     if (
         pd.notna(psnr)
-        and inputs.provenance.get("psnr", psnr)
+        and results.provenance.get("psnr", psnr)
         and not (study["cover_size"].isna() & (study["target_psnr"] == psnr)).any()
     ):
         for column in ("method", "corpus", "attack", "cover"):
@@ -59,7 +60,7 @@ def _with_main_run(inputs: Inputs) -> pd.DataFrame:
         study = pd.concat([study, main.assign(target_psnr=psnr)], ignore_index=True)
     sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
     return study.assign(
-        **{name: _ordered_like(study[name], inputs.trials[name]) for name in ("method", "attack")},
+        **{name: _ordered_like(study[name], results.trials[name]) for name in ("method", "attack")},
         size=pd.Categorical(sizes, sorted(set(sizes), key=lambda size: (size != _NATIVE, size))),
     )
 
@@ -153,11 +154,11 @@ def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Pl
     yield Plot("visibility", title, f"{caption} {LINES}", figure)
 
 
-def _exact(trials: pd.DataFrame, methods: list[str], run: Record) -> Iterator[Table | Plot]:
+def _exact(trials: pd.DataFrame, methods: list[str], run: Provenance) -> Iterator[Table | Plot]:
     trials = _at_every_psnr(trials)
     attacked = trials["attack"] != UNATTACKED
     names = list(trials["attack"][attacked].unique())
-    conditions = ["unattacked", f"mean of {len(names)} attack{'s' * (len(names) != 1)}"]
+    conditions = ["unattacked", f"mean of {len(names)} attack{'' if len(names) == 1 else 's'}"]
     trials = trials.assign(condition=pd.Categorical.from_codes(attacked.astype(int), conditions))
     data = estimate(trials, ["condition", "target_psnr", "method"], {"exact": PERCENT, "bleu4": PERCENT})
     sheets = [

@@ -8,7 +8,8 @@ import pandas as pd
 
 from latentseal.bench.evaluation.adapters import Record
 from latentseal.bench.evaluation.evaluator import Evaluator
-from latentseal.bench.evaluation.scoring import scorer, visibility
+from latentseal.bench.evaluation.marking import scorer
+from latentseal.bench.evaluation.scoring import image_quality
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.variants import Variants
 from latentseal.protocols import Pixels
@@ -21,11 +22,11 @@ def load_lpips(alexnet: Path) -> Callable[[Pixels, Pixels], float]:
 
 def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
     base, evaluator = context.protocol, Evaluator(context.card, context.decodes_later)
-    weights = settings.lpips or context.looks.assets.get("lpips-alexnet")
+    weights = settings.lpips or context.quality.assets.get("lpips-alexnet")
     distance = load_lpips(Path(weights)) if weights else None
 
     def look(cover: Pixels, marked: Pixels) -> Record:
-        return visibility(cover, marked) | {"lpips": distance(cover, marked) if distance else np.nan}
+        return image_quality(cover, marked) | {"lpips": distance(cover, marked) if distance else np.nan}
 
     few_attacks = list(dict.fromkeys(["identity", *settings.sweep_attacks]))
     more_attacks = list(dict.fromkeys(["identity", *settings.attacks, *settings.sweep_attacks]))

@@ -9,12 +9,12 @@ import pytest
 from latentseal.bench.cluster.estimate import estimate, gpu_seconds
 from latentseal.bench.cluster.projection import build_projection
 from latentseal.bench.cluster.slurm import Profile, rule_of
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import Plan, jobs_of_all
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.sizes import Schedule, is_timed_twice, jobs_of_all
+from latentseal.bench.plan.sizes import Schedule, is_timed_twice
 from latentseal.bench.results.files import write_json
 from latentseal.bench.results.ownership import claim
-from latentseal.bench.results.records import Entry, Gap
+from latentseal.bench.results.records import FailedJob, JobRecord
 
 SECONDS, REPEAT, STEP, VALIDATION, TEXTS = 100, 8, 0.25, 3, 512_000
 HIDREAM = "pixmo-cap/editors/hidream-e1"
@@ -35,17 +35,17 @@ def projected(planned):
     claim(results, "pilot", pilot.file, pilot.config.model_dump(mode="json", exclude_unset=True), [])
     hardware = {"cpu": "a CPU", "gpus": ["a GPU"]}
     for stage, name, job in planned.few:
-        repeat = REPEAT if is_timed_twice(pilot, stage, name, job) else None
+        repeat = REPEAT if is_timed_twice(pilot, stage, job) else None
         memory = 20 if stage == "score" else 2
-        Entry(stage, name, SECONDS, 1, job.gpus, memory, 5, hardware, "", "", {}, repeat_seconds=repeat).save(
-            results
-        )
+        JobRecord(
+            stage, name, SECONDS, 1, job.gpus, memory, 5, hardware, "", "", {}, repeat_seconds=repeat
+        ).save(results)
         if stage == "train":
             record = {"steps": Schedule(job).steps(0), "step_seconds": STEP, "validation_seconds": VALIDATION}
             write_json(record | {"processes": max(1, job.gpus)}, results / f"models/{name}/training.json")
         if stage == "split":
             write_json({"splits": {"train": {"samples": TEXTS}}}, results / f"corpora/{name}/stats.json")
-    Gap("transmit", f"videoseal-llmzip/{HIDREAM}-0", "", "", "", []).save(results)
+    FailedJob("transmit", f"videoseal-llmzip/{HIDREAM}-0", "", "", "", []).save(results)
     build_projection(results)
     return (
         pd.read_csv(results / "tables/projection.csv")

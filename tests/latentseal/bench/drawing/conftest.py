@@ -15,7 +15,7 @@ from latentseal.bench.catalog import CATALOG
 from latentseal.bench.report.page import build_report
 from latentseal.bench.report.photos import build_examples
 from latentseal.bench.report.scorecard import build_scorecard
-from latentseal.bench.stages.drawing import build_exhibits
+from latentseal.bench.stages.drawing import draw_section
 
 GROUPS = [group.name for group in CATALOG if group.study in (None, "variants") and group.name != "payloads"]
 METHODS = ("latentseal-lite", "llmzip-lite")
@@ -124,7 +124,7 @@ def write_run(results, samples, variants=None, message="A boat on a lake.", **pr
 
 def build_everything(results):
     for group in GROUPS:
-        build_exhibits(group, results)
+        draw_section(group, results)
     build_scorecard(results, GROUPS)
     build_examples(results)
     build_report(results, GROUPS)

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from latentseal.bench.catalog import CATALOG, SCORECARD, find_group
+from latentseal.bench.catalog import CATALOG, SCORECARD, find_section
 from latentseal.bench.drawing.formats import read_table
 from latentseal.bench.results.reader import as_trials, main_corpora
-from latentseal.bench.stages.drawing import build_exhibits
+from latentseal.bench.stages.drawing import draw_section
 from latentseal.errors import LatentSealError
 
 
@@ -41,7 +41,7 @@ def test_the_catalog_is_light_and_names_each_file_once():
 @pytest.mark.slow
 def test_a_rerun_writes_every_declared_file_with_the_same_bytes(made_up, samples, results, tmp_path):
     made_up.build(made_up.write(tmp_path, samples, made_up.variants()))
-    declared = [name for group in made_up.groups for name in find_group(group).outputs()]
+    declared = [name for group in made_up.groups for name in find_section(group).outputs()]
     for name in [
         *declared,
         *SCORECARD.outputs(),
@@ -199,6 +199,6 @@ def test_a_corpus_sorts_before_its_splits(made_up):
 
 def test_mistakes_get_one_line(tmp_path):
     with pytest.raises(LatentSealError, match="Did you mean 'comparison'"):
-        build_exhibits("comparisons", tmp_path)
+        draw_section("comparisons", tmp_path)
     with pytest.raises(LatentSealError, match=r"samples\.parquet is missing"):
-        build_exhibits("comparison", tmp_path)
+        draw_section("comparison", tmp_path)

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from latentseal.bench.catalog import CATALOG, find_group
+from latentseal.bench.catalog import CATALOG, find_section
 from latentseal.bench.drawing.table import Table
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 
 
 def made_by(results, group):
-    return list(resolve_name(group.function)(Inputs(results, group.study)))
+    return list(resolve_name(group.function)(Results(results, group.study)))
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,7 @@ def results(made_up, samples, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def tables(results):
-    groups = map(find_group, ("comparison", "confidence", "channel", "fidelity"))
+    groups = map(find_section, ("comparison", "confidence", "channel", "fidelity"))
     return {
         each.name: each for group in groups for each in made_by(results, group) if isinstance(each, Table)
     }

@@ -4,11 +4,11 @@ import matplotlib as mpl
 from matplotlib.text import Text
 
 from latentseal.bench.drawing import channel, style
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 
 
 def test_a_style_changes_colours_fonts_and_line_widths(made_up, tmp_path):
-    inputs = Inputs(made_up.write(tmp_path, made_up.samples(covers=4, pairs=8)))
+    inputs = Results(made_up.write(tmp_path, made_up.samples(covers=4, pairs=8)))
     mine = {
         "axes.prop_cycle": mpl.cycler(color=["red", "green"]),
         "text.color": "navy",
@@ -17,7 +17,7 @@ def test_a_style_changes_colours_fonts_and_line_widths(made_up, tmp_path):
         "font.size": 11,
     }
     with style.house_style(), mpl.style.context(mine):
-        figures = [each.figure for each in channel.exhibits(inputs) if isinstance(each, style.Plot)]
+        figures = [each.figure for each in channel.draw(inputs) if isinstance(each, style.Plot)]
     lines = [line for figure in figures for axes in figure.axes for line in axes.get_lines()]
     assert {line.get_color() for line in lines} == {"red", "green", "navy"}
     assert min(line.get_linewidth() for line in lines) >= 3

@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from latentseal.bench.catalog import find_group
+from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing.formats import read_table
-from latentseal.bench.stages.drawing import build_exhibits
-from latentseal.bench.stats.payloads import null_counts, payload_scores
+from latentseal.bench.stages.drawing import draw_section
+from latentseal.bench.stats.payloads import null_counts
 from latentseal.errors import LatentSealError
+from latentseal.metrics.bits import payload_scores
 
 CHANNELS = {"short": ("bits", 16, 1.0), "long": ("bits", 96, 2.5), "sphere": ("vector", 64, 1.5)}
 """Kind, size and strength."""
@@ -39,7 +40,7 @@ def run():
 def build(results, rows, nulls):
     rows.to_parquet(results / "payloads.parquet")
     nulls.to_parquet(results / "payload_nulls.parquet")
-    build_exhibits("payloads", results)
+    draw_section("payloads", results)
     return results
 
 
@@ -106,7 +107,7 @@ def test_the_check_passes_sound_thresholds_and_fails_others(run, results, tmp_pa
 )
 def test_odd_runs_build_without_nan(run, tmp_path, kept):
     build(tmp_path, run[0].query(kept), run[1][:0])
-    for name in find_group("payloads").outputs():
+    for name in find_section("payloads").outputs():
         assert not re.findall(r"\b(?:nan|NaN|inf|None)\b|<NA>", (tmp_path / name).read_text("utf-8")), name
 
 

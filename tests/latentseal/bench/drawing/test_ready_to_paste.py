@@ -9,11 +9,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from attacks import SUITES
-from latentseal.bench.catalog import find_group
+from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing import style
 from latentseal.bench.drawing.latex import table_float
 from latentseal.bench.drawing.table import Table, list_sheets, number, summarise
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 
 LONG = [f"my_watermark_with_error_correction_and_a_long_name_v{index}" for index in range(6)]
 SPLITS = ["pixmo-cap", "pixmo-cap-C", "coco", "coco-C", "wikitext", "wikitext-C", "wikitext-long"]
@@ -36,8 +36,8 @@ def made(request, made_up, tmp_path_factory):
     with style.house_style():
         return [
             exhibit
-            for group in map(find_group, groups)
-            for exhibit in resolve_name(group.function)(Inputs(run, group.study))
+            for group in map(find_section, groups)
+            for exhibit in resolve_name(group.function)(Results(run, group.study))
         ]
 
 

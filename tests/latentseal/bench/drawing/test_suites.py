@@ -7,7 +7,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from attacks import SUITES
-from latentseal.bench.catalog import find_group
+from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing import comparison, confidence
 from latentseal.bench.drawing.formats import write_tables
 from latentseal.bench.drawing.latex import table_float
@@ -16,7 +16,7 @@ from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.outputs import jobs
 from latentseal.bench.report.findings import findings
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 
 FIRST_SUITES = {
     "paper": SUITES["paper"],
@@ -42,13 +42,13 @@ def samples(made_up):
 
 @pytest.fixture(scope="module")
 def inputs(made_up, samples, tmp_path_factory):
-    return Inputs(made_up.write(tmp_path_factory.mktemp("run"), samples, suites=MEMBERS, corpora=LIKE))
+    return Results(made_up.write(tmp_path_factory.mktemp("run"), samples, suites=MEMBERS, corpora=LIKE))
 
 
 @pytest.fixture(scope="module")
 def made(inputs):
     """The tables by name, and the figures by `figures/NAME`."""
-    exhibits = [*comparison.exhibits(inputs), *confidence.exhibits(inputs)]
+    exhibits = [*comparison.draw(inputs), *confidence.draw(inputs)]
     return {each.name if isinstance(each, Table) else f"figures/{each.name}": each for each in exhibits}
 
 
@@ -81,7 +81,7 @@ def test_cells_show_their_pairs_where_they_differ(made):
 
 
 def test_findings_count_each_attacked_trial_once_and_give_both_readings(samples, inputs, made):
-    write_tables(inputs.results, find_group("comparison"), [made["headline"], made["trust"]])
+    write_tables(inputs.results, find_section("comparison"), [made["headline"], made["trust"]])
     leaders, trust = (each.sentences for each in findings(inputs.results, {"headline", "trust"}))
     assert "kernel size" in leaders[0] and "σ = 5" in leaders[1] and "llmzip-lite (18 pairs)" in leaders[0]
     attacked = samples.query("method == 'latentseal-lite' and attack not in ('identity', 'unmarked')")
@@ -126,7 +126,7 @@ def test_the_papers_scope_is_its_own_24_attacks(samples, made):
 
 def test_without_a_record_the_suite_column_decides(samples, tmp_path):
     samples.to_parquet(tmp_path / "samples.parquet")
-    assert Inputs(tmp_path).suites == {name: FIRST_SUITES[name] for name in ("paper", "extra", "limited")}
+    assert Results(tmp_path).suites == {name: FIRST_SUITES[name] for name in ("paper", "extra", "limited")}
 
 
 def test_the_provenance_records_every_member(tmp_path):

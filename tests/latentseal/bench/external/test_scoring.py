@@ -14,7 +14,7 @@ from latentseal.bench.external.matching import match_files
 from latentseal.bench.external.rebuild import rebuild
 from latentseal.bench.results.files import read_json, write_json
 from latentseal.bench.results.marks import marked_photos
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.cards.contract import synthetic_cover
 
 MANUAL = (Path(__file__).parents[4] / "docs/outside.md").read_text("utf-8")
@@ -68,7 +68,7 @@ def test_the_manuals_round_trip_through_imagemagick(run):
             for each in (run_rows, rows)
         )
     )
-    assert Inputs(Path("results/shrunk")).suites["outside"][0] == "outside-shrunk"
+    assert Results(Path("results/shrunk")).suites["outside"][0] == "outside-shrunk"
 
 
 def test_each_kind_of_trouble_is_handled_and_reported(run):

@@ -3,7 +3,11 @@ import pytest
 from latentseal import LatentSealError
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import looks, protocol
+from latentseal.bench.plan.jobs import protocol_of, quality_settings
+
+
+def protocol(experiment):
+    return protocol_of(experiment.config)
 
 
 def test_a_psnr_budget_is_the_key_psnr_and_any_other_outranks_it():
@@ -17,7 +21,7 @@ def test_offline_no_metric_is_dropped_and_one_that_was_not_named_may_be_a_gap(mo
     for name, value in {"OFFLINE": "1", "CACHE": str(tmp_path), "DATA": ""}.items():
         monkeypatch.setenv(f"LATENTSEAL_{name}", value)
     unnamed = Experiment.load({"experiment": "pip-only"})
-    assert looks(unnamed)["metrics"] == ["lpips", "cvvdp", "ssimulacra2"]
+    assert quality_settings(unnamed)["metrics"] == ["lpips", "cvvdp", "ssimulacra2"]
     assert {"lpips-alexnet", "cvvdp-calibration"} <= Plan(unnamed).side_assets()
     for needed in ({"visibility": {"metrics": ["lpips"]}}, {"budget": {"lpips": 0.002}}):
         assert (

@@ -1,6 +1,6 @@
 import pytest
 
-from latentseal.bench.results.records import Gap
+from latentseal.bench.results.records import FailedJob
 from tests.latentseal.bench.drawing.conftest import make_samples, write_run
 
 OWN_DATA = {
@@ -25,9 +25,9 @@ def write_troubled():
         rows.loc[30, ["decoded", "exact", "bleu4", "trusted"]] = ["private <lie>", False, 90.0, True]
         write_run(results, rows, **{"config": OWN_DATA, "notes": ["notes-C is left out."]} | provenance)
         (results / "examples/photo.png").unlink()
-        Gap("transmit", "x", "the attack x", "OSError: private, in /home/ada/x.py", "logs/x.log", []).save(
-            results
-        )
+        FailedJob(
+            "transmit", "x", "the attack x", "OSError: private, in /home/ada/x.py", "logs/x.log", []
+        ).save(results)
         return results
 
     return write

@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from latentseal.bench.catalog import CATALOG, find_group
+from latentseal.bench.catalog import CATALOG, find_section
 from latentseal.bench.report.findings import caveats
 from latentseal.bench.report.redraw import redraw
+from latentseal.bench.results.provenance import Provenance
 from latentseal.cli import main
 
 
@@ -58,7 +59,7 @@ def test_the_command_redraws_a_troubled_run_in_the_users_style(write_troubled, t
 
 @pytest.mark.usefixtures("without_figures")
 def test_an_unfinished_run_gives_what_it_has(write_troubled, tmp_path, monkeypatch):
-    monkeypatch.setattr("latentseal.bench.report.redraw.CATALOG", [*map(find_group, ["fidelity", "sweep"])])
+    monkeypatch.setattr("latentseal.bench.report.redraw.CATALOG", [*map(find_section, ["fidelity", "sweep"])])
     results = write_troubled(tmp_path / "run")
     (results / "trials/scored").mkdir(parents=True)
     (results / "samples.parquet").rename(results / "trials/scored/mine.parquet")
@@ -108,7 +109,7 @@ def test_a_caveat_needs_its_corpus_or_its_method():
             "methods": {method: {}},
             "max_tokens": tokens,
         }
-        return [caveat.split()[0] for caveat in caveats(run)]
+        return [caveat.split()[0] for caveat in caveats(Provenance(run))]
 
     assert topics("asset:wikitext-103", "llmzip-lite") == ["Language", "LLMZip's"]
     assert topics("notes.txt", "llmzip-lite", 12) == topics("notes.txt", "mine") == []

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from latentseal.bench.results.records import Gap
+from latentseal.bench.results.records import FailedJob
 from latentseal.bench.results.troubles import trouble_lines
 
 
@@ -18,7 +18,7 @@ def test_failures_are_counted_by_method_and_gaps_by_cause(tmp_path):
     samples.to_parquet(tmp_path / "samples.parquet")
     samples[7:].rename(columns={"method": "channel"}).to_parquet(tmp_path / "payloads.parquet")
     for name in "xy":
-        Gap("transmit", name, f"the attack {name}", "No weights", "logs/fetch/w.log", []).save(tmp_path)
+        FailedJob("transmit", name, f"the attack {name}", "No weights", "logs/fetch/w.log", []).save(tmp_path)
 
     assert trouble_lines(tmp_path) == [
         "a failed 8 of 9 trials and 1 of 2 trials on random payloads, which count against it. "

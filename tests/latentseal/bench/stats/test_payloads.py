@@ -5,15 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from latentseal.bench.stats.payloads import (
-    LEVELS,
-    capacity,
-    detection_threshold,
-    log10_p_bits,
-    null_counts,
-    payload_scores,
-)
+from latentseal.bench.stats.payloads import LEVELS, capacity, detection_threshold, log10_p_bits, null_counts
 from latentseal.errors import LatentSealError
+from latentseal.metrics.bits import payload_scores
 
 
 def test_the_scores_are_videoseals(monkeypatch):

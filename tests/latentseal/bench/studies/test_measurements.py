@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from latentseal.bench.catalog import find_group
-from latentseal.bench.evaluation.evaluator import score_later
+from latentseal.bench.catalog import find_section
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import Protocol
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.stages.studies import measure
 from latentseal.bench.studies.context import Context, MethodContext
 
@@ -51,7 +51,7 @@ def test_one_bad_photo_loses_only_its_own_trials(study, tmp_path):
         assert list(rows["failure"].notna()) == list(rows["cover"] == "broken")
         assert set(rows["cover"]) == set(names)
         measure(study, STUDIES[study], context.model_copy(update={"decodes_later": True}), tmp_path / "later")
-        later = score_later("toy", context.build_codec(), pd.read_parquet(tmp_path / "later"), PROTOCOL.seed)
+        later = Evaluator(context.card).score_later(pd.read_parquet(tmp_path / "later"), PROTOCOL.seed)
         pd.testing.assert_frame_equal(later, rows, check_like=True, check_dtype=False)
 
 
@@ -85,7 +85,7 @@ def test_the_sweep_joins_separate_jobs_and_gives_each_models_time(tmp_path, monk
     (tmp_path / "studies").mkdir()
     pd.concat(map(pd.read_parquet, tmp_path.glob("*.rows"))).to_parquet(tmp_path / "studies/sweep.parquet")
 
-    (table,) = resolve_name(find_group("sweep").function)(Inputs(tmp_path, "sweep"))
+    (table,) = resolve_name(find_section("sweep").function)(Results(tmp_path, "sweep"))
     assert [(line.section, [cell.text for cell in line.cells]) for line in table.summary.lines] == [
         (
             "Trained for 2 hours or more",

@@ -12,7 +12,7 @@ from transformers import AutoTokenizer
 from baselines.dwt_dct_svd import DwtDctSvdChannel
 from baselines.llmzip.lockstep import LockstepCoder
 from latentseal.bench.drawing.table import Table
-from latentseal.bench.results.reader import Inputs
+from latentseal.bench.results.reader import Results
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed, drawing, measurement
 from latentseal.bench.studies.speed.memory import peak_gpu_memory
@@ -93,7 +93,7 @@ def test_peak_memory_spans_sealing_and_reading_one_photo_at_a_time(context, monk
 
 def tables(*timings):
     columns = ["method", "stage", "device", "hardware", "tokens_per_second", "peak_gpu_gb"]
-    inputs = Inputs(None)
+    inputs = Results(None)
     inputs.study = pd.DataFrame(timings, columns=columns).assign(batch=128).dropna(axis=1, how="all")
     inputs.methods = ["ours", "llmzip"]
     return {each.name: each.data for each in drawing.decoding(inputs) if isinstance(each, Table)}

@@ -11,9 +11,9 @@ from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio
 
 from latentseal.bench.data.pairs import make_pairs
-from latentseal.bench.evaluation.adapters import ChannelLink
-from latentseal.bench.evaluation.evaluator import decode_trials, encode_pairs, row_cosines, run_trials
-from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
+from latentseal.bench.evaluation.coding import decode_trials, encode_pairs, row_cosines
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack, Protocol
 from latentseal.bench.evaluation.scoring import as_samples, score_texts
 from latentseal.protocols import Extraction
 from latentseal.support.machine import available_cores
@@ -45,7 +45,10 @@ def pairs(tmp_path):
 
 def run(channel, pairs, *names):
     planned = [PlannedAttack(name=name) for name in names]
-    return list(run_trials(ChannelLink(channel), pairs, planned, Protocol(seed=0, psnr=42), "test"))
+    trials = Evaluator(MethodSpec(), built={"channel": channel}).transmit(
+        pairs, planned, Protocol(seed=0, psnr=42)
+    )
+    return trials.astype(object).where(trials.notna(), None).to_dict("records")
 
 
 @pytest.mark.parametrize("strength", [0.05, 30])

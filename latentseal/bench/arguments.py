@@ -1,0 +1,214 @@
+"""What `evaluate` is given, turned into what the driver takes: names or objects, and files or arrays."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from latentseal import assets
+from latentseal.bench.config import Config
+from latentseal.bench.data.covers import cover_rows
+from latentseal.bench.data.seeding import seeded_key
+from latentseal.bench.data.settings import CoverSettings
+from latentseal.bench.evaluation.evaluator import Evaluator
+from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack
+from latentseal.bench.evaluation.scoring import MetricRunner
+from latentseal.bench.plan.experiment import chosen_metrics, list_suites, plan_attacks
+from latentseal.bench.results.layout import RANDOM
+from latentseal.bench.results.provenance import corpus_and_split
+from latentseal.cards.references import asset_named
+from latentseal.cards.registry import NAME_PATTERN, MetricCard, MetricPart, Part, Registry
+from latentseal.errors import LatentSealError
+from latentseal.images import read_pixels
+from latentseal.messages import read_texts
+from latentseal.method import JoinedMethod
+from latentseal.metrics.catalog import BIT_METRICS, IMAGE_METRICS, TEXT_METRICS
+from latentseal.protocols import PayloadSpec, Pixels
+from latentseal.support.yamlfile import check
+
+_ONE = (str, os.PathLike)
+
+
+def _name_of(given: Any) -> str:
+    if isinstance(given, _ONE):
+        return Path(given).stem if str(given).endswith((".yaml", ".yml")) else str(given)
+    if isinstance(given, tuple | JoinedMethod):
+        return _name_of(given[-1] if isinstance(given, tuple) else given.channel)
+    name = getattr(given, "name", None) or getattr(given, "__name__", type(given).__name__)
+    return re.sub(r"[^\w.-]", "", str(name)).lower()
+
+
+def _by_name(given: Any, what: str) -> dict[str, Any]:
+    """Of one, a list, or a mapping from the names that the user wants."""
+    if isinstance(given, Mapping):
+        return {str(name): each for name, each in given.items()}
+    named: dict[str, Any] = {}
+    is_list = isinstance(given, list | set | tuple) and not _is_codec_and_channel(given)
+    for each in given if is_list else [given]:
+        if named.setdefault(name := _name_of(each), each) is not each and not isinstance(each, str):
+            raise LatentSealError(f"Two {what} are called '{name}'. Give a dict, with a name for each.")
+    return named
+
+
+def _is_codec_and_channel(given: Any) -> bool:
+    return (
+        isinstance(given, tuple)
+        and len(given) == 2
+        and hasattr(given[0], "encode")
+        and not isinstance(given[0], str)
+    )
+
+
+def _require(given: Any, name: str, *calls: str) -> None:
+    if isinstance(given, type):
+        raise LatentSealError(f"'{name}' is a class. Give an instance: {given.__name__}().")
+    if lacking := [call for call in calls if not callable(getattr(given, call, None))]:
+        raise LatentSealError(f"'{name}' has no method `{lacking[0]}`; see docs/extending.md.")
+
+
+def _payload_of(channel: Any, name: str, cover: Pixels) -> PayloadSpec:
+    """Its attribute `payload`, or else as many bits as it reads from a cover."""
+    _require(channel, name, "embed", "extract")
+    if (payload := getattr(channel, "payload", None)) is not None:
+        return check(MethodSpec, {"payload": payload}, name).payload  # type: ignore[return-value]
+    if (soft := np.asarray(channel.extract([cover.copy()]))).ndim != 2:
+        raise LatentSealError(
+            f"'{name}' must return a row of soft values for each image, not the shape {soft.shape}."
+        )
+    return PayloadSpec("bits", soft.shape[1])
+
+
+def methods_from(given: Any, registry: Registry, cover: Pixels) -> list[tuple[Evaluator, dict[str, Any]]]:
+    """Each with what the provenance says of it."""
+    methods = []
+    for name, each in _by_name(given, "methods").items():
+        described: dict[str, Any] = {"description": "", "stands_in_for": None}
+        if isinstance(each, _ONE):
+            card = registry.method(os.fspath(each))
+            card = card.model_copy(update={"name": name}) if isinstance(given, Mapping) else card
+            evaluator, described = Evaluator(card), card.model_dump(include=set(described))
+        elif isinstance(each, tuple | JoinedMethod):
+            codec, channel = each if isinstance(each, tuple) else (each.codec, each.channel)
+            evaluator = _joined(name, codec, channel, _payload_of(channel, name, cover), registry)
+        elif hasattr(each, "fit"):
+            _require(each, name, "embed", "extract")
+            evaluator = Evaluator(MethodSpec(name=name), built={"method": each})
+        else:
+            evaluator = Evaluator(
+                MethodSpec(name=name, payload=_payload_of(each, name, cover)), built={"channel": each}
+            )
+        methods.append((evaluator, described))
+    if not methods:
+        raise LatentSealError("Give at least one method.")
+    return methods
+
+
+def _joined(name: str, codec: Any, channel: Any, payload: PayloadSpec, registry: Registry) -> Evaluator:
+    """`codec` is an object, or the name of the method whose codec is wanted."""
+    if not isinstance(codec, str):
+        _require(codec, name, "encode", "decode")
+        return Evaluator(MethodSpec(name=name, payload=payload), built={"codec": codec, "channel": channel})
+    card = registry.method(codec)
+    if not (card.codec and card.payload):
+        raise LatentSealError(f"'{codec}' has no codec of its own.")
+    if card.payload.kind != payload.kind:
+        raise LatentSealError(
+            f"The codec of '{codec}' sends {card.payload.kind}, but '{name}' carries {payload.kind}. A "
+            f'channel says so in an attribute: payload = {{"kind": "{card.payload.kind}", "size": N}}'
+        )
+    return Evaluator(MethodSpec(name=name, payload=payload, codec=card.codec), built={"channel": channel})
+
+
+def covers_from(given: Any, seed: int) -> pd.DataFrame:
+    """Files are listed as the workflow lists them. Images in memory keep their order, and are numbered."""
+    is_one = (
+        isinstance(given, _ONE)
+        or (isinstance(given, np.ndarray) and given.ndim < 4)
+        or not isinstance(given, Iterable)
+    )
+    if not (sources := [given] if is_one else list(given)):
+        raise LatentSealError("Give at least one cover.")
+    if all(isinstance(each, _ONE) for each in sources):
+        located = [
+            str(assets.locate(name)) if (name := asset_named(str(each))) else os.fspath(each)
+            for each in sources
+        ]
+        return pd.DataFrame(cover_rows(CoverSettings(sources=located, min_side=1), seed))
+    images = pd.Series([*map(read_pixels, sources)], dtype=object)
+    return pd.DataFrame(
+        {"cover": [f"{place:05d}" for place in range(len(images))], "path": images, "sha256": None}
+    )
+
+
+def corpora_from(given: Any, seed: int) -> dict[str, list[str]]:
+    """Each in the order in which the workflow takes a `test_only` corpus."""
+    if not isinstance(given, Mapping):
+        given = {} if given is None else {"texts": given}
+    corpora = {}
+    for name, texts in given.items():
+        if not re.fullmatch(NAME_PATTERN, str(name)) or name == RANDOM or corpus_and_split(name)[1]:
+            raise LatentSealError(f"'{name}' cannot name a corpus. Use letters, digits, '.', '_' and '-'.")
+        if isinstance(texts, str) and not os.path.exists(texts):  # noqa: PTH110 (no error if it is too long)
+            raise LatentSealError(
+                f"No file is called {texts!r:.80}. To send that one text, put it in a list."
+            )
+        texts = list(read_texts(texts) if isinstance(texts, _ONE) else texts)
+        if not texts or not all(isinstance(text, str) and text for text in texts):
+            raise LatentSealError(
+                f"The corpus '{name}' must be a file of messages, or strings that are not empty."
+            )
+        corpora[name] = [
+            texts[row] for row in sorted(range(len(texts)), key=lambda row: seeded_key(seed, "row", str(row)))
+        ]
+    return corpora
+
+
+def attacks_from(
+    given: Any, registry: Registry
+) -> tuple[list[PlannedAttack], dict[str, Any], dict[str, Any]]:
+    """All in the workflow's order; the user's own objects by name; and what the provenance says of them."""
+    named = _by_name(given, "attacks")
+    built = {name: each for name, each in named.items() if not isinstance(each, str)}
+    config = Config(attacks=[each for each in named.values() if isinstance(each, str)], exclude=["*"])
+    groups, cards = plan_attacks("", config, registry)
+    planned = [attack for group in groups.values() for attack in group]
+    for card in cards.values():
+        card.require_modules()
+    for name, attack in built.items():
+        _require(attack, name, "__call__")
+        if any(name == other.name for other in planned):
+            raise LatentSealError(f"Two attacks are called '{name}'. Give a dict, with a name for each.")
+    described = {
+        "suites": list_suites(config, registry),
+        "attacks": {name: card.model_dump(include={"stands_in_for"}) for name, card in cards.items()},
+    }
+    return [*planned, *(PlannedAttack(name=name) for name in built)], built, described
+
+
+def metrics_from(given: Any, registry: Registry, sbert: str | None) -> list[MetricRunner]:
+    """An object has the fields of a metric's card as attributes, at least `kind` and `higher_is_better`."""
+    metrics = []
+    for name, each in _by_name(given, "metrics").items():
+        if isinstance(each, str):
+            chosen = chosen_metrics("", Config(metrics=[each], sbert=sbert, exclude=["*"]), registry)
+            for card in chosen.values():
+                card.require_modules()
+                metrics.append(MetricRunner(card))
+            continue
+        _require(each, name, "__call__")
+        if name in (*TEXT_METRICS, *IMAGE_METRICS, *BIT_METRICS):
+            raise LatentSealError(
+                f"'{name}' is one of the project's own metrics. Give a dict, with another name."
+            )
+        own = MetricPart.model_fields.keys() - Part.model_fields.keys()
+        fields = {key: getattr(each, key) for key in own if hasattr(each, key)}
+        card = check(
+            MetricCard, {"name": name, "metric": {"class": "object:given", **fields}}, f"The metric '{name}'"
+        )
+        metrics.append(MetricRunner(card, partial(lambda built: built, each)))
+    return metrics

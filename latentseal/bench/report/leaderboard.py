@@ -1,0 +1,79 @@
+"""The methods ranked, in a table small enough for a first screen, a terminal or a notebook."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from latentseal.bench.catalog import find_section
+from latentseal.bench.drawing.building import drawn_item
+from latentseal.bench.drawing.table import Sheet, number, summarise
+from latentseal.bench.drawing.trials import NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
+from latentseal.bench.report.html import templates
+from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import Results, in_order, main_corpora
+
+_MOST_SUITES = 3
+_FIRST_SUITES = (PAPER_SUITE, "hard")
+
+
+class Leaderboard(NamedTuple):
+    sheets: list[Sheet]
+    caption: str
+
+
+def leaderboard(run: Provenance, headline: pd.DataFrame | None, bits: pd.DataFrame | None) -> Leaderboard:
+    """From tables/headline and tables/bit_accuracy, where the run has them."""
+    sheets: list[Sheet] = []
+    if headline is not None and len(headline):
+        whole = headline[headline["corpus"].isin(main_corpora(headline))]
+        sheets += _ranked("Messages recovered exactly (%)", whole, "exact", "corpus")
+    if bits is not None and run.bare_channels:
+        rows = bits[bits["suite"].notna()].rename(columns={"channel": "method"})
+        for kind, title, measure in (
+            ("bits", "Bit accuracy (%)", "bit_accuracy"),
+            ("vector", "Cosine", "cosine"),
+        ):
+            part = rows[rows["kind"] == kind]
+            if any(run.channel_of(name) in set(part["method"]) for name in run.bare_channels):
+                sized = part.assign(
+                    payload=part["size"].map(f"{{}} {'bits' if kind == 'bits' else 'dimensions'}".format)
+                )
+                sheets += _ranked(f"{title} of each channel alone", sized, measure, "payload")
+    caption = (
+        "Means over each suite of attacks, whose size is in parentheses. Brackets are 95% intervals. "
+        "Bold: significantly better than every other method."
+    )
+    return Leaderboard(sheets, caption)
+
+
+def _ranked(title: str, rows: pd.DataFrame, measure: str, section: str) -> Iterator[Sheet]:
+    """Within each `section`, by the first suite of attacks."""
+    rows = rows.astype(dict.fromkeys(["method", "suite", section], str))
+    attacked = [suite for suite in rows["suite"].unique() if suite not in (NO_ATTACK, PAPER_SIGMA)]
+    attacked = sorted(attacked, key=lambda suite: suite not in _FIRST_SUITES)[:_MOST_SUITES]
+    suites, sizes = [NO_ATTACK, *attacked], rows.groupby("suite")["attacks"].max()
+    headings = {suite: f"{suite} ({sizes[suite]:.0f})" for suite in attacked} | {NO_ATTACK: NO_ATTACK}
+    ranking = (
+        rows[rows["suite"] == (attacked or suites)[0]].set_index([section, "method"])[measure].rename("rank")
+    )
+    shown = rows[rows["suite"].isin(suites)].join(ranking, on=[section, "method"])
+    shown = shown.assign(
+        group=in_order(shown[section]),
+        suite=pd.Categorical(shown["suite"], suites).rename_categories(headings),
+    ).sort_values(["group", "rank"], ascending=[True, False], kind="stable")
+    cell = number(measure, ".3f" if measure == "cosine" else ".1f")
+    yield summarise("", shown, {"Method": "method"}, {"": cell}, ["suite"], section)._replace(title=title)
+
+
+def leaderboard_html(results: Results) -> str:
+    """For a notebook, from the rows."""
+    tables = []
+    for name, section in (("headline", "comparison"), ("bit_accuracy", "payloads")):
+        is_wanted = name == "headline" or results.provenance.bare_channels
+        can_be_drawn = is_wanted and find_section(section).can_be_drawn(results.has)
+        tables.append(
+            drawn_item(find_section(section), results, "tables", name).data if can_be_drawn else None
+        )
+    macros = templates().get_template("sheets.html.jinja").module
+    return str(macros.leaderboard(leaderboard(results.provenance, *tables)))  # type: ignore[attr-defined]
