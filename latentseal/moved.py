@@ -97,7 +97,7 @@ _BENCH_HEIRS = {
     "running.progress": "runner.progress",
     "running.runtime": "runner.runtime",
     "running.slurm_states": "runner.adapter",
-    "running.tickets": "results.digests runner.context",
+    "running.tickets": "results.files runner.context",
     "running.watch": "runner.progress",
     "saved.comparing.measures": "report.compare",
     "saved.comparing.pools": "report.pooling",

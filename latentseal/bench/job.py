@@ -39,6 +39,9 @@ def run(layout: Layout, job: dict) -> None:
 def main(results: str, job: dict) -> None:
     _limit_threads()
     os.environ["LATENTSEAL_JOB"] = job["function"]
+    os.environ.setdefault(
+        "PYDANTIC_DISABLE_PLUGINS", "__all__"
+    )  # Looking for them reads every installed package.
     context = read_context(context_folder(Path(results), job))
     if not context or context.processes == 1:  # torchrun must be able to stop its own processes
         status = run_in_fork("latentseal.bench.job", job["function"], context.libraries if context else ())

@@ -3,10 +3,8 @@
 import sys
 from pathlib import Path
 
-from latentseal.bench.config import find_config, load_config
 from latentseal.bench.report.console import print_table
 from latentseal.bench.results.layout import workflow_root
-from latentseal.bench.results.ownership import results_folder
 from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.runner.progress import print_troubles, watch
 from latentseal.errors import LatentSealError
@@ -14,6 +12,9 @@ from latentseal.errors import LatentSealError
 
 def print_headline(experiment: str, results: Path | None = None) -> None:
     if results is None:
+        from latentseal.bench.config import find_config, load_config
+        from latentseal.bench.results.ownership import results_folder
+
         file = find_config(experiment)
         results = Path(results_folder(file.stem, load_config(file).results))
     run = Provenance.read(results)

@@ -52,6 +52,7 @@ class Settings(BaseModel):
         # Only the schema shows them, and finding them takes longer than many a job does.
         use_attribute_docstrings="LATENTSEAL_JOB" not in os.environ,
         protected_namespaces=(),
+        defer_build=True,  # A job uses few of the classes that it imports.
     )
 
     @model_validator(mode="before")

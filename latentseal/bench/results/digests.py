@@ -9,19 +9,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from latentseal.bench.results.files import has_content, read_json
+from latentseal.bench.results.files import digest, has_content, read_json
 from latentseal.bench.results.layout import STAGES, is_written_by_us
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file, write_text
 from latentseal.support.yamlfile import read_yaml
 
 _LITTER = {"__pycache__", "__macosx", "@eadir", "thumbs.db", "ehthumbs.db", "desktop.ini"}
-
-
-def digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:16]
 
 
 def of_bytes(file: Path) -> str:

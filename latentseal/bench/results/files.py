@@ -50,3 +50,7 @@ def has_content(path: Path) -> bool:
 def message_code(message: str) -> str:
     """The same in every run, so that runs can be paired without their text."""
     return hashlib.sha256(message.encode("utf-8", "surrogatepass")).hexdigest()[:16]
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:16]

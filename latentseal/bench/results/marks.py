@@ -1,16 +1,16 @@
 """The marked photos of a run. Each job of `mark` leaves a folder of PNGs with an index."""
 
+import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import cv2
 import pandas as pd
-from PIL import Image
 
 from latentseal.bench.results.files import read_json, write_parquet
 from latentseal.bench.results.layout import CLAIM, PAYLOADS, Layout
 from latentseal.protocols import Pixels
-from latentseal.support.files import sha256_file
 
 INDEX = "index.parquet"
 _ADDED = ["file", "failure", "psnr", "file_sha256"]
@@ -19,8 +19,10 @@ _ADDED = ["file", "failure", "psnr", "file_sha256"]
 def keep_image(image: Pixels, pair: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Returns its columns of the index."""
     folder.mkdir(parents=True, exist_ok=True)
-    Image.fromarray(image).save(file := folder / f"{pair['sample'].replace('/', '-')}.png", compress_level=1)
-    return {"file": file.name, "file_sha256": sha256_file(file)}
+    # OpenCV writes a PNG of the same size in under half of Pillow's time.
+    content = cv2.imencode(".png", cv2.cvtColor(image, cv2.COLOR_RGB2BGR))[1].tobytes()
+    (file := folder / f"{pair['sample'].replace('/', '-')}.png").write_bytes(content)
+    return {"file": file.name, "file_sha256": hashlib.sha256(content).hexdigest()}
 
 
 def write_index(pairs: pd.DataFrame, rows: list[dict[str, Any]], folder: Path) -> None:

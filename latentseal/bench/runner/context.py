@@ -4,9 +4,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from latentseal.bench.results.digests import digest
-from latentseal.bench.results.files import read_json, write_json
-from latentseal.bench.results.records import Fingerprint
+from latentseal.bench.results.files import digest, read_json, write_json
 
 CONTEXTS = ".tickets"
 RUN_VARIABLE = "LATENTSEAL_RUN"
@@ -27,7 +25,8 @@ class JobContext:
     stage: str
     name: str
     outputs: list[str]
-    grounds: Fingerprint
+    grounds: dict[str, dict[str, Any]]
+    """The fingerprint for its record."""
     absent: list[str] = field(default_factory=list)
     """The optional inputs whose jobs failed."""
     more_arguments: dict[str, Any] = field(default_factory=dict)

@@ -12,8 +12,8 @@ from latentseal.assets.availability import missing, missing_error
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.jobs import JobKey
 from latentseal.bench.plan.sizes import is_timed_twice
-from latentseal.bench.results.digests import Digests, digest, exists
-from latentseal.bench.results.files import read_json, write_json
+from latentseal.bench.results.digests import Digests, exists
+from latentseal.bench.results.files import digest, read_json, write_json
 from latentseal.bench.results.layout import STAGES, asset_name, job_name
 from latentseal.bench.results.records import FailedJob, Fingerprint, failure_file, read_record
 from latentseal.bench.runner.adapter import Turn, Verdict

@@ -18,13 +18,12 @@ from latentseal.bench.plan.jobs import JobKey
 from latentseal.bench.results.digests import (
     Digests,
     as_read_by,
-    digest,
     exists,
     files_under,
     of_bytes,
     output_digests,
 )
-from latentseal.bench.results.files import read_json
+from latentseal.bench.results.files import digest, read_json
 from latentseal.bench.results.layout import CLAIM, PROVENANCE, STAGES, asset_name, is_written_by_us
 from latentseal.bench.results.records import (
     VERSION,

@@ -9,8 +9,8 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from latentseal import assets
-from latentseal.bench.results.digests import Digests, digest
-from latentseal.bench.results.files import read_json
+from latentseal.bench.results.digests import Digests
+from latentseal.bench.results.files import digest, read_json
 from latentseal.bench.results.layout import Layout, asset_name
 from latentseal.cards.building import import_object
 from latentseal.cards.references import CARD_FOLDER, asset_named

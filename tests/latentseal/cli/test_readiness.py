@@ -172,7 +172,7 @@ def test_a_probe_that_hangs_does_not_hold_it_up(site, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("asked", "fault", "mend"),
+    ("asked", "fault", "fix"),
     [
         ({"slurm_partition": "gpus"}, "no partition gpus", "one of: gpu, old."),
         ({"slurm_partition": None}, "cpu is not up, or has no GPU", "one of: gpu, old."),
