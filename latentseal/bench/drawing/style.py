@@ -4,6 +4,7 @@ Colours, fonts and line widths come from rcParams at drawing time, so a style ap
 changes them.
 """
 
+import io
 import math
 import textwrap
 from collections.abc import Iterator, Sequence, Sized
@@ -69,6 +70,14 @@ _SETTINGS = {
     "pdf.fonttype": 42,
     "savefig.dpi": _DPI,
 }
+
+
+class Chart(Figure):
+    """A notebook shows it even where pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(file := io.BytesIO(), format="png", dpi=_DPI * 0.75)
+        return file.getvalue()
 
 
 @dataclass(frozen=True)
@@ -141,7 +150,7 @@ def panels(
     columns = math.ceil(len(titles) / rows)
     width = WIDTH if columns > 1 else COLUMN
     room = characters((width - margin) / columns - 0.1)
-    figure = Figure(figsize=(width, min(HEIGHT, rows * height + 0.3)), layout="constrained")
+    figure = Chart(figsize=(width, min(HEIGHT, rows * height + 0.3)), layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for axes, title in zip(grid, titles, strict=False):
         axes.set_title(textwrap.fill(shortened(title, max(room, 40)), room), y=1)

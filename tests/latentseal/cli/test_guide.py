@@ -18,7 +18,7 @@ def plugins(run, monkeypatch):
         Path(name).write_text(content)
 
 
-@pytest.mark.parametrize("name", ["spread", "speckle"])
+@pytest.mark.parametrize("name", ["spread", "speckle", "chrf"])
 def test_an_example_is_at_most_30_lines_and_is_listed(run, name):
     assert (FILES[f"plugins/{name}.yaml"] + FILES[f"plugins/{name}.py"]).count("\n") <= 30
     assert re.search(rf"^  {name} +(ready|needs a download)", run("list")[1], re.M)
@@ -47,3 +47,32 @@ def test_the_published_watermark_keeps_the_contract(run, monkeypatch):
     pytest.importorskip("onnxruntime")
     status, out, _ = run("check", "riva")
     assert status == 0, out
+
+
+def test_the_metric_keeps_the_contract_until_its_direction_is_wrong(run):
+    assert run("check", "chrf")[0] == 0
+    Path("plugins/chrf.yaml").write_text(FILES["plugins/chrf.yaml"].replace("true", "false"))
+    status, out, _ = run("check", "chrf")
+    assert status == 1
+    assert "FAIL  a perfect copy scores better" in out
+
+
+@pytest.mark.parametrize("name", ["exact", "bleu4", "psnr", "ssim", "ssimulacra2", "bit_accuracy", "cosine"])
+def test_our_own_metrics_keep_the_contract(run, name):
+    status, out, _ = run("check", name)
+    assert status == 0, out
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("confidence", ("", ""), "kept for another column"),
+        ("ssim", ("", ""), "is taken by"),
+        ("mine", ("[0, 100]", "[100, 0]"), "[lowest, highest]"),
+        ("mine", ("kind: text", "kind: words"), "'text', 'image' or 'bits'"),
+    ],
+)
+def test_a_faulty_metric_card_is_refused(run, name, change, words):
+    Path(f"plugins/{name}.yaml").write_text(FILES["plugins/chrf.yaml"].replace(*change))
+    status, _, error = run("list")
+    assert status == 2 and words in error
