@@ -22,7 +22,8 @@ CATALOG = (
         "fidelity",
         f"{_HERE}.quality:draw",
         tables=("fidelity",),
-        title="Visibility",
+        figures=("fidelity",),
+        title="Image quality",
         reads=(JPEG_SCORES, PROVENANCE),
     ),
     Section(
@@ -36,6 +37,7 @@ CATALOG = (
         "payloads",
         f"{_HERE}.payloads:draw",
         tables=("bit_accuracy", "bit_tests", "detection"),
+        figures=("bit_accuracy", "detection"),
         title="Channels on random payloads",
         reads=(PAYLOAD_TRIALS, PAYLOAD_NULLS, PROVENANCE),
     ),
@@ -43,7 +45,7 @@ CATALOG = (
         "confidence",
         f"{_HERE}.confidence:draw",
         tables=("roc", "operating_points", "trust", "controls"),
-        figures=("roc", "controls"),
+        figures=("roc", "roc_all", "controls"),
         title="Confidence and trust",
         reads=_RUN,
     ),
@@ -79,3 +81,8 @@ def find_section(name: str) -> Section:
     if name not in groups:
         raise LatentSealError(f"No group of tables and figures is called '{name}'. {suggest(name, groups)}")
     return groups[name]
+
+
+def section_of(file: str) -> Section | None:
+    """The one that draws `tables/NAME` or `figures/NAME`."""
+    return next((section for section in CATALOG if file in section.items), None)

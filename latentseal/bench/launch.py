@@ -3,14 +3,20 @@
 import sys
 from pathlib import Path
 
-from latentseal.bench.report.console import print_table
+from latentseal.bench.results.files import has_content
 from latentseal.bench.results.layout import workflow_root
-from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.runner.progress import print_troubles, watch
 from latentseal.errors import LatentSealError
+from latentseal.support.recorded import nearby
 
 
 def print_headline(experiment: str, results: Path | None = None) -> None:
+    # Here, so that Snakemake starts without waiting for them.
+    from latentseal.bench.catalog import PROJECTION
+    from latentseal.bench.report.console import closing_console, print_summary, print_table
+    from latentseal.bench.results.provenance import Provenance
+    from latentseal.bench.results.reader import Results
+
     if results is None:
         from latentseal.bench.config import find_config, load_config
         from latentseal.bench.results.ownership import results_folder
@@ -20,19 +26,12 @@ def print_headline(experiment: str, results: Path | None = None) -> None:
     run = Provenance.read(results)
     if not run:
         raise LatentSealError(f"{results} holds no finished run; run the workflow first.")
-    built = {path.stem for path in results.glob("exhibits/*.json")}
-    if run.is_pilot:  # whose other numbers are no results
-        built &= {"projection"}
-        if built:
-            print_table(results, "projection")
-    if run.text_methods and "comparison" in built:
-        print_table(results, "headline", only=["Exact match (%)"])
-    if run.bare_channels and "payloads" in built:
-        print_table(results, "bit_accuracy", only=["Bit accuracy (%), by suite"], caption=False)
-    if run.budget and "fidelity" in built:  # not in the first release's folders
-        print_table(results, "fidelity", only=["Mean visibility"], caption=False)
+    if not run.is_pilot:
+        print_summary(Results(results))
+    elif has_content(results / PROJECTION.sidecar):  # A pilot's other numbers are no results.
+        print_table(results, "projection", closing_console())
     print_troubles(results)
-    print(f"Report: {(results / 'report.html').absolute()}")
+    print(f"Report: {nearby(results / 'report.html')}")
 
 
 def run_workflow(experiment: str, cores: int, arguments: list[str], results: Path | None = None) -> int:

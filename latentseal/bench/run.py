@@ -9,9 +9,11 @@ import pandas as pd
 
 from latentseal.bench.catalog import CATALOG
 from latentseal.bench.drawing.section import Section
+from latentseal.bench.paper.items import ITEMS
 from latentseal.bench.results.layout import PAYLOAD_TRIALS, RANDOM, SAMPLES
 from latentseal.bench.results.provenance import Provenance
-from latentseal.bench.results.reader import CONTROLS, Results
+from latentseal.bench.results.reader import Results, without_signs
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.results.troubles import trouble_lines
 from latentseal.errors import LatentSealError, suggest
 
@@ -36,7 +38,7 @@ class Run:
         results = self._results
         frames = [results.rows(SAMPLES)] if results.has(SAMPLES) else []
         if results.has(PAYLOAD_TRIALS):
-            rows = results.rows(PAYLOAD_TRIALS)
+            rows = without_signs(results.rows(PAYLOAD_TRIALS))
             bare = {name: self.provenance.channel_of(name) for name in self.provenance.bare_channels}
             frames += [_as_method(rows[rows["channel"] == channel], name) for name, channel in bare.items()]
         rows = pd.concat(frames or [_as_method(self.payloads, None)], ignore_index=True)
@@ -58,7 +60,7 @@ class Run:
         """Every channel's trials on random payloads, those of the methods that carry text too."""
         if not self._results.has(PAYLOAD_TRIALS):
             return pd.DataFrame()
-        rows = self._results.rows(PAYLOAD_TRIALS)
+        rows = without_signs(self._results.rows(PAYLOAD_TRIALS))
         return rows[rows["suite"] != CONTROLS].reset_index(drop=True)
 
     @property
@@ -76,7 +78,7 @@ class Run:
         return [name for section in self._sections() for name in section.figures]
 
     def table(self, name: str) -> pd.DataFrame:
-        """What tables/NAME.csv holds."""
+        """What tables/NAME.csv holds. The paper's numbers are names too, such as `table2`."""
         return self._drawn("tables", name).data
 
     def figure(self, name: str) -> "Figure":
@@ -92,7 +94,9 @@ class Run:
         # Here, since a user who wants only the rows should not wait for matplotlib.
         from latentseal.bench.drawing.building import drawn_item
 
-        name = name.removeprefix(f"{kind}/")
+        if name in ITEMS and not ITEMS[name].file:
+            raise LatentSealError(ITEMS[name].why_not)
+        name = (ITEMS[name].file if name in ITEMS else name).removeprefix(f"{kind}/")
         owners = {each: section for section in CATALOG for each in getattr(section, kind)}
         if name not in owners:
             raise LatentSealError(
@@ -102,7 +106,7 @@ class Run:
             raise LatentSealError(
                 f"This run lacks {owners[name].lack(self._results.has)}, which '{name}' needs."
             )
-        return drawn_item(owners[name], self._results, kind, name)
+        return drawn_item(owners[name], self._results, f"{kind}/{name}")
 
     def _repr_html_(self) -> str:
         from latentseal.bench.report.leaderboard import leaderboard_html

@@ -75,4 +75,6 @@ def score(
     for line in [*scoring.file_notes(files, out), *scoring.drift_notes(bundle, out), ""]:
         console.show(line)
     console.show_table(scoring.table(bundle, out, attack))
+    if note := scoring.caveat(bundle, out):
+        console.show(note)
     console.show(f"Brackets are 95% intervals. Rows: {out}")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from latentseal.cli import console
+from latentseal.errors import LatentSealError
 
 app = typer.Typer()
 
@@ -17,17 +18,51 @@ def report(
     style: Annotated[
         str | None, typer.Option(metavar="FILE", help="A matplotlib style's file or name, for the figures.")
     ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ITEM", help="Just this, such as table2, figure4 or figures/bit_accuracy."),
+    ] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Show only these, in this order.")
+    ] = None,
+    corpus: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The same for corpora and splits.")
+    ] = None,
+    attack: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The same for attacks and suites.")
+    ] = None,
+    label: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=TEXT", help="Show a method, corpus or attack as this text."),
+    ] = None,
+    no_intervals: Annotated[
+        bool, typer.Option("--no-intervals", help="Leave intervals to the CSV files.")
+    ] = False,
 ) -> int:
-    """Redraw every table and figure, and the report, from a run's saved rows."""
+    """Redraw a run's tables, figures and report from its saved rows.
+
+    --only, --method, --corpus, --attack and --label may each be repeated.
+    """
+    from latentseal.bench.report.only import draw_only
     from latentseal.bench.report.redraw import REPORT, redraw
     from latentseal.bench.results.reader import Results
+    from latentseal.bench.results.selection import Selection
     from latentseal.bench.results.troubles import missing_lines, trouble_lines
 
-    undrawn = redraw(results, out, style)
+    if unsplit := [each for each in label or () if "=" not in each]:
+        raise LatentSealError(f"--label {unsplit[0]}: give NAME=TEXT.")
+    labels = dict(each.partition("=")[::2] for each in label or ())
+    selection = Selection(method or (), corpus or (), attack or (), labels, intervals=not no_intervals)
+    outcomes = draw_only(results, out, only, style, selection) if only else []
+    undrawn = [] if only else redraw(results, out, style, selection)
     for line in [*trouble_lines(Results.open(results)), *missing_lines(undrawn)]:
         console.note(line)
-    console.show(f"Wrote {out / REPORT}, with tables/ and figures/ beside it.")
-    return console.NOTHING_TRUSTED if undrawn else console.DONE
+    for outcome in outcomes:
+        (console.show if outcome.is_written else console.note)(outcome.sentence)
+    if not only:
+        console.show(f"Wrote {out / REPORT}, with tables/ and figures/ beside it.")
+    is_whole = not undrawn and all(outcome.is_written for outcome in outcomes)
+    return console.DONE if is_whole else console.NOTHING_TRUSTED
 
 
 @app.command()

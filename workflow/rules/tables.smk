@@ -1,6 +1,7 @@
 # Tables and figures. They are drawn from saved rows, so none of these rules measures anything.
 
 from latentseal.bench.catalog import CATALOG
+from latentseal.bench.paper.items import ITEMS
 from latentseal.bench.runner.rules import figures, tables
 
 COMPARISON_TABLES = jobs_of("exhibits", "comparison")
@@ -31,12 +32,13 @@ FIDELITY_TABLES = jobs_of("exhibits", "fidelity")
 
 
 rule exhibits_fidelity:
-    """Visibility."""
+    """Image quality."""
     input:
         jpeg=FIDELITY_TABLES.outputs_of("yardstick"),
         provenance=FIDELITY_TABLES.outputs_of("provenance"),
     output:
         tables("fidelity"),
+        figures("fidelity"),
         "<results>/exhibits/fidelity.json",
     log:
         "<results>/logs/exhibits/fidelity.log",
@@ -82,6 +84,7 @@ rule exhibits_payloads:
         provenance=PAYLOADS_TABLES.outputs_of("provenance"),
     output:
         tables("bit_accuracy", "bit_tests", "detection"),
+        figures("bit_accuracy", "detection"),
         "<results>/exhibits/payloads.json",
     log:
         "<results>/logs/exhibits/payloads.log",
@@ -105,7 +108,7 @@ rule exhibits_confidence:
         provenance=CONFIDENCE_TABLES.outputs_of("provenance"),
     output:
         tables("roc", "operating_points", "trust", "controls"),
-        figures("roc", "controls"),
+        figures("roc", "roc_all", "controls"),
         "<results>/exhibits/confidence.json",
     log:
         "<results>/logs/exhibits/confidence.log",
@@ -171,7 +174,7 @@ TRADEOFF_TABLES = jobs_of("exhibits", "tradeoff")
 
 
 rule exhibits_tradeoff:
-    """Recovery against visibility."""
+    """Recovery against image quality."""
     input:
         provenance=TRADEOFF_TABLES.outputs_of("provenance"),
         study=TRADEOFF_TABLES.outputs_of("gather_study"),
@@ -508,7 +511,8 @@ for group in (group for group in CATALOG if not hasattr(rules, f"exhibits_{group
 
 
 # `snakemake tables/robustness` or `figures/roc` builds one item in all its formats. Such a name cannot follow `rule`.
-for target in (name for name in runtime.plan.targets if "/" in name):
+# `table2` or `figure4` does the same by the paper's number, or says why this experiment cannot.
+for target in [*(name for name in runtime.plan.targets if "/" in name), *ITEMS]:
 
     rule:
         name:

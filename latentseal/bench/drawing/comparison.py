@@ -1,12 +1,11 @@
 """The methods against each other: the headline, robustness by attack, the corpora, and the paired tests."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from latentseal.bench.drawing import style
+from latentseal.bench.drawing.payloads import bits_by_attack
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import (
     INTERVALS,
@@ -26,16 +25,20 @@ from latentseal.bench.drawing.table import (
     span,
     split,
     summarise,
+    wins_summary,
     with_sizes,
 )
 from latentseal.bench.drawing.trials import (
     BY_FAMILY,
+    KERNEL_BLUR,
     PAPER_SIGMA,
+    SIGMA_BLUR,
     SUITE_MEANS,
     Suites,
     averaged_suites,
     failed,
     failure_note,
+    has_paper_suite,
     in_sections,
     pool_suites,
     suite_sizes,
@@ -44,14 +47,19 @@ from latentseal.bench.drawing.trials import (
 )
 from latentseal.bench.paper.matching import text_results
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.provenance import HARD, LONG, Provenance
-from latentseal.bench.results.reader import Results, in_order, main_corpora
+from latentseal.bench.results.layout import PAYLOAD_TRIALS
+from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import Results, is_chosen, main_corpora
 from latentseal.bench.stats.intervals import PERCENT, estimate
-from latentseal.bench.stats.paired import compare_methods, mark_best
+from latentseal.bench.stats.paired import compare_methods, corrected, mark_best
 
 METRICS = {"exact": "exact match (%)", "bleu4": "BLEU-4"}
 _SCALES = dict.fromkeys(METRICS, PERCENT)
 _BOLD = "Bold: significantly better than every other method on their shared trials (Holm-corrected p < 0.05)."
+_BOLD_AS_SHOWN = (
+    "Bold: significantly better than every other method (p < 0.05 after Holm's correction over what is "
+    "shown)."
+)
 _SIZES = "Where cells differ in their number of pairs, n gives it."
 _READINGS = 'The paper suite reads "GBlur 5" as a kernel size (blur_5), and again as σ = 5 (blur_sigma_5).'
 _BLEU, _EXACT = bare(number("bleu4")), bare(number("exact"))
@@ -63,19 +71,24 @@ _OVERLAY = (
 
 def draw(results: Results) -> Iterator[Table | Plot]:
     trials = results.trials.assign(failed=failed(results.trials))
-    by_suite = _by_suite(trials, results.suites)
-    yield _headline_table(by_suite, trials, results.provenance)
-    yield _headline_plot(by_suite, results.methods)
-    tests = compare_methods(trials)
+    if results.wants("tables/headline", "figures/headline"):
+        by_suite = _by_suite(trials, results.suites)
+        yield _headline_table(by_suite, trials, results.provenance)
+        yield _headline_plot(by_suite, results.methods)
     keys = ["corpus", "attack", "method"]
-    by_attack = mark_best(estimate(trials, keys, _SCALES), tests, keys[:2]).join(
-        _failures(trials, keys), on=keys
-    )
-    yield _robustness_table(by_attack, trials, results.provenance)
-    yield _robustness_plot("robustness", "exact", by_attack, results)
-    yield _robustness_plot("robustness_bleu", "bleu4", by_attack, results)
-    yield _corpora_table(by_attack)
+    means = estimate(trials, keys, _SCALES)
+    yield _robustness_plot("robustness", "exact", means, results)
+    yield _robustness_plot("robustness_bleu", "bleu4", means, results)
+    tests = compare_methods(trials)
+    by_attack = mark_best(means, tests, keys[:2]).join(_failures(trials, keys), on=keys)
+    yield _robustness_table(by_attack, _robustness_summary(by_attack, tests, results), results.provenance)
+    yield _corpora_table(by_attack, tests)
     yield _wilcoxon_table(tests)
+
+
+def _best_among(shown: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
+    """With Holm's correction over the attacks of these rows alone."""
+    return mark_best(shown, corrected(tests[tests["attack"].isin(shown["attack"])]), ["corpus", "attack"])
 
 
 def _failures(trials: pd.DataFrame, keys: list[str]) -> pd.Series:
@@ -135,33 +148,13 @@ def _headline_plot(by_suite: pd.DataFrame, methods: list[str]) -> Plot:
     if corpora := main_corpora(by_suite):
         data = with_suite_headings(by_suite[by_suite["corpus"].isin(corpora)])
         suites, cut = style.fitting_rows(corpora, list(data["suite"].drop_duplicates().sort_values()))
-        height = 1.3 * style.em() * len(methods)
-        labelled = len(corpora) <= 3 and height * len(suites) <= style.room_for_rows(corpora)
-        figure, grid = style.row_panels(corpora, suites, max(height, 2 * style.em()))
+        figure, grid = style.row_panels(corpora, suites, 1.2 * style.dot_row_height(methods))
         for axes, corpus in zip(grid, corpora, strict=True):
-            _bars(
-                axes, data[(data["corpus"] == corpus) & data["suite"].isin(suites)], suites, methods, labelled
-            )
-            axes.set(xlim=(0, (125 if len(corpora) == 2 else 145) if labelled else 103), xticks=[0, 50, 100])
-            axes.spines["bottom"].set_bounds(0, 100)
+            style.dots(axes, data[data["corpus"] == corpus], "exact", "suite", suites, methods)
+            axes.set(xlim=style.PERCENT_LIMITS, xticks=[0, 50, 100])
         style.finish(figure, x="Exact match (%)", y="Attacks (how many)")
-        caption += f" A bar is of {span(data['pairs'])} pairs.{cut}"
+        caption += f" A point is of {span(data['pairs'])} pairs.{cut}"
     return Plot("headline", "Exact match by suite of attacks", caption, figure)
-
-
-def _bars(axes: Axes, data: pd.DataFrame, suites: list[str], methods: list[str], labelled: bool) -> None:
-    thickness = 0.8 / len(methods)
-    for method, part in data.groupby("method", observed=True):
-        offset = (methods.index(method) + 0.5) * thickness - 0.4
-        places = np.array([suites.index(suite) for suite in part["suite"]]) + offset
-        look = style.look(method, methods)
-        axes.barh(places, part["exact"], 0.9 * thickness, color=look["color"], label=look["label"])
-        style.whiskers(axes, part, "exact", places, **style.ink(0.6))
-        if labelled:
-            for place, row in zip(places, part.itertuples(), strict=True):
-                axes.text(
-                    row.exact_high + 2, place, f"{row.exact:.1f}", va="center_baseline", in_layout=False
-                )
 
 
 def _paper_columns(corpus: str, run: Provenance, metric: str) -> dict[str, Column]:
@@ -177,30 +170,72 @@ def _by_attack(values: dict[str, float]) -> Column:
     return lambda row: Cell(formatted(values.get(row["attack"]), ".1f"))
 
 
-def _robustness_summary(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Provenance) -> Sheet | None:
-    """On one corpus, as the paper's is: that of its kind, or else the first."""
+def _robustness_summary(by_attack: pd.DataFrame, tests: pd.DataFrame, results: Results) -> Sheet | None:
+    """The paper's Table 2, on one corpus: the first that the user chose, or that of the paper's kind."""
     if not (corpora := main_corpora(by_attack)):
         return None
-    corpus = next((name for name in corpora if run.paper_corpus(name) == "pixmo-cap"), corpora[0])
+    run, trials = results.provenance, results.trials
+    alike = (
+        []
+        if results.selection.corpora
+        else [name for name in corpora if run.paper_corpus(name) == "pixmo-cap"]
+    )
+    corpus = [*alike, *corpora][0]
     shown = in_sections(by_attack[by_attack["corpus"] == corpus], BY_FAMILY)
+    if (
+        not results.selection.attacks
+        and (shown["attack"] == SIGMA_BLUR).any()
+        and has_paper_suite(shown["attack"])
+    ):
+        shown = shown[shown["attack"] != KERNEL_BLUR]  # The paper has one row for its "GBlur 5".
+    shown = _best_among(shown, tests)
     caption = (
         f"Text recovered from {span(shown['n'])} pairs of {corpus}, at "
         f"{_strength(trials[trials['corpus'] == corpus], run)}. EM is the exact match (%)."
-        f"{failure_note(shown['failed'].sum())} {_BOLD} Every attack and corpus, with intervals, is in "
-        "robustness.csv."
+        f"{failure_note(shown['failed'].sum())} {_BOLD_AS_SHOWN} Every attack and corpus, with intervals, is "
+        "in robustness.csv."
     )
-    return summarise(
-        caption,
-        shown,
-        {"Transform": "transform"},
-        {"BLEU-4": _BLEU, "EM": _EXACT},
-        ["method"],
-        "section",
-        halves=True,
+    measures = {"BLEU-4": _BLEU, "EM": _EXACT}
+    sheet = summarise(
+        caption, shown, {"Transform": "transform"}, measures, ["method"], "section", halves=True
+    )
+    return _with_bit_watermarks(sheet, list(shown["attack"].unique()), results)
+
+
+def _with_bit_watermarks(sheet: Sheet, attacks: list[str], results: Results) -> Sheet:
+    """Each bare channel gets columns of its own, since it has no text to score. `attacks` are the rows."""
+    run, lacking = results.provenance, []
+    bits = bits_by_attack(results) if run.bare_channels and results.has(PAYLOAD_TRIALS) else None
+    header, rows = list(sheet.headings), [list(row) for row in sheet.rows]
+    for name in run.bare_channels if bits is not None else ():
+        own = bits[bits["method"] == run.channel_of(name)].dropna(subset="bit_accuracy")  # type: ignore[index]
+        if own.empty:
+            lacking.append(name)
+            continue
+        header += [(name, f"Bits ({own['size'].iloc[0]})"), (name, "All")]
+        by_attack = {row["attack"]: row for row in own.to_dict("records")}
+        for attack, row in zip(attacks, rows, strict=True):
+            row += [
+                bare(number(measure))(by_attack.get(attack, {})) for measure in ("bit_accuracy", "all_bits")
+            ]
+    caption = sheet.caption
+    if len(header) > len(sheet.header):
+        caption += (
+            " A bit watermark carries no text, and is not tested against the rest: it has its bit accuracy "
+            "(%) and the share (%) of random payloads with all bits right."
+        )
+    if lacking:
+        caption += f" Not shown, for lack of both text and bits: {', '.join(lacking)}."
+    places = {name: place for place, name in enumerate(results.entrants)}
+    order = sorted(range(len(header)), key=lambda index: places.get(header[index][0], -1) if index else -2)
+    return sheet._replace(
+        header=[header[index] for index in order],
+        rows=[[row[index] for index in order] for row in rows],
+        caption=caption,
     )
 
 
-def _robustness_table(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Provenance) -> Table:
+def _robustness_table(by_attack: pd.DataFrame, summary: Sheet | None, run: Provenance) -> Table:
     keys = ["corpus", "attack"]
     most = by_attack.groupby(keys, observed=True)[["covers", "n"]].transform("max")
     shown = with_sizes(by_attack, "n", keys).assign(covers=most["covers"], pairs=most["n"])
@@ -221,7 +256,6 @@ def _robustness_table(by_attack: pd.DataFrame, trials: pd.DataFrame, run: Proven
         f"The paper's values are for its own LatentSeal and VideoSeal+LLMZip. {_OVERLAY}"
         f"{failure_note(by_attack['failed'].sum())}"
     )
-    summary = _robustness_summary(by_attack, trials, run)
     return Table("robustness", "Robustness by attack", caption, by_attack, sheets, summary)
 
 
@@ -246,11 +280,14 @@ def _robustness_plot(name: str, metric: str, by_attack: pd.DataFrame, results: R
     return Plot(name, f"{measure} under each attack", caption, figure)
 
 
-def _corpora_table(by_attack: pd.DataFrame) -> Table:
+def _corpora_table(by_attack: pd.DataFrame, tests: pd.DataFrame) -> Table:
     wanted = list(published("corpora").lookup("attack", "exact"))
     ran = list(by_attack["attack"].drop_duplicates().sort_values())
     attacks = list(dict.fromkeys([*(attack for attack in wanted if attack in ran), *ran]))[: len(wanted)]
-    data = by_attack[by_attack["attack"].isin(attacks)].sort_values(["attack", "method", "corpus"])
+    attacks = ran if is_chosen(by_attack["attack"]) else attacks
+    data = _best_among(
+        by_attack[by_attack["attack"].isin(attacks)].sort_values(["attack", "method", "corpus"]), tests
+    )
     theirs = pd.DataFrame(published("corpora").records()).assign(
         method=lambda rows: "paper: " + rows["method"]
     )
@@ -264,14 +301,7 @@ def _corpora_table(by_attack: pd.DataFrame) -> Table:
         for metric, name in METRICS.items()
         if len(data)
     ]
-    splits = {
-        HARD: " A -C corpus is the hardest 5% by 4-gram novelty.",
-        LONG: " A -long corpus holds the messages above 256 bits.",
-    }
-    notes = "".join(
-        text for end, text in splits.items() if any(name.endswith(end) for name in data["corpus"])
-    )
-    notes += f"{failure_note(data['failed'].sum())} {_BOLD}"
+    notes = f"{failure_note(data['failed'].sum())} {_BOLD_AS_SHOWN}"
     shown = data.sort_values("attack", key=lambda names: names.astype(str).map(attacks.index), kind="stable")
     summary = summarise(
         f"Exact match (EM, %) and BLEU-4 (B4), of {span(data['n'])} pairs.{notes} "
@@ -320,25 +350,3 @@ def _wilcoxon_table(tests: pd.DataFrame) -> Table:
         {"B4": "bleu4", "EM": "exact"},
     )
     return Table("wilcoxon", "Paired tests", caption, tests, sheets, summary)
-
-
-def wins_summary(
-    caption: str, tests: pd.DataFrame, rows: Mapping[str, str], metrics: Mapping[str, str]
-) -> Sheet:
-    """`tests` are as `compare_methods` gives them. The last of `rows` is `ours`, the method that wins."""
-    both = pd.concat(
-        tests.assign(ours=tests[ours], rival=tests[rival])
-        for ours, rival in (("method_a", "method_b"), ("method_b", "method_a"))
-    ).reset_index(drop=True)
-    keys = [*rows.values(), "rival"]
-    ordered = {key: in_order(both[key]) for key in rows.values()}
-    won = (both["winner"] == both["ours"]).astype(float)
-    both = both.assign(
-        **ordered,
-        rival=pd.Categorical(both["rival"], ordered["ours"].categories),
-        **{metric: won.where(both["metric"] == metric) for metric in metrics.values()},
-    )
-    wins = both.groupby(keys, observed=True)[list(metrics.values())].sum(min_count=1).reset_index()
-    return summarise(
-        caption, wins, rows, {name: count(metric) for name, metric in metrics.items()}, ["rival"]
-    )

@@ -1,13 +1,13 @@
-"""The confidence score as a detector of wrong decodes: ROC curves and operating points."""
+"""The confidence score as a detector of wrong decodes: the area under its ROC curve, and operating points."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from latentseal.bench.drawing import style, trust
+from latentseal.bench.drawing import trust
+from latentseal.bench.drawing.roc import paper_roc, roc_on_all_attacks
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import (
     INTERVALS,
@@ -33,9 +33,10 @@ from latentseal.bench.drawing.trials import (
     without_failed_controls,
 )
 from latentseal.bench.paper.published import published
-from latentseal.bench.results.reader import CONTROLS, Results, in_order, main_corpora
+from latentseal.bench.results.reader import Results, in_order
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.clusters import Clusters
-from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_curve, threshold_for
+from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_for
 from latentseal.bench.stats.intervals import PERCENT, clustered_means
 
 TARGETS = (1e-4, 1e-2, 1e-1)
@@ -49,6 +50,17 @@ _SCOPES = (
     f"here that means a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the calibration covers."
 )
 
+_MILD = {
+    scope: (
+        f"those of {attacks} that leave a method a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the "
+        "calibration covers"
+    )
+    for scope, attacks in {
+        "non-catastrophic paper": "the paper's attacks",
+        "non-catastrophic": "the run's attacks",
+    }.items()
+}
+
 Groups = list[tuple[dict, pd.DataFrame]]
 
 
@@ -58,12 +70,22 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     # As the easiest of negatives, they would raise the AUC of a method that crashes.
     trials = tried[~failed(tried)]
     papers = _on_paper_attacks(trials)
-    groups = [(dict(zip(_KEYS, key, strict=True)), part) for key, part in _scopes(trials, papers)]
     classes = _CLASSES + failure_note(len(tried) - len(trials), "have no score, and are left out")
     on_papers = has_paper_suite(trials["attack"].unique())
-    yield _roc_table(groups, classes, on_papers)
-    yield _roc_plot(trials, papers, results)
-    yield _operating_points(groups, classes, on_papers)
+    # With hardly any of the paper's attacks, its figure and table are drawn on the run's own.
+    mild = (
+        "non-catastrophic paper"
+        if papers["attack"].nunique() > 1 and not results.selection.attacks
+        else "non-catastrophic"
+    )
+    yield paper_roc(
+        _non_catastrophic(papers if mild.endswith("paper") else trials), trials, _MILD[mild], results
+    )
+    yield roc_on_all_attacks(trials, results)
+    if results.wants("tables/roc", "tables/operating_points"):
+        groups = [(dict(zip(_KEYS, key, strict=True)), part) for key, part in _scopes(trials, papers)]
+        yield _operating_points(groups, classes, mild)
+        yield _roc_table(groups, classes, on_papers)
     yield from trust.draw(results, scored)
 
 
@@ -191,9 +213,9 @@ def _points(trials: pd.DataFrame) -> Iterator[dict[str, Any]]:
         }
 
 
-def _points_summary(data: pd.DataFrame, classes: str, on_papers: bool) -> Sheet:
-    shown = data[data["scope"] == ("paper" if on_papers else "all")]
-    attacks = f"the {len(_paper_attacks())} attacks of the paper suite" if on_papers else "all attacks"
+def _points_summary(data: pd.DataFrame, classes: str, scope: str) -> Sheet:
+    """The paper's Table 4, on the same trials as its Figure 4."""
+    shown, attacks = data[data["scope"] == scope], _MILD[scope]
     caption = (
         f"A message is trusted if its score is above the threshold. Over {attacks}; thresholds are set on "
         f"the calibration covers, and true-positive rates (TPR) measured on the others. {classes}"
@@ -214,7 +236,7 @@ def _threshold_cell(row: Row) -> Cell:
     return Cell(formatted(row["threshold"], ".2f") + ("†" if unsure else ""))
 
 
-def _operating_points(groups: Groups, classes: str, on_papers: bool) -> Table:
+def _operating_points(groups: Groups, classes: str, scope: str) -> Table:
     rates = [f"{name}{end}" for name in ("tpr", "fpr") for end in ("", "_low", "_high")]
     counts = ["positives", "negatives", "calibration_negatives", "negatives_needed", "beyond_data"]
     rows = []
@@ -252,57 +274,5 @@ def _operating_points(groups: Groups, classes: str, on_papers: bool) -> Table:
         caption,
         data,
         sheets,
-        _points_summary(data, classes, on_papers),
+        _points_summary(data, classes, scope),
     )
-
-
-def _with_both_classes(trials: pd.DataFrame) -> pd.DataFrame:
-    return trials[trials.groupby(["corpus", "method"], observed=True)["exact"].transform("nunique") == 2]
-
-
-def _roc_plot(trials: pd.DataFrame, papers: pd.DataFrame, results: Results) -> Plot:
-    """The paper's attacks, on which its points mean something, beside all attacks if there are others."""
-    scopes = {"paper": papers, "all": trials} if len(papers) < len(trials) else {"paper": papers}
-    if papers["attack"].nunique() < 2:
-        scopes = {"all": trials}
-    parts: dict[tuple[str, str], pd.DataFrame] = {}
-    for scope, rows in scopes.items():
-        rows = _with_both_classes(rows)
-        parts |= {(corpus, scope): rows[rows["corpus"] == corpus] for corpus in main_corpora(rows)}
-    figure = None
-    if parts:
-        titles = [f"{corpus}: {scope} attacks" for corpus, scope in parts]
-        figure, grid = style.panels(titles, columns=3 if len(titles) <= 9 else 4, sharex=True, sharey=True)
-        for axes, ((corpus, scope), rows) in zip(grid, parts.items(), strict=True):
-            for method, part in rows.groupby("method", observed=True):
-                _draw_curve(axes, part, style.look(method, results.methods))
-            kind = results.provenance.paper_corpus(corpus) if scope == "paper" else None
-            if points := published("operating_points").lookup("target_fpr", "tpr", corpus=kind):
-                axes.plot(
-                    100 * np.array([*points]),
-                    [*points.values()],
-                    label="paper: LatentSeal",
-                    **style.paper_look(),
-                )
-            style.log_axis(axes, "x")
-            axes.set(xlim=(0.007, 130), xticks=[0.01, 1, 100], ylim=style.PERCENT_LIMITS)
-        style.finish(figure, x="Wrong decodes accepted: FPR (%)", y="Exact decodes accepted: TPR (%)")
-    caption = (
-        "Both folds. A curve starts at one false positive, as the data say nothing below that. Bands are 95% "
-        "intervals, by cover and by message, of the TPR at a fixed threshold. The paper's operating points "
-        "are for its own system on its non-catastrophic attacks, and stand only on a corpus of the same kind."
-    )
-    return Plot("roc", "ROC curves of the confidence score", caption, figure)
-
-
-def _draw_curve(axes: Axes, trials: pd.DataFrame, look: dict[str, Any]) -> None:
-    scores, positive = _arrays(trials)
-    grid = np.geomspace(1 / (~positive).sum(), 1, 49)
-    exact = trials[positive]
-    clusters = Clusters(exact["cover"], exact.get("message"))
-    # The best threshold that stays within each rate; tied scores are not interpolated.
-    cuts, chosen = np.unique(threshold_curve(scores, positive, grid), return_inverse=True)
-    rates = [clustered_means(100.0 * (scores[positive] > cut), clusters, PERCENT) for cut in cuts]
-    tpr, low, high = np.hstack(rates)[:, chosen]
-    axes.plot(100 * grid, tpr, drawstyle="steps-post", markevery=12, **look)
-    axes.fill_between(100 * grid, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)

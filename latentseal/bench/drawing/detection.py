@@ -1,11 +1,13 @@
 """Detecting the payload that was sent, at fixed false-positive rates, and the check on unmarked images."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from latentseal.bench.drawing import style
+from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import (
     Column,
     Sheet,
@@ -18,6 +20,7 @@ from latentseal.bench.drawing.table import (
     split,
     summarise,
 )
+from latentseal.bench.drawing.trials import PAPER_SIGMA
 from latentseal.bench.results.reader import in_order
 from latentseal.bench.stats.detection import negatives_needed
 from latentseal.bench.stats.intervals import PERCENT, estimate, pooled_rate
@@ -125,3 +128,39 @@ def _sheets(data: pd.DataFrame) -> Iterator[Sheet]:
             "Check": "check",
         }
         yield from list_sheets(part[is_check].assign(title=title), columns, ["title"], "{}: unmarked images")
+
+
+def detection_plot(by_suite: pd.DataFrame, entrants: Sequence[str]) -> Plot:
+    """`by_suite` has the trials of each suite. Bits and vectors meet here at the same false-positive rate."""
+    rates = []
+    for (kind, size), part in split(by_suite[by_suite["suite"] != PAPER_SIGMA], ["kind", "size"]):
+        scores = detection_score(part["bit_accuracy"] / 100, part["cosine"], kind, int(size))
+        for level in LEVELS:
+            if not np.isnan(threshold := detection_threshold(kind, int(size), level)[0]):
+                found = part[["suite", "method", "cover"]].assign(detected=100.0 * (scores >= threshold))
+                rates.append(estimate(found, ["suite", "method"], {"detected": PERCENT}).assign(level=level))
+    figure = None
+    if rates:
+        data = pd.concat(rates, ignore_index=True)
+        suites = list(data["suite"].drop_duplicates().sort_values())
+        figure, grid = style.panels(
+            suites, height=1.5, columns=4 if len(suites) > 6 else 3, sharex=True, sharey=True
+        )
+        for axes, suite in zip(grid, suites, strict=True):
+            style.curves(
+                axes,
+                data[data["suite"] == suite],
+                "level",
+                "detected",
+                entrants or list(data["method"].unique()),
+            )
+            style.log_axis(axes, "x")
+            axes.set_xticks(LEVELS[::2], [f"1e{np.log10(level):.0f}" for level in LEVELS[::2]])
+            axes.set(xlim=(LEVELS[-1] / 3, 3 * LEVELS[0]), ylim=style.PERCENT_LIMITS)
+        style.finish(figure, x="False-positive rate", y="Sent payload detected (%)")
+    caption = (
+        "Each channel alone, unattacked and averaged over each suite. The threshold is the one that a random "
+        "payload reaches at that rate, so bits and vectors of any size compare. A curve ends where its "
+        "payload is too short. Lines are 95% intervals by cover."
+    )
+    return Plot("detection", "Detecting the sent payload", caption, figure)

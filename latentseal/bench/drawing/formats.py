@@ -12,7 +12,8 @@ from PIL import Image
 
 from latentseal.bench.drawing.latex import figure_float, table_float
 from latentseal.bench.drawing.section import Section
-from latentseal.bench.drawing.table import EMPTY, Cell, Sheet, Table
+from latentseal.bench.drawing.table import EMPTY, Cell, Sheet, Table, summary_of
+from latentseal.bench.paper.items import ITEMS
 from latentseal.support import escape
 from latentseal.support.files import write_text
 
@@ -38,7 +39,10 @@ def read_table(results: Path, name: str) -> pd.DataFrame:
 
 
 def to_markdown(table: Table) -> str:
-    blocks = [f"### {escape.markdown(table.title)}", escape.markdown(table.caption)]
+    blocks = [f"### {escape.markdown(table.title)}"]
+    if summary := _as_in_paper(table):
+        blocks += [escape.markdown(summary.caption), _markdown_grid(summary.flat()), "#### In full"]
+    blocks.append(escape.markdown(table.caption))
     for sheet in table.sheets:
         if sheet.title:
             blocks.append(f"#### {escape.markdown(sheet.title)}")
@@ -67,24 +71,42 @@ def _markdown_grid(sheet: Sheet) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
 
 
+def write_table(out: Path, table: Table) -> None:
+    for suffix, writer in WRITERS.items():
+        write_text(out / "tables" / f"{table.name}.{suffix}", writer(table))
+
+
+def write_float(out: Path, name: str, caption: str) -> None:
+    """The LaTeX of a figure that is saved already."""
+    path = out / "figures" / name
+    write_text(Path(f"{path}.tex"), figure_float(name, caption, _inches(Path(f"{path}.png"))))
+
+
 def write_tables(
     results: Path, group: Section, tables: Sequence[Table], figures: Sequence[Mapping[str, Any]] = ()
 ) -> None:
-    """Write the tables in every format, a float for each saved figure, and the group's sidecar."""
+    """Write the tables in every format, and the section's sidecar."""
     for table in tables:
-        for suffix, writer in WRITERS.items():
-            write_text(results / "tables" / f"{table.name}.{suffix}", writer(table))
-    for figure in figures:
-        path = results / "figures" / figure["name"]
-        caption = f"{figure['title']}. {figure['caption']}"
-        write_text(Path(f"{path}.tex"), figure_float(figure["name"], caption, _inches(Path(f"{path}.png"))))
+        write_table(results, table)
     shown = [
-        {key: value for key, value in vars(table).items() if key not in ("data", "summary")}
+        {
+            "name": table.name,
+            "title": table.title,
+            "caption": table.caption,
+            "sheets": table.sheets,
+            "summary": _as_in_paper(table),
+        }
         for table in tables
     ]
     write_text(
         results / group.sidecar, json.dumps({"tables": shown, "figures": figures}, separators=(",", ":"))
     )
+
+
+def _as_in_paper(table: Table) -> Sheet | None:
+    """The summary, if the table is one of the paper's and has one."""
+    is_numbered = any(item.file == f"tables/{table.name}" for item in ITEMS.values())
+    return summary_of(table) if is_numbered and table.summary else None
 
 
 def _inches(picture: Path) -> float:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from latentseal.bench.drawing.comparison import wins_summary
 from latentseal.bench.drawing.quality import JPEG_REFERENCE, quality_rows
 from latentseal.bench.drawing.table import (
     INTERVALS,
@@ -20,10 +19,12 @@ from latentseal.bench.drawing.table import (
     number,
     split,
     summarise,
+    wins_summary,
 )
 from latentseal.bench.drawing.trials import NO_ATTACK, SUITE_MEANS, averaged_suites, pool_suites
 from latentseal.bench.results.layout import PAYLOAD_TRIALS, RANDOM, SAMPLES
-from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Results, in_order, suite_members
+from latentseal.bench.results.reader import UNATTACKED, Results, in_order, suite_members
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import PERCENT, Scale, Score, estimate
 from latentseal.bench.stats.paired import compare_methods, mark_best
 from latentseal.cards.registry import MetricCard

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from latentseal.bench.drawing.comparison import wins_summary
-from latentseal.bench.drawing.detection import detection_table
+from latentseal.bench.drawing.bit_curves import bit_accuracy_plot, vector_note
+from latentseal.bench.drawing.detection import detection_plot, detection_table
+from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import (
     Column,
     Table,
+    bare,
     count,
     list_sheets,
     number,
@@ -19,20 +21,24 @@ from latentseal.bench.drawing.table import (
     span,
     split,
     summarise,
+    wins_summary,
     with_sizes,
 )
 from latentseal.bench.drawing.trials import (
+    NO_ATTACK,
     SUITE_MEANS,
     averaged_suites,
     failed,
     failure_note,
     pool_suites,
     suite_sizes,
+    transform_name,
     with_suite_headings,
     without_failed_controls,
 )
 from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS
-from latentseal.bench.results.reader import CONTROLS, Results, in_order, suite_members
+from latentseal.bench.results.reader import Results, as_chosen, in_order, suite_members
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import COSINE, PERCENT, Scale, estimate
 from latentseal.bench.stats.paired import compare_methods, mark_best
 from latentseal.bench.stats.payloads import capacity, log10_p_bits
@@ -49,26 +55,37 @@ _TESTS = dict.fromkeys(_MEASURES, "wilcoxon") | {"all_bits": "mcnemar"}
 _AS_CHANNELS = {"method": "channel", "method_a": "channel_a", "method_b": "channel_b"}
 
 
-def draw(results: Results) -> Iterator[Table]:
-    rows = results.read(PAYLOAD_TRIALS, (*_NAMES, "size", "bit_accuracy", "cosine", "psnr"))
-    if "failure" in results.columns(PAYLOAD_TRIALS):  # an older folder records none
-        rows = rows.join(results.read(PAYLOAD_TRIALS, ["failure"]))
-    rows = _scored(without_failed_controls(rows))
+def draw(results: Results) -> Iterator[Table | Plot]:
+    rows = _rows(results)
     marked = rows[rows["suite"] != CONTROLS]
+    yield bit_accuracy_plot(_means(marked, "attack"), results.entrants)
     pooled = pool_suites(marked, averaged_suites(suite_members(marked, results.provenance), marked))
+    yield detection_plot(pooled, results.entrants)
+    nulls = results.read(PAYLOAD_NULLS, ("channel", "cover", "level", "trials", "accepted"))
+    if results.wants("tables/detection"):
+        yield detection_table(rows, nulls)
     tests = {
         "suite": compare_methods(pooled, "suite", _TESTS),
         "attack": compare_methods(marked, "attack", _TESTS),
     }
-    yield _accuracy_table(
-        _estimates(pooled, "suite", tests),
-        _estimates(rows, "attack", tests),
-        marked,
-        results.provenance.channels,
+    by_suite, by_attack = (
+        mark_best(_means(part, condition), tests[condition], [condition], _TESTS)
+        for condition, part in (("suite", pooled), ("attack", rows))
     )
+    yield _accuracy_table(by_suite, by_attack, marked, results.provenance.channels)
     yield _tests_table(tests)
-    nulls = results.read(PAYLOAD_NULLS, ("channel", "cover", "level", "trials", "accepted"))
-    yield detection_table(rows, nulls)
+
+
+def bits_by_attack(results: Results) -> pd.DataFrame:
+    return _means(_rows(results), "attack")
+
+
+def _rows(results: Results) -> pd.DataFrame:
+    rows = results.read(PAYLOAD_TRIALS, (*_NAMES, "size", "bit_accuracy", "cosine", "psnr"))
+    if "failure" in results.columns(PAYLOAD_TRIALS):  # an older folder records none
+        rows = rows.join(results.read(PAYLOAD_TRIALS, ["failure"]))
+    rows = _scored(without_failed_controls(rows))
+    return rows.assign(attack=as_chosen(rows["attack"], results.selection.attacks))
 
 
 def _scored(rows: pd.DataFrame) -> pd.DataFrame:
@@ -78,13 +95,16 @@ def _scored(rows: pd.DataFrame) -> pd.DataFrame:
     log10_p = np.empty(len(rows))
     for bits in np.unique(size):
         log10_p[size == bits] = log10_p_bits(accuracy[size == bits], int(bits))
+    of_bits = {
+        "bit_accuracy": 100 * accuracy,
+        "all_bits": 100.0 * (np.rint(accuracy * size) == size),
+        "neg_log10_p": 0.0 - log10_p,
+        "capacity": size * capacity(accuracy, 1),
+    }
     return rows.assign(
         **{name: in_order(rows[name]) for name in _NAMES},
+        **{name: np.where(rows["kind"] == "bits", values, np.nan) for name, values in of_bits.items()},
         corpus=0,
-        bit_accuracy=100 * accuracy,
-        all_bits=100.0 * (np.rint(accuracy * size) == size),
-        neg_log10_p=0.0 - log10_p,
-        capacity=size * capacity(accuracy, 1),
         cosine=rows["cosine"].astype(float).mask(lost, 0.0).where(rows["kind"] == "vector"),
     ).rename(columns={"channel": "method"})
 
@@ -100,11 +120,11 @@ def _scales(size: int) -> dict[str, Scale]:
     }
 
 
-def _estimates(rows: pd.DataFrame, condition: str, tests: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def _means(rows: pd.DataFrame, condition: str) -> pd.DataFrame:
     keys = [condition, "method", "kind", "size"]
     parts = [estimate(part, keys, _scales(size)) for (size,), part in split(rows, ["size"])]
     table = pd.concat(parts or [estimate(rows, keys, _scales(1))]).sort_values(keys, ignore_index=True)
-    return mark_best(table.join(suite_sizes(rows, keys), on=keys), tests[condition], [condition], _TESTS)
+    return table.join(suite_sizes(rows, keys), on=keys)
 
 
 def _accuracy_table(
@@ -141,23 +161,40 @@ def _accuracy_table(
             for _, part in split(with_sizes(table.dropna(subset=measure), "pairs"), [])
         ]
     failures = failure_note(failed(marked).sum(), "count as chance")
+    vectors = vector_note(by_attack)
     caption = (
-        "Each channel alone, with a random payload for each pair; a vector's bits are its signs. As in "
+        "Each channel alone, with a random payload for each pair. As in "
         "VideoSeal, p is the chance that coin flips get as many bits right, capacity is the size times one "
         "less the binary entropy of the bit accuracy, and both are taken per image and then averaged. Only "
         "these two compare payloads of different sizes, and both are above 0 by chance: see the row "
         f"'unmarked'. {SUITE_MEANS} Brackets are 95% intervals by cover. Bold: significantly better than "
-        f"every other channel (Holm-corrected p < 0.05).{failures}"
+        f"every other channel (Holm-corrected p < 0.05).{failures}{vectors}"
     )
-    shown = with_suite_headings(by_suite)
+    means, attacks = (
+        with_suite_headings(by_suite[by_suite["suite"] != NO_ATTACK]),
+        by_attack[by_attack["attack"].isin(marked["attack"])],
+    )
+    shown = pd.concat(
+        [
+            attacks.assign(section="", condition=[*map(transform_name, attacks["attack"])]),
+            means.assign(section="Means", condition=means["suite"].astype(str)),
+        ]
+    )
+    sizes = [
+        f"{size} bits" if kind == "bits" else "vector"
+        for kind, size in zip(shown["kind"], shown["size"], strict=True)
+    ]
     summary = summarise(
-        f"Each channel alone, on {span(shown['pairs'])} random payloads, unattacked and averaged over "
-        "each suite (with its number of attacks). Only capacity compares payloads of different sizes. "
-        "Brackets are 95% intervals by cover. Bold: significantly better than every other channel."
-        f"{failures}",
-        shown,
-        {"Attacks": "suite", "Channel": "method"},
-        {_MEASURES[name][0]: number(name) for name in ("bit_accuracy", "all_bits", "capacity")},
+        f"Bit accuracy (%) of each channel alone, on {span(shown['pairs'])} random payloads. Bold: "
+        "significantly better than every other channel with bits, though a shorter payload is easier to "
+        "carry. Intervals, and the capacity, which compares sizes, are in "
+        f"bit_accuracy.csv.{failures}{vectors}",
+        shown.assign(payload=sizes),
+        {"Attack": "condition"},
+        {"": bare(number("bit_accuracy"))},
+        ["method", "payload"],
+        "section",
+        halves=True,
     )
     return Table(
         "bit_accuracy", "Bits recovered", caption, data.rename(columns=_AS_CHANNELS), sheets, summary

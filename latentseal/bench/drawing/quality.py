@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
+from latentseal.bench.drawing import style
 from latentseal.bench.drawing.channel import marked_images
+from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import INTERVALS, Column, Table, count, list_sheets, number
 from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_TRIALS, SAMPLES
 from latentseal.bench.results.reader import Results, in_order
@@ -12,6 +16,7 @@ from latentseal.bench.stats.intervals import Score, estimate
 from latentseal.metrics.catalog import IMAGE_METRICS, PERCEPTUAL, built_in
 
 JPEG_REFERENCE = "JPEG 90"
+_TITLE = "Image quality of the marked photos"
 
 
 def score_columns(names: Iterable[str]) -> dict[str, Column]:
@@ -35,10 +40,12 @@ def quality_rows(results: Results, metrics: Sequence[str]) -> pd.DataFrame:
     images = pd.concat(
         [frame.reindex(columns=["method", "cover", *metrics]) for frame in frames], ignore_index=True
     )
+    places = {name: place for place, name in enumerate(results.entrants)}
+    images = images.sort_values("method", key=lambda names: names.astype(object).map(places), kind="stable")
     return images.assign(method=in_order(images["method"].astype(str))).astype(dict.fromkeys(metrics, float))
 
 
-def draw(results: Results) -> Iterator[Table]:
+def draw(results: Results) -> Iterator[Table | Plot]:
     images = quality_rows(results, IMAGE_METRICS)
     groups = images.groupby("method", observed=True)
     extremes = groups.agg(
@@ -71,10 +78,37 @@ def draw(results: Results) -> Iterator[Table]:
         means["With every score"] = count("scored")
     shown = data.assign(scored=data[[f"n_{name}" for name in taken]].min(axis=1))
     sheets = [
-        *list_sheets(shown.assign(sheet="Mean visibility"), means, ["sheet"]),
+        *list_sheets(shown.assign(sheet="Mean image quality"), means, ["sheet"]),
         *list_sheets(data.assign(sheet="Extremes"), worst, ["sheet"]),
     ]
-    yield Table("fidelity", "Fidelity of the marked images", _caption(results, data, taken), data, sheets)
+    caption = _caption(results, data, taken)
+    yield Table("fidelity", _TITLE, f"{caption} {INTERVALS}", data, sheets)
+    figure = _draw(data, ["psnr", "ssim", *taken], results.entrants) if len(data) else None
+    yield Plot(
+        "fidelity", _TITLE, f"{caption} Further right is better. Lines are 95% intervals by cover.", figure
+    )
+
+
+def _draw(data: pd.DataFrame, metrics: list[str], entrants: list[str]) -> Figure:
+    """A row for each method, and the JPEG reference as a line."""
+    marks, jpeg = (data[(data["method"] == JPEG_REFERENCE) == is_jpeg] for is_jpeg in (False, True))
+    methods = list(marks["method"]) or [JPEG_REFERENCE]
+    figure, grid = style.row_panels([""] * len(metrics), methods, 1.6 * style.em(), sharex=False)
+    for axes, name in zip(grid, metrics, strict=True):
+        for place, method in enumerate(marks["method"]):
+            row, look = marks[marks["method"] == method], style.look(method, entrants or methods)
+            style.whiskers(axes, row, name, np.array([place]), **style.ink(0.75) | {"color": look["color"]})
+            axes.plot(row[name], [place], **look | {"linestyle": "none", "label": None})
+        for value in jpeg[name].dropna():
+            axes.axvline(value, linestyle=":", label=f"{JPEG_REFERENCE}, no mark", **style.ink(0.8))
+        card = built_in(name)
+        axes.set_xlabel(f"{card.heading} ({card.metric.unit})" if name == "psnr" else card.heading)
+        axes.locator_params(axis="x", nbins=3)
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.margins(x=0.12)
+        if not card.metric.higher_is_better:
+            axes.invert_xaxis()
+    return style.finish(figure)
 
 
 def _caption(results: Results, data: pd.DataFrame, taken: list[str]) -> str:
@@ -90,4 +124,4 @@ def _caption(results: Results, data: pd.DataFrame, taken: list[str]) -> str:
         )
     if missing := [built_in(name).heading for name in PERCEPTUAL if name not in taken]:
         sentences.append(f"Not measured in this run: {', '.join(missing)}.")
-    return " ".join([*sentences, INTERVALS])
+    return " ".join(sentences)

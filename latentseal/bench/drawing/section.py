@@ -41,6 +41,11 @@ class Section:
         """The file that takes titles, captions and formatted cells to the report."""
         return f"exhibits/{self.name}.json"
 
+    @property
+    def items(self) -> list[str]:
+        """Its tables and figures, as targets."""
+        return [*(f"tables/{name}" for name in self.tables), *(f"figures/{name}" for name in self.figures)]
+
     def inputs(self) -> list[str]:
         """The files that the job reads, relative to the results folder."""
         return [*self.reads, *([f"studies/{self.study}.parquet"] if self.study else [])]

@@ -5,9 +5,10 @@ changes them.
 """
 
 import io
+import logging
 import math
 import textwrap
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -21,6 +22,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FuncFormatter, NullLocator
@@ -41,9 +43,16 @@ HEIGHT = 6.9
 
 PERCENT_LIMITS = (-3, 103)
 
-# Okabe and Ito's colour-blind safe palette, less its faint yellow. Markers repeat the distinction.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
-_MARKERS = "os^vPXhp"
+# Okabe and Ito's colour-blind safe palette, less its faint yellow, and three more.
+_COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"),
+    *("#56B4E9", "#666666", "#762A83", "#8C510A", "#8A9A00"),
+)
+# These and the lines tell the series apart in grey.
+_MARKERS, _HOLLOW = "os^vPx*<Hd", "<H"
+_LINES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (2.2, 1)))
+INTERVAL = "interval"
+"""The `gid` of whatever shows one."""
 
 _DPI = 200
 _MOST_ABREAST = 4
@@ -64,7 +73,7 @@ _SETTINGS = {
     "lines.markeredgewidth": 0.7,
     "legend.frameon": False,
     "legend.columnspacing": 1.2,
-    "legend.handlelength": 1.6,
+    "legend.handlelength": 2.2,
     "legend.handletextpad": 0.5,
     "text.parse_math": False,
     "pdf.fonttype": 42,
@@ -121,12 +130,36 @@ def shortened(text: object, most: int = _LONGEST_NAME) -> str:
 
 
 def look(name: str, names: Sequence[str]) -> dict[str, Any]:
-    """The colour, marker and legend entry of one series among `names`."""
-    index = list(names).index(name) if name in names else len(names)
-    cycle = {"color": _COLOURS, "marker": _MARKERS} | mpl.rcParams["axes.prop_cycle"].by_key()
-    chosen = {key: cycle[key][index % len(cycle[key])] for key in ("color", "marker")}
+    """The colour, marker, line and legend entry of one series. A run's `Entrants` keep theirs everywhere."""
+    places = getattr(names, "places", None) or {each: place for place, each in enumerate(names)}
+    index, given = places.get(name, len(places)), mpl.rcParams["axes.prop_cycle"].by_key()
+    chosen = {}
+    for key, ours in {"color": _COLOURS, "marker": _MARKERS}.items():
+        # A style's own come first. Past its last, ours go on, so that none is used twice.
+        theirs = _distinct(given.get(key, ()), key)
+        if 0 < len(theirs) <= index < len(ours):
+            _warn(
+                f"The style has only {len(theirs)} values of {key}, so further series get the project's own."
+            )
+        cycle = _distinct([*theirs, *ours], key)
+        # Each further round pairs them anew.
+        chosen[key] = cycle[(index + (index // len(cycle) if key == "marker" else 0)) % len(cycle)]
+        if key == "color" and index >= len(cycle):
+            _warn(f"Past the first {len(cycle)} series, colours repeat with other markers.")
+    lines = given.get("linestyle", _LINES)
+    hollow = {"markerfacecolor": "white"} if chosen["marker"] in [*_HOLLOW] else {}
     # Matplotlib keeps a label that starts with an underscore out of the legend.
-    return chosen | {"label": f" {label(name)}"}
+    return chosen | hollow | {"linestyle": lines[index % len(lines)], "label": f" {label(name)}"}
+
+
+def _distinct(values: Iterable[Any], key: str) -> list[Any]:
+    return [*{to_hex(each) if key == "color" else each: each for each in values}.values()]
+
+
+@cache
+def _warn(message: str) -> None:
+    """Once, though every figure meets the same."""
+    logging.getLogger(__name__).warning(message)
 
 
 def ink(weight: float = 1.0) -> dict[str, Any]:
@@ -153,6 +186,7 @@ def panels(
     figure = Chart(figsize=(width, min(HEIGHT, rows * height + 0.3)), layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for axes, title in zip(grid, titles, strict=False):
+        axes.set_label(label(title))  # in full, for `names_in`
         axes.set_title(textwrap.fill(shortened(title, max(room, 40)), room), y=1)
     for index in range(len(titles), len(grid)):
         grid[index].remove()
@@ -162,7 +196,7 @@ def panels(
 
 def dot_row_height(series: Sized) -> float:
     """The inches that a row of `dots` needs."""
-    return max(1.5 * em(), 0.045 * len(series) + 0.03)
+    return max(1.5 * em(), 0.052 * len(series) + 0.03)
 
 
 def room_for_rows(titles: Sized) -> float:
@@ -194,6 +228,7 @@ def row_panels(
         axes.grid(False, axis="y")
         axes.tick_params(axis="y", length=0)
         axes.set_yticks(range(len(shown)), shown)
+        axes.yaxis.set_gid("\n".join(map(label, rows)))  # in full, for `names_in`
         axes.set_ylim(len(rows) - 0.5, -0.5)
         shading = PolyCollection(
             stripes, alpha=0.045, zorder=0, transform=axes.get_yaxis_transform(), **ink(0)
@@ -205,7 +240,9 @@ def row_panels(
 def whiskers(axes: Axes, data: pd.DataFrame, value: str, places: np.ndarray, **style: Any) -> None:
     """The intervals of `value`, lying at `places`. One broken line draws much faster than many."""
     ends = np.column_stack([data[f"{value}_low"], data[f"{value}_high"], np.full(len(data), np.nan)])
-    axes.plot(ends.ravel(), np.repeat(places, 3), "-", marker="", solid_capstyle="butt", **style)
+    axes.plot(
+        ends.ravel(), np.repeat(places, 3), "-", marker="", solid_capstyle="butt", gid=INTERVAL, **style
+    )
 
 
 def dots(
@@ -224,11 +261,9 @@ def dots(
         part = data[data[series] == name]
         offset = (index - (len(present) - 1) / 2) * 0.75 / len(present)
         places = np.array([list(rows).index(each) for each in part[row]]) + offset
-        style = look(name, names)
+        style = look(name, names) | {"linestyle": "none"}
         whiskers(axes, part, value, places, **ink(0.75) | {"color": style["color"]})
-        axes.plot(
-            part[value], places, linestyle="none", markersize=0.85 * mpl.rcParams["lines.markersize"], **style
-        )
+        axes.plot(part[value], places, markersize=0.95 * mpl.rcParams["lines.markersize"], **style)
 
 
 def paper_dots(axes: Axes, values: dict[Any, float], rows: Sequence, entry: str, **style: Any) -> None:
@@ -253,7 +288,9 @@ def curves(
             for end in ends:
                 axes.update_datalim(np.column_stack([part[x], end]))
             bars = np.stack([np.column_stack([part[x], end]) for end in ends], axis=1)
-            lines = LineCollection(bars, alpha=0.7, transform=shifted, **ink(0.6) | {"color": style["color"]})
+            lines = LineCollection(
+                bars, alpha=0.7, transform=shifted, gid=INTERVAL, **ink(0.6) | {"color": style["color"]}
+            )
             axes.add_collection(lines, autolim=False)
 
 

@@ -82,7 +82,7 @@ class Sheet(NamedTuple):
         for section, lines in groupby(self.lines, lambda line: line.section):
             rows += [[Cell(section, bold=True), *[Cell("")] * (len(self.header) - 1)]] if section else []
             rows += [line.cells for line in lines]
-        return Sheet(self.title, [": ".join(path) for path in self.headings], rows, self.labels)
+        return Sheet(self.title, [": ".join(filter(None, path)) for path in self.headings], rows, self.labels)
 
 
 @dataclass(frozen=True)
@@ -277,3 +277,25 @@ def bare(column: Column) -> Column:
 def span(values: pd.Series) -> str:
     """As in "64", or "18 to 24"."""
     return " to ".join(dict.fromkeys(f"{end:,.0f}" for end in (values.min(), values.max())))
+
+
+def wins_summary(
+    caption: str, tests: pd.DataFrame, rows: Mapping[str, str], metrics: Mapping[str, str]
+) -> Sheet:
+    """`tests` are as `compare_methods` gives them. The last of `rows` is `ours`, the method that wins."""
+    both = pd.concat(
+        tests.assign(ours=tests[ours], rival=tests[rival])
+        for ours, rival in (("method_a", "method_b"), ("method_b", "method_a"))
+    ).reset_index(drop=True)
+    keys = [*rows.values(), "rival"]
+    ordered = {key: pd.Categorical(both[key], both[key].unique().tolist()) for key in rows.values()}
+    won = (both["winner"] == both["ours"]).astype(float)
+    both = both.assign(
+        **ordered,
+        rival=pd.Categorical(both["rival"], ordered["ours"].categories),
+        **{metric: won.where(both["metric"] == metric) for metric in metrics.values()},
+    )
+    wins = both.groupby(keys, observed=True)[list(metrics.values())].sum(min_count=1).reset_index()
+    return summarise(
+        caption, wins, rows, {name: count(metric) for name, metric in metrics.items()}, ["rival"]
+    )

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from attacks.suites import SUITES, graded
-from latentseal.bench.results.reader import CONTROLS, UNATTACKED
+from latentseal.bench.results.reader import UNATTACKED, is_chosen
+from latentseal.bench.results.selection import CONTROLS
 
 NO_ATTACK, EVERY_ATTACK = "unattacked", "all attacks"
 PAPER_SUITE, PAPER_SIGMA = "paper", "paper_sigma_5"
@@ -102,8 +103,13 @@ def in_sections(data: pd.DataFrame, sections: Sections) -> pd.DataFrame:
     """In the order of `sections`, with `section` and `transform`.
 
     A run of the paper's whole suite keeps to the paper's rows. Any other has its own attacks after them.
+    Attacks that the user chose stay in that order.
     """
     attacks = data["attack"].astype(str)
+    if is_chosen(data["attack"]):
+        return data.assign(section="", transform=attacks.map(transform_name)).sort_values(
+            "attack", kind="stable"
+        )
     section_of = {attack: section for section, members in sections.items() for attack in members}
     if not has_paper_suite(attacks):
         other = "Other" if any(section_of.get(attack) for attack in attacks.unique()) else ""

@@ -27,7 +27,8 @@ from latentseal.bench.drawing.trials import (
     pool_suites,
     without_failed_controls,
 )
-from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Results, in_order
+from latentseal.bench.results.reader import UNATTACKED, Results, in_order
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import PERCENT, estimate
 
 P_LEVELS = (1e-1, 1e-2, 1e-4, 1e-10)

@@ -36,6 +36,8 @@ def lines(trial: Trial) -> Iterator[tuple[str, str]]:
     yield "Outcome", trial.outcome()
     if differences := [*trial.differences()]:
         yield "Differs", f"This is not the recorded trial. In the run, {'; '.join(differences)}."
+    if trial.stands_in_for:
+        yield "Note", f"{trial.method} is a stand-in for {trial.stands_in_for}."
     if trial.embedded_again:
         yield "Note", "The run did not keep this marked photo, so it was embedded again."
 

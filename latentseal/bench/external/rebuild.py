@@ -42,6 +42,7 @@ class Trial:
     """As a row of the results. Without text, `message` and `decoded` spell the signs of the payload."""
     stills: Stills
     embedded_again: bool
+    stands_in_for: str | None = None
 
     def outcome(self) -> str:
         row = self.rebuilt
@@ -133,4 +134,6 @@ def rebuild(folder: Path, method: str, sample: str, attack: str) -> Trial:
         }
         row |= payload_scores(pair["payload"], row["soft"], recorded["kind"])
     row |= {"psnr": _psnr(stills.cover, stills.marked), "attack_psnr": _psnr(stills.marked, stills.received)}
-    return Trial(method, recorded, row, stills, not run.external and not is_kept(pair))
+    return Trial(
+        method, recorded, row, stills, not run.external and not is_kept(pair), run.stands_in_for(method)
+    )

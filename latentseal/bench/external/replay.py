@@ -40,16 +40,19 @@ def methods_with_trials(results: Results) -> list[str]:
     if not (files := {file: column for file, column in _TRIAL_FILES.items() if results.has(file)}):
         raise LatentSealError(f"{results.results} holds no trials.")
     named = (results.rows(file, [column])[column].unique() for file, column in files.items())
-    return [*dict.fromkeys(method for names in named for method in names)]
+    found, run = [method for names in named for method in names], results.provenance
+    return [*dict.fromkeys([*found, *(name for name in run.bare_channels if run.channel_of(name) in found)])]
 
 
 def recorded_trials(results: Results, method: str) -> pd.DataFrame:
     """Its trials `on_text`, then those on random payloads."""
     require_known(method, methods_with_trials(results), "trials of the method")
+    is_bare = method in results.provenance.bare_channels
+    names = {"method": method, "channel": results.provenance.channel_of(method) if is_bare else method}
     frames = [
         rows.assign(on_text=file == SAMPLES, corpus=rows.get("corpus", RANDOM))
         for file, column in _TRIAL_FILES.items()
-        if results.has(file) and len(rows := results.rows(file, where={column: method}))
+        if results.has(file) and len(rows := results.rows(file, where={column: names[column]}))
     ]
     return pd.concat(frames, ignore_index=True)
 

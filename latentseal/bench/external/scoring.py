@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from latentseal.bench.drawing.captions import caveats
 from latentseal.bench.evaluation.adapters import Record
 from latentseal.bench.evaluation.attacking import change_by_attack, in_trial_order
 from latentseal.bench.evaluation.evaluator import Evaluator
@@ -210,3 +211,8 @@ def table(bundle: Bundle, out: Path, attack: str) -> list[tuple[str, ...]]:
                 (method, str(corpus), measure, _rate(plain, column), _rate(attacked, column), failed, trusted)
             )
     return rows
+
+
+def caveat(bundle: Bundle, out: Path) -> str:
+    """For the `table`."""
+    return caveats(Results(out), [*bundle.run["cards"], *bundle.pairs["corpus"].unique()])

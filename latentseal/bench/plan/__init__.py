@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from functools import cached_property, partial
 
+from latentseal.bench.paper.items import ITEMS
 from latentseal.bench.plan import outputs, preparation, studies, trials
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, JobKey, Jobs, side_measures
-from latentseal.bench.results.layout import REFERENCE_STAGES, STAGES, Layout
+from latentseal.bench.results.layout import MAIN, REFERENCE_STAGES, STAGES, Layout
 from latentseal.errors import LatentSealError, suggest
 
 
@@ -62,6 +63,11 @@ class Plan:
             {"main": outputs.MAIN_FILES} if experiment.main_methods else {}
         )
         named["all"] = ["report.html", *(named["main"] if experiment.puts_main_first else ())]
+        # Where `all` builds main/ on its way, that is the short way to its items. It has no bare channel.
+        is_short = experiment.puts_main_first and len(experiment.methods) == len(experiment.entrants)
+        for item in (item for item in ITEMS.values() if item.file in named):
+            in_main = [f"{MAIN}/{file}" for file in named[item.file]]
+            named[item.name] = in_main if is_short and in_main[0] in named["main"] else named[item.file]
         targets = {name: [*map(self.layout.file, files)] for name, files in named.items()}
         targets["all"] += [self.layout.output("export_method", method) for method in experiment.entrants]
         return targets
@@ -72,6 +78,8 @@ class Plan:
             return [target]
         if target == "main" and target not in self.targets:
             raise LatentSealError("The target `main` compares methods on text, and this experiment has none.")
+        if target in ITEMS and target not in self.targets:
+            raise LatentSealError(ITEMS[target].why_not)
         if target not in self.targets:
             raise LatentSealError(
                 f"{self.experiment.name} has no target '{target}'. {suggest(target, self.targets)}"

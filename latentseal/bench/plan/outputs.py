@@ -85,7 +85,8 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     yield from _method_jobs(experiment, layout)
     yield "provenance", "", _provenance_job(experiment, layout)
     folders = [layout.output("example", method) for method in experiment.entrants]
-    arguments = {"folders": folders, "results": layout.results}
+    stand_ins = {name: card.stands_in_for for name, card in experiment.entrants.items() if card.stands_in_for}
+    arguments = {"folders": folders, "stand_ins": stand_ins, "results": layout.results}
     yield (
         "examples",
         "",
@@ -93,7 +94,8 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     )
     yield from (edits := [*_edit_jobs(experiment, layout)])
     folders = [job.arguments["out"] for _, _, job in edits]
-    arguments = {"folders": folders, "results": layout.results}
+    editors = [name for name, card in experiment.attack_cards.items() if card.stands_in_for]
+    arguments = {"folders": folders, "stand_ins": editors, "results": layout.results}
     job = Job(
         functions.drawing.draw_edited,
         arguments,

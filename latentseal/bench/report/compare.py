@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from latentseal.bench.drawing.captions import presented_table
 from latentseal.bench.drawing.formats import WRITERS
 from latentseal.bench.drawing.table import (
     INTERVALS,
@@ -33,7 +34,7 @@ from latentseal.bench.report.pooling import (
     pool_seeds,
     read_runs,
 )
-from latentseal.bench.results.reader import in_order
+from latentseal.bench.results.reader import Results, in_order
 from latentseal.bench.results.troubles import trouble_lines
 from latentseal.bench.stats.differences import paired_difference, unpaired_difference
 from latentseal.bench.stats.intervals import ALPHA, PERCENT, estimate
@@ -72,8 +73,21 @@ def compare_runs(
     if by_attack:
         tables.append(_means_table("runs_by_attack", pools, "attack"))
         tables.append(_differences_table("differences_by_attack", differences(pools, "attack"), "attack"))
+    tables = [_with_caveats(table, runs) for table in tables]
     notes = [*_run_notes(runs), *_pool_notes(pools), *_pairing_notes(pools, by_suite)]
     return Comparison(notes, [table for table in tables if table.sheets])
+
+
+def _with_caveats(table: Table, runs: Sequence[ComparedRun]) -> Table:
+    """Those of all the runs together."""
+    together = {
+        key: {name: card for run in runs for name, card in run.provenance.get(key, {}).items()}
+        for key in ("methods", "attacks", "corpora")
+    }
+    is_meaningless = any(run.provenance.is_meaningless for run in runs)
+    return presented_table(
+        table, Results.in_memory({}, runs[0].provenance.changed(**together, meaningless=is_meaningless))
+    )
 
 
 def _run_notes(runs: Sequence[ComparedRun]) -> Iterator[str]:

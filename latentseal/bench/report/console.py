@@ -1,4 +1,4 @@
-"""Read back what a group built, for the report and the terminal. Needs neither pandas nor Matplotlib."""
+"""Read back what a group built, for the report and the terminal."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -9,18 +9,38 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from latentseal.bench.catalog import CATALOG, PROJECTION, SCORECARD
+from latentseal.bench.catalog import CATALOG, PROJECTION, SCORECARD, find_section
 from latentseal.bench.drawing.section import Section
-from latentseal.bench.results.files import read_json
+from latentseal.bench.drawing.table import Cell, Sheet
+from latentseal.bench.report.leaderboard import saved_leaderboard
+from latentseal.bench.results.files import has_content, read_json
+from latentseal.bench.results.reader import Results
 from latentseal.errors import LatentSealError, suggest
 from latentseal.support.escape import printable
 
-_GAP = 3
+_GAP, _CLOSING_WIDTH, _LOG_WIDTH = 3, 80, 220
 
 
 def read_sidecar(results: Path, group: Section) -> dict[str, list[dict[str, Any]]]:
     """`tables` and `figures`, each with `name`, `title` and `caption`; a table also has `sheets`."""
     return read_json(results / group.sidecar)
+
+
+def closing_console() -> Console:
+    """For a run's last lines, which fit 80 columns in a log too."""
+    return Console(width=min(Console().width, _CLOSING_WIDTH))
+
+
+def print_summary(results: Results) -> None:
+    """The leaderboard, and the image quality that it was reached at."""
+    board, folder = saved_leaderboard(results, results.results), results.results
+    sheets = list(board.sheets)
+    if results.provenance.budget and has_content(folder / (quality := find_section("fidelity")).sidecar):
+        for sheet in map(Sheet.from_json, read_sidecar(folder, quality)["tables"][0]["sheets"][:1]):
+            kept = sheet.header.index("Images")
+            rows = [[cell._replace(interval="") for cell in row[:kept]] for row in sheet.rows]
+            sheets.append(sheet._replace(header=sheet.header[:kept], rows=rows))
+    print_sheets(sheets, board.caption, closing_console())
 
 
 def print_table(
@@ -36,11 +56,9 @@ def print_table(
 
 
 def print_sheets(sheets: Iterable[Sequence[Any]], caption: str, console: Console | None = None) -> None:
-    console = console or Console()
-    if not console.is_terminal:
-        # A log file has no edge to wrap at.
-        console.width = 220
-    for title, header, rows, labels, *_ in sheets:
+    # A log file has no edge to wrap at.
+    console = console or Console(width=None if Console().is_terminal else _LOG_WIDTH)
+    for title, header, rows, labels, *_ in (Sheet.from_json(sheet).flat() for sheet in sheets):
         for grid in _grids(title, header, rows, labels, console.width):
             console.print(grid)
     if caption:
@@ -48,10 +66,20 @@ def print_sheets(sheets: Iterable[Sequence[Any]], caption: str, console: Console
         console.print(Text(words + "\n"), width=min(console.width, 110))
 
 
-def _grids(title: str, header: list[str], rows: list[list], labels: list[int], width: int) -> Iterator[Table]:
+def _grids(
+    title: str, header: Sequence[Any], rows: list[list[Cell]], labels: list[int], width: int
+) -> Iterator[Table]:
     """A sheet too wide for the terminal gets its intervals under its values, and then comes in parts."""
     for separator in " \n":
-        cells = [[_cell(separator, *cell) for cell in row] for row in rows]
+        cells = [
+            [
+                Text(printable(cell.text), "italic" if cell.bold else "")
+                if index in labels
+                else _cell(separator, *cell)
+                for index, cell in enumerate(row)
+            ]
+            for row in rows
+        ]
         widths = [
             _GAP
             + max(
@@ -61,6 +89,8 @@ def _grids(title: str, header: list[str], rows: list[list], labels: list[int], w
             )
             for index, heading in enumerate(header)
         ]
+        # A long name is folded, so that there is room for a column of numbers beside it.
+        widths = [min(each, width // 2) if index in labels else each for index, each in enumerate(widths)]
         if sum(widths) <= width:
             break
     parts: list[list[int]] = [[]]

@@ -134,7 +134,7 @@ def _controls(controls: pd.DataFrame) -> Iterator[str]:
         yield sentence
 
 
-def _visibility(fidelity: pd.DataFrame) -> Iterator[str]:
+def _image_quality(fidelity: pd.DataFrame) -> Iterator[str]:
     """A metric says that a mark shows more than JPEG does if their intervals do not meet."""
     rows = {row["method"]: row for row in fidelity.to_dict("records")}
     if (jpeg := rows.pop(JPEG_REFERENCE, None)) is None:
@@ -154,6 +154,7 @@ def _visibility(fidelity: pd.DataFrame) -> Iterator[str]:
 
 
 def _bits(accuracy: pd.DataFrame) -> Iterator[str]:
+    accuracy = accuracy.dropna(subset="bit_accuracy")
     attacks = accuracy[accuracy["attack"].notna() & ~accuracy["attack"].isin([UNATTACKED, UNMARKED])]
     for (channel, size), part in split(attacks, ["channel", "size"]):
         worst = part.nsmallest(3, "bit_accuracy")
@@ -168,7 +169,7 @@ _WRITERS: list[tuple[str, str, Callable[[pd.DataFrame], Iterator[str]]]] = [
     ("Which method recovers most", "headline", _leaders),
     ("The paper's claims", "scorecard", _verdicts),
     ("Where each method fails", "robustness", _weaknesses),
-    ("How much each mark shows", "fidelity", _visibility),
+    ("How much each mark shows", "fidelity", _image_quality),
     ("Channels on random payloads", "bit_accuracy", _bits),
     ("Whether a trusted message is right", "trust", _trust),
     ("Images without a message", "controls", _controls),

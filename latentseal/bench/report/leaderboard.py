@@ -1,16 +1,18 @@
 """The methods ranked, in a table small enough for a first screen, a terminal or a notebook."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from latentseal.bench.catalog import find_section
-from latentseal.bench.drawing.building import drawn_item
+from latentseal.bench.drawing.captions import presented_sheet, stand_in_note, with_caveats
+from latentseal.bench.drawing.formats import read_table
 from latentseal.bench.drawing.table import Sheet, number, summarise
 from latentseal.bench.drawing.trials import NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
-from latentseal.bench.report.html import templates
-from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.files import has_content
+from latentseal.bench.results.layout import PAYLOAD_TRIALS, SAMPLES
 from latentseal.bench.results.reader import Results, in_order, main_corpora
 
 _MOST_SUITES = 3
@@ -20,31 +22,58 @@ _FIRST_SUITES = (PAPER_SUITE, "hard")
 class Leaderboard(NamedTuple):
     sheets: list[Sheet]
     caption: str
+    stand_ins: str
+    """The caption's sentence on them, for a page that shows it first."""
 
 
-def leaderboard(run: Provenance, headline: pd.DataFrame | None, bits: pd.DataFrame | None) -> Leaderboard:
+def leaderboard(results: Results, headline: pd.DataFrame | None, bits: pd.DataFrame | None) -> Leaderboard:
     """From tables/headline and tables/bit_accuracy, where the run has them."""
-    sheets: list[Sheet] = []
+    run, sheets = results.provenance, list[Sheet]()
     if headline is not None and len(headline):
         whole = headline[headline["corpus"].isin(main_corpora(headline))]
-        sheets += _ranked("Messages recovered exactly (%)", whole, "exact", "corpus")
+        sheets += _ranked("Exact match (%)", whole, "exact", "corpus")
     if bits is not None and run.bare_channels:
         rows = bits[bits["suite"].notna()].rename(columns={"channel": "method"})
+        # A bare channel goes by its own name, though a method with the same channel came first.
+        rows["method"] = (
+            rows["method"]
+            .astype(str)
+            .replace({run.channel_of(name): name for name in reversed(run.bare_channels)})
+        )
         for kind, title, measure in (
             ("bits", "Bit accuracy (%)", "bit_accuracy"),
             ("vector", "Cosine", "cosine"),
         ):
             part = rows[rows["kind"] == kind]
-            if any(run.channel_of(name) in set(part["method"]) for name in run.bare_channels):
+            if part["method"].isin(run.bare_channels).any():
                 sized = part.assign(
                     payload=part["size"].map(f"{{}} {'bits' if kind == 'bits' else 'dimensions'}".format)
                 )
-                sheets += _ranked(f"{title} of each channel alone", sized, measure, "payload")
+                sheets += _ranked(f"{title} on random payloads", sized, measure, "payload")
     caption = (
         "Means over each suite of attacks, whose size is in parentheses. Brackets are 95% intervals. "
         "Bold: significantly better than every other method."
     )
-    return Leaderboard(sheets, caption)
+    if run.budget:
+        caption = f"Marks are at {run.budget}. {caption}"
+    shown = [row[0].text for sheet in sheets for row in sheet.rows]
+    shown += [section for sheet in sheets for section in sheet.sections]
+    return Leaderboard(
+        [presented_sheet(sheet, results) for sheet in sheets],
+        with_caveats(caption, results, shown),
+        stand_in_note(results, shown),
+    )
+
+
+def saved_leaderboard(results: Results, out: Path) -> Leaderboard:
+    """From the tables in `out`, as far as they are of the rows that the run has now."""
+    tables = [
+        read_table(out, name) if results.has(rows) and has_content(out / "tables" / f"{name}.csv") else None
+        for name, rows in (("headline", SAMPLES), ("bit_accuracy", PAYLOAD_TRIALS))
+    ]
+    if tables[0] is not None and results.selection.corpora:
+        tables[0]["corpus"] = pd.Categorical(tables[0]["corpus"], tables[0]["corpus"].unique(), ordered=True)
+    return leaderboard(results, *tables)
 
 
 def _ranked(title: str, rows: pd.DataFrame, measure: str, section: str) -> Iterator[Sheet]:
@@ -68,12 +97,16 @@ def _ranked(title: str, rows: pd.DataFrame, measure: str, section: str) -> Itera
 
 def leaderboard_html(results: Results) -> str:
     """For a notebook, from the rows."""
+    # Here, since the console needs neither matplotlib nor Jinja.
+    from latentseal.bench.drawing.building import drawn_item
+    from latentseal.bench.report.html import templates
+
     tables = []
     for name, section in (("headline", "comparison"), ("bit_accuracy", "payloads")):
         is_wanted = name == "headline" or results.provenance.bare_channels
         can_be_drawn = is_wanted and find_section(section).can_be_drawn(results.has)
         tables.append(
-            drawn_item(find_section(section), results, "tables", name).data if can_be_drawn else None
+            drawn_item(find_section(section), results, f"tables/{name}").data if can_be_drawn else None
         )
     macros = templates().get_template("sheets.html.jinja").module
-    return str(macros.leaderboard(leaderboard(results.provenance, *tables)))  # type: ignore[attr-defined]
+    return str(macros.leaderboard(leaderboard(results, *tables)))  # type: ignore[attr-defined]

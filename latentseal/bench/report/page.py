@@ -3,7 +3,7 @@
 import base64
 import io
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,17 @@ from PIL import Image
 from latentseal.bench.catalog import SCORECARD, find_section
 from latentseal.bench.drawing.section import Section
 from latentseal.bench.drawing.table import Sheet
+from latentseal.bench.paper.items import ITEMS, MAIN_TEXT, Item
 from latentseal.bench.report.console import read_sidecar
 from latentseal.bench.report.findings import caveats, findings
 from latentseal.bench.report.html import templates
-from latentseal.bench.report.photos import PHOTO_FIGURES, describe, pictures, read_examples
+from latentseal.bench.report.leaderboard import saved_leaderboard
+from latentseal.bench.report.photos import PHOTO_FIGURES, chosen_examples, describe, pictures
 from latentseal.bench.report.worst import worst_trials
 from latentseal.bench.results.files import has_content, read_json
-from latentseal.bench.results.reader import Results
+from latentseal.bench.results.layout import PAYLOAD_TRIALS, SAMPLES
+from latentseal.bench.results.reader import UNATTACKED, Results, main_corpora
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.results.troubles import trouble_lines
 from latentseal.support.files import write_text
 
@@ -42,13 +46,32 @@ def write_report(results: Results, out: Path, groups: list[str], troubles: list[
     entries = [find_section(name) for name in groups]
     if run.concerns_paper and has_content(out / SCORECARD.sidecar):
         entries.insert(1, SCORECARD)
-    sections = [section for entry in entries if (section := _section(out, entry))["exhibits"]]
-    tables = {item["table"]["name"] for section in sections for item in section["exhibits"] if item["table"]}
-    examples = [_example(folder, example) for example in read_examples(folder)]
+    sections = [section for entry in entries if (section := _section(out, entry))["items_shown"]]
+    tables = {
+        item["table"]["name"] for section in sections for item in section["items_shown"] if item["table"]
+    }
+    examples = [_example(folder, example) for example in chosen_examples(results)]
+    drawn = _drawn(sections, out)
+    numbered = [_numbered(item, drawn, is_open=item in MAIN_TEXT) for item in ITEMS.values()]
+    first = next(
+        (
+            drawn[name]
+            for name in ("figures/headline", "figures/bit_accuracy", "figures/detection")
+            if name in drawn
+        ),
+        None,
+    )
     page = templates().get_template("report.html.jinja")
     html = page.render(
         run=run,
         troubles=troubles,
+        what_ran=_what_ran(results),
+        board=saved_leaderboard(results, out),
+        first_figure=first,
+        numbered=numbered,
+        # A picture is embedded once. Later places link to it.
+        shown_above={each["figure"]["name"]: each["item"].name for each in numbered if each["figure"]}
+        | ({first["name"]: "summary"} if first else {}),
         # The finding on cosines sets them against the paper's.
         findings=findings(out, tables if run.concerns_paper else tables - {"cosine"}),
         caveats=list(caveats(run)),
@@ -56,17 +79,56 @@ def write_report(results: Results, out: Path, groups: list[str], troubles: list[
         sections=sections,
         worst=worst_trials(results),
         examples=examples,
-        photo_figures=[
-            {"name": name, "title": name, "caption": caption, "source": _figure_url(out, name)}
-            for name, caption in PHOTO_FIGURES.items()
-            if has_content(out / "figures" / f"{name}.png") and not (name == "examples" and examples)
-        ],
-        closeups=_closeups(folder, run.methods),
+        closeups=_closeups(folder, {label: results.selection.name_of(label) for label in run.methods}),
         facts=list(_flatten({key: value for key, value in run.items() if key not in _SHOWN_APART})),
         assets=list(_flatten(run.assets)),
         config=json.dumps(run.get("config"), indent=2, ensure_ascii=False).splitlines(),
     )
     write_text(out / "report.html", html)
+
+
+def _what_ran(results: Results) -> str:
+    run = results.provenance
+    file = SAMPLES if results.has(SAMPLES) else PAYLOAD_TRIALS
+    if not results.has(file):
+        return ""
+    rows = results.rows(file, columns := ["corpus", "cover", "attack", "suite"], coded=columns)
+    attacks = rows["attack"][(rows["suite"] != CONTROLS) & (rows["attack"] != UNATTACKED)].nunique()
+    texts = f"text from {', '.join(main_corpora(rows))}" if file == SAMPLES else "random payloads"
+    counts = {"method": len(run.methods), "photo": rows["cover"].nunique(), "attack": attacks}
+    methods, photos, attacked = (
+        f"{count:,} {word}{'' if count == 1 else 's'}" for word, count in counts.items()
+    )
+    return f"{methods} on {photos}, with {texts}, under {attacked}."
+
+
+def _drawn(sections: list[dict[str, Any]], out: Path) -> dict[str, dict[str, Any]]:
+    """Every table and figure that has something to show, by its target."""
+    items = [item for section in sections for item in section["items_shown"]]
+    drawn = {
+        f"{kind}s/{item[kind]['name']}": item[kind]
+        for item in items
+        for kind in ("table", "figure")
+        if item[kind]
+    }
+    for name, caption in PHOTO_FIGURES.items():
+        if has_content(out / "figures" / f"{name}.png"):
+            drawn[f"figures/{name}"] = {
+                "name": name,
+                "title": name,
+                "caption": caption,
+                "source": _figure_url(out, name),
+            }
+    return drawn
+
+
+def _numbered(item: Item, drawn: Mapping[str, dict[str, Any]], is_open: bool) -> dict[str, Any]:
+    """One of the paper's items: its figure, or its table in the paper's shape, if the run has made it."""
+    found, sheet = drawn.get(item.file), None
+    if found and "sheets" in found:
+        sheet = Sheet.from_json(found["summary"]) if found.get("summary") else found["sheets"][0][0]
+        sheet = sheet._replace(caption=sheet.caption or found["caption"])
+    return {"item": item, "sheet": sheet, "figure": None if sheet else found, "is_open": is_open}
 
 
 def _section(results: Path, group: Section) -> dict[str, Any]:
@@ -84,7 +146,7 @@ def _section(results: Path, group: Section) -> dict[str, Any]:
         if table["sheets"]
     ]
     items += [{"table": None, "figure": figure} for figure in by_name.values()]
-    return {"name": group.name, "title": group.title or group.name, "exhibits": items}
+    return {"name": group.name, "title": group.title or group.name, "items_shown": items}
 
 
 def _folded(table: dict[str, Any]) -> dict[str, Any]:
@@ -102,11 +164,11 @@ def _example(results: Path, example: dict[str, Any]) -> dict[str, Any]:
     return example | {"images": images, "outcome": describe(example)}
 
 
-def _closeups(results: Path, methods: Iterable[str]) -> dict[str, list[dict[str, Any]]]:
+def _closeups(results: Path, methods: Mapping[str, str]) -> dict[str, list[dict[str, Any]]]:
     """By cover: the cover itself, then each method's mark. Lossless, since JPEG would hide a mark."""
     shown: dict[str, list[dict[str, Any]]] = {}
-    for method in methods:
-        folder = results / "examples" / method
+    for method, name in methods.items():
+        folder = results / "examples" / name
         for each in read_json(path) if (path := folder / "closeups.json").is_file() else ():
             if not all(has_content(folder / file) for key, file in each.items() if key.endswith("_file")):
                 continue

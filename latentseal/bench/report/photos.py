@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image, ImageOps
 
-from latentseal.bench.drawing import style
+from latentseal.bench.drawing import retouch, style
 from latentseal.bench.results.files import has_content, read_json
 from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import Results
 
 GAIN = 10
 PHOTO_FIGURES = {
@@ -79,12 +80,20 @@ def build_examples(results: Path) -> None:
     """Write figures/examples.pdf and .png from examples/examples.json."""
     results = Path(results)
     with style.house_style():
-        style.save_figure(draw_examples(results), results, "examples")
+        style.save_figure(draw_examples(results, read_examples(results)), results, "examples")
 
 
-def draw_examples(results: Path) -> Figure | None:
-    examples = _varied(read_examples(results))
-    return _draw(examples, results) if examples else None
+def chosen_examples(results: Results) -> list[dict[str, Any]]:
+    """Those of the methods that the user chose, under their labels."""
+    selection, examples = results.selection, read_examples(results.results)
+    if selection.methods:
+        examples = [each for name in selection.methods for each in examples if each["method"] == name]
+    labelled = [each | {"method": selection.label(each["method"])} for each in examples]
+    return [each | {"stands_in_for": results.provenance.stands_in_for(each["method"])} for each in labelled]
+
+
+def draw_examples(results: Path, examples: list[dict[str, Any]]) -> Figure | None:
+    return _draw(_varied(examples), results) if examples else None
 
 
 def _varied(examples: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -127,7 +136,9 @@ def _draw(examples: list[dict[str, Any]], results: Path) -> Figure:
             axes.imshow(np.asarray(image.quantize().convert("RGB")), interpolation="none")
             axes.set_title(style.shortened(title, style.characters(style.WIDTH / 4)), y=1, pad=2)
         top, step = grid[3 * index + 2, :].get_position(figure).y1, line / sum(heights)
-        method = style.shortened(example["method"], style.characters(0.8 * style.WIDTH))
+        method = style.shortened(example["method"], style.characters(0.5 * style.WIDTH))
+        if real := example.get("stands_in_for"):
+            method += f" (a stand-in for {style.shortened(real)})"
         figure.text(0.005, top - 0.2 * step, method, va="top", fontweight="bold")
         figure.text(0.005, top - 1.2 * step, text, va="top")
     return figure
@@ -149,13 +160,13 @@ def _shortened(text: str | None, most: int = 190) -> str:
     return shown if len(shown) <= most else f"{shown[:most]}…"
 
 
-def build_edited(results: Path, folders: Sequence[Path]) -> None:
+def build_edited(results: Path, folders: Sequence[Path], stand_ins: Sequence[str] = ()) -> None:
     """Write figures/edited.pdf and .png. Each folder is one editor's, with its edited.json."""
     with style.house_style():
-        style.save_figure(draw_edited(folders), results, "edited")
+        style.save_figure(draw_edited(folders, stand_ins), results, "edited")
 
 
-def draw_edited(folders: Sequence[Path]) -> Figure:
+def draw_edited(folders: Sequence[Path], stand_ins: Sequence[str] = ()) -> Figure:
     rows = [read_json(folder / "edited.json") for folder in folders]
     figure = Figure(figsize=(style.COLUMN, min(style.HEIGHT, 1.2 + 0.9 * len(rows))), layout="constrained")
     grid = figure.subplots(len(rows) + 1, len(rows[0]), squeeze=False)
@@ -166,6 +177,8 @@ def draw_edited(folders: Sequence[Path]) -> Figure:
         line[0].set_ylabel(style.label(style.shortened(row[0]["editor"], 20), wrap=10))
         for axes, each in zip(line, row, strict=True):
             _show(axes, folder / f"after-{each['photo']}", f"{each['psnr']:.1f} dB" if each["psnr"] else "")
+    if shown := [row[0]["editor"] for row in rows if row[0]["editor"] in stand_ins]:
+        retouch.add_note(figure, f"Stand-in: {', '.join(shown)}.")
     return figure
 
 

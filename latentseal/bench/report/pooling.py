@@ -14,7 +14,8 @@ from latentseal.bench.report.publish import without_paths
 from latentseal.bench.results.files import message_code
 from latentseal.bench.results.layout import COVERS, MESSAGE_CODE, PAYLOAD_TRIALS, SAMPLES
 from latentseal.bench.results.provenance import Provenance
-from latentseal.bench.results.reader import CONTROLS, Results, suite_members
+from latentseal.bench.results.reader import Results, suite_members, without_signs
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.errors import LatentSealError, suggest
 
 METRICS = {"exact": "exact match (%)", "bleu4": "BLEU-4", "bit_accuracy": "bit accuracy (%)"}
@@ -97,7 +98,7 @@ def _text_trials(results: Results) -> pd.DataFrame:
 
 
 def _payload_trials(results: Results) -> pd.DataFrame:
-    rows = results.rows(PAYLOAD_TRIALS).rename(columns={"channel": "method"})
+    rows = without_signs(results.rows(PAYLOAD_TRIALS)).rename(columns={"channel": "method"})
     # A payload is drawn from the seed and the sample's name.
     message = f"{results.provenance.seed}/" + rows["sample"].astype(str)
     return rows.assign(corpus=RANDOM_PAYLOADS, message=message, bit_accuracy=100 * rows["bit_accuracy"])

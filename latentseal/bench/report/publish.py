@@ -53,7 +53,7 @@ def publish_results(results: Path, out: Path) -> None:
         public, drawn = Path(scratch, "public"), Path(scratch, "drawn")
         write_public_rows(results, public)
         with styled(None):
-            draw_photos(results, public)
+            draw_photos(Results(results), public)
         if failed := redraw(public, drawn):
             raise LatentSealError(next(missing_lines(failed)))
         # LaTeX only repeats the Markdown, and the paired tests are too many to read.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from latentseal.bench.catalog import SCORECARD, find_section
+from latentseal.bench.drawing.captions import presented_table
 from latentseal.bench.drawing.formats import read_table, write_tables
 from latentseal.bench.drawing.table import Cell, Column, Row, Table, count, list_sheets, number
 from latentseal.bench.paper.matching import (
@@ -34,6 +35,7 @@ from latentseal.bench.paper.verdicts import (
     judge,
 )
 from latentseal.bench.results.provenance import Provenance
+from latentseal.bench.results.reader import Results
 
 __all__ = [
     "NOT_COMPARABLE",
@@ -83,7 +85,8 @@ def build_scorecard(results: Path, groups: list[str]) -> None:
         claims += _claims(result, rows, run)
     judged = [claim for claim in claims if not claim.absence and not claim.differences]
     family = sum(claim.comparison.measure.error is not None for claim in judged)
-    write_tables(results, SCORECARD, [_table(pd.DataFrame([_line(claim, family) for claim in claims]))])
+    table = _table(pd.DataFrame([_line(claim, family) for claim in claims]))
+    write_tables(results, SCORECARD, [presented_table(table, Results(results))])
 
 
 def _our_rows(results: Path, result: Result) -> list[Record]:

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,8 @@ import pandas as pd
 from latentseal.bench.drawing.table import Row
 from latentseal.bench.drawing.trials import failed
 from latentseal.bench.results.layout import PAYLOAD_TRIALS, SAMPLES
-from latentseal.bench.results.reader import CONTROLS, Results
+from latentseal.bench.results.reader import Results, without_signs
+from latentseal.bench.results.selection import CONTROLS
 
 _KINDS = ("trusted and wrong", "failed", "wrong")
 _MOST_OF_A_KIND = 3
@@ -37,7 +37,7 @@ def worst_trials(results: Results) -> list[Method]:
         # A pair that fails under one attack tends to under all, and would fill the list.
         rows = rows.sort_values(["kind", "score"], kind="stable").drop_duplicates(["kind", "sample"])
         shown = rows.groupby("kind").head(_MOST_OF_A_KIND).to_dict("records")
-        methods.append(Method(name, "; ".join(tally), [_trial(row, results.results) for row in shown]))
+        methods.append(Method(name, "; ".join(tally), [_trial(row, results) for row in shown]))
     return methods
 
 
@@ -50,6 +50,7 @@ def _wrong_trials(results: Results) -> Iterator[tuple[Any, pd.DataFrame]]:
         yield from rows.assign(score=rows["bleu4"], measure="BLEU-4").groupby("method", sort=False)
     if run.bare_channels and results.has(PAYLOAD_TRIALS):
         rows = results.rows(PAYLOAD_TRIALS)
+        rows = without_signs(rows) if "kind" in rows else rows
         rows = rows[(rows["suite"] != CONTROLS) & (rows["bit_accuracy"] < 1)]
         rows = rows.assign(score=100 * rows["bit_accuracy"], measure="bit accuracy (%)", trusted=False)
         for channel, part in rows.groupby("channel", sort=False):
@@ -57,7 +58,7 @@ def _wrong_trials(results: Results) -> Iterator[tuple[Any, pd.DataFrame]]:
             yield from ((name, part.assign(method=name)) for name in bare)
 
 
-def _trial(row: Row, results: Path) -> Trial:
+def _trial(row: Row, results: Results) -> Trial:
     has_failed = pd.notna(row.get("failure"))
     outcome = row["failure"] if has_failed else f"{row['measure']} {row['score']:.1f}"
     facts = [
@@ -68,5 +69,6 @@ def _trial(row: Row, results: Path) -> Trial:
         facts.append(("Sent", row["message"]))
     if "decoded" in row and not has_failed:
         facts.append(("Read", row["decoded"] if pd.notna(row["decoded"]) and row["decoded"] else "(nothing)"))
-    options = [word for key in ("method", "sample", "attack") for word in (f"--{key}", str(row[key]))]
-    return Trial(facts, shlex.join(["latentseal", "show", str(results), *options]))
+    named = {**row, "method": results.selection.name_of(row["method"])}
+    options = [word for key in ("method", "sample", "attack") for word in (f"--{key}", str(named[key]))]
+    return Trial(facts, shlex.join(["latentseal", "show", str(results.results), *options]))

@@ -74,7 +74,7 @@ STAGES = {
         "trials/marked/{}", 5, is_folder=True, is_sharded=True, bytes_each=_PHOTO_BYTES, names_user_files=True
     ),
     "look": Stage("trials/looks/{}.parquet", 15),
-    "read_covers": Stage("trials/unmarked/{}.parquet", is_sharded=True),
+    "read_covers": Stage("trials/unmarked/{}.parquet", 5, is_sharded=True),
     "attack": Stage(
         "trials/attacked/{}",
         40,
@@ -90,7 +90,7 @@ STAGES = {
         "trials/decoded/{}.parquet", 20, is_sharded=True, bytes_each=_TRIAL_BYTES, names_user_files=True
     ),
     "score": Stage("trials/scored/{}.parquet", 10, only_reads_rows=True),
-    "send_payloads": Stage("trials/payloads/{}.parquet", 30, is_sharded=True, bytes_each=_TRIAL_BYTES),
+    "send_payloads": Stage("trials/payloads/{}.parquet", 60, is_sharded=True, bytes_each=_TRIAL_BYTES),
     "metric": Stage("trials/metrics/{}.parquet", 10, is_optional=True, names_user_files=True),
     "samples": Stage(only_reads_rows=True, sees_the_run=True),
     "payloads": Stage(only_reads_rows=True, sees_the_run=True),

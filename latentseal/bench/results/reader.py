@@ -1,7 +1,7 @@
 """The one class that reads a run's results: from a folder of any release, finished or not, or from memory."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -25,15 +25,24 @@ from latentseal.bench.results.layout import (
 )
 from latentseal.bench.results.provenance import Provenance, corpus_and_split
 from latentseal.bench.results.records import read_failure, without_lost_attacks
+from latentseal.bench.results.selection import CONTROLS, Selection
 from latentseal.errors import LatentSealError, one_line
 
-CONTROLS = "controls"
 UNATTACKED = "identity"
 
 _NAMES = ("method", "corpus", "attack", "suite", "cover", "sample", "fold")
 _NUMBERS = ("bleu4", "sbert", "cosine", "confidence", "psnr", "ssim", "attack_psnr", "bits")
+_CHOSEN_BY = ("method", "channel", "corpus", "attack", "suite")
 _FLAGS = ("exact", "trusted")
 _UNFINISHED = "This run is unfinished: only the methods and studies that it has completed are shown."
+
+
+class Entrants(list[str]):
+    """Names in the order in which they are shown. Each keeps its colour and marker by its `places`."""
+
+    def __init__(self, names: Iterable[str], whole_run: Iterable[str]) -> None:
+        super().__init__(names)
+        self.places = {name: place for place, name in enumerate(dict.fromkeys([*whole_run, *self]))}
 
 
 @dataclass
@@ -43,6 +52,9 @@ class Results:
     results: Path
     study_name: str | None = None
     held: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    selection: Selection = field(default_factory=Selection)
+    only: Collection[str] = ()
+    """The tables and figures that are asked for, if not all."""
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -69,10 +81,34 @@ class Results:
         results.provenance = provenance
         return results
 
-    def for_study(self, name: str | None) -> Self:
+    def selected(self, selection: Selection) -> Self:
+        """With only the rows that the user has chosen. Refuses a name that the run does not have."""
+        known: dict[str, dict[str, None]] = {
+            "method": dict.fromkeys(self.entrants),
+            "corpus": {},
+            "attack": {},
+        }
+        suites = self.provenance
+        for name in self.row_files() if selection.changes_rows else ():
+            columns = [*known, "suite"]
+            rows = self.rows(name, columns, coded=columns).drop_duplicates()
+            rows = rows[rows["suite"] != CONTROLS] if "suite" in rows else rows
+            for column in rows.columns.intersection([*known]):
+                known[column] |= dict.fromkeys(rows[column].dropna().unique())
+            if name in (SAMPLES, PAYLOAD_TRIALS):
+                suites = suites.changed(suites=suite_members(rows, suites))
+        other = type(self)(self.results, held=self.held, selection=selection.checked(known, suites.suites))
+        other._whole_run, other.provenance = self.provenance, other.selection.of_provenance(self.provenance)
+        return other
+
+    def wants(self, *items: str) -> bool:
+        """Whether any of these is asked for, such as `tables/roc`. A section may skip what is not."""
+        return not self.only or not set(items).isdisjoint(self.only)
+
+    def for_study(self, name: str | None, only: Collection[str] = ()) -> Self:
         """With that `study`, and all that has been read so far."""
         other = copy(self)
-        other.study_name = name
+        other.study_name, other.only = name, only
         vars(other).pop("study", None)
         return other
 
@@ -80,10 +116,14 @@ class Results:
     def provenance(self) -> Provenance:
         return Provenance.read(self.results)
 
+    @cached_property
+    def _whole_run(self) -> Provenance:
+        return self.provenance
+
     def has(self, name: str) -> bool:
         """False for rows that an earlier run left, if the last one did not ask for them or failed on them."""
         if name in self.held:
-            return True
+            return not (self.selection.methods and self.provenance.is_set_aside(name))
         path = Path(name)
         job = ("gather_study", path.stem) if path.parent.name == "studies" else ("yardstick", "")
         has_failed = (name == JPEG_SCORES or path.parent.name == "studies") and read_failure(
@@ -117,15 +157,21 @@ class Results:
         The `coded` columns may come as categories, which spares spelling out repeated text row by row.
         """
         kept = [each for each in self.columns(name) if columns is None or each in columns]
+        deciding = _CHOSEN_BY if self.selection.changes_rows else ()
+        read = [each for each in self.columns(name) if each in kept or each in deciding]
         if name in self.held:
             rows = self.held[name]
             for column, value in (where or {}).items():
                 rows = rows[rows[column] == value]
-            return rows[kept].reset_index(drop=True)
-        filters = [(column, "==", value) for column, value in (where or {}).items()] or None
-        as_codes = [each for each in kept if each in coded]
-        rows = pd.read_parquet(self.results / name, columns=kept, filters=filters, read_dictionary=as_codes)
-        return rows.reset_index(drop=True)
+        else:
+            filters = [(column, "==", value) for column, value in (where or {}).items()] or None
+            as_codes = [each for each in read if each in coded]
+            rows = pd.read_parquet(
+                self.results / name, columns=read, filters=filters, read_dictionary=as_codes
+            )
+        if deciding:
+            rows = self.selection.of_rows(name, rows.reset_index(drop=True), self._whole_run)
+        return rows.filter(kept).reset_index(drop=True)  # A stored index is not among the columns.
 
     def read(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """These columns, all of which the file must have."""
@@ -146,7 +192,11 @@ class Results:
             codes, messages = pd.factorize(samples.pop("message"))
             if len(messages) > 1:
                 samples["message"] = pd.Categorical.from_codes(codes, range(len(messages)))
-        return as_trials(samples)
+        samples = as_trials(samples)
+        return samples.assign(
+            corpus=as_chosen(samples["corpus"], [*map(self.selection.label, self.selection.corpora)]),
+            attack=as_chosen(samples["attack"], self.selection.attacks),
+        )
 
     @cached_property
     def trials(self) -> pd.DataFrame:
@@ -161,12 +211,19 @@ class Results:
     @cached_property
     def methods(self) -> list[str]:
         """Those with trials on text, in the run's order."""
-        return list(self.samples["method"].cat.categories)
+        return self._with_places(self.samples["method"].cat.categories)
 
     @cached_property
     def entrants(self) -> list[str]:
-        """The methods, then the bare channels, so that a method keeps its colour among them."""
-        return [*self.provenance.text_methods, *self.provenance.bare_channels]
+        """The methods, then the bare channels; or else in the order that the user chose."""
+        run = self.provenance
+        return self._with_places(
+            run.methods if self.selection.methods else [*run.text_methods, *run.bare_channels]
+        )
+
+    def _with_places(self, names: Iterable[str]) -> Entrants:
+        run = self._whole_run
+        return Entrants(names, map(self.selection.label, [*run.text_methods, *run.bare_channels]))
 
     @cached_property
     def suites(self) -> dict[str, list[str]]:
@@ -226,11 +283,31 @@ def in_order(names: pd.Series) -> pd.Categorical:
     return pd.Categorical(names, categories=list(names.dropna().unique()))
 
 
+def as_chosen(names: pd.Series, chosen: Sequence[str]) -> pd.Series:
+    """If the user has `chosen` some, their categories are ordered, which tells a table to show just these."""
+    if not chosen:
+        return names
+    return names.cat.set_categories(
+        [*dict.fromkeys([*chosen, *names.cat.categories])], ordered=True
+    ).cat.remove_unused_categories()
+
+
+def is_chosen(names: pd.Series) -> bool:
+    return isinstance(names.dtype, pd.CategoricalDtype) and bool(names.dtype.ordered)
+
+
 def main_corpora(trials: pd.DataFrame) -> list[str]:
-    """The corpora that are not a `-C` or `-long` split of another."""
+    """The corpora that are not a `-C` or `-long` split of another; or those that the user chose."""
+    if is_chosen(trials["corpus"]):
+        return list(trials["corpus"].drop_duplicates().sort_values())
     names = list(trials["corpus"].unique())
     return [name for name in names if _base_of(name, names) == name]
 
 
 def _base_of(corpus: str, corpora: list[str]) -> str:
     return base if (base := corpus_and_split(corpus)[0]) in corpora else corpus
+
+
+def without_signs(payloads: pd.DataFrame) -> pd.DataFrame:
+    """A vector has no bit accuracy. Its small values flip their signs at no cost, where each bit counts."""
+    return payloads.assign(bit_accuracy=payloads["bit_accuracy"].where(payloads["kind"] == "bits"))

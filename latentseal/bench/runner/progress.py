@@ -7,10 +7,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from threading import current_thread, main_thread
@@ -21,12 +19,10 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column
 from rich.text import Text
 
+from latentseal.bench.runner.tally import JobState, Tally, time_left
 from latentseal.support.escape import printable
 
 PIPE_VARIABLE = "LATENTSEAL_EVENTS"
-
-_NEARLY_DONE = 0.9
-"""A running job counts as at most this far along, however long it has run."""
 
 _LINES_IN_A_LOG = 10
 """Without a terminal, progress is printed so many times."""
@@ -61,60 +57,6 @@ def stop(error: Exception) -> NoReturn:
     tell(f"Error: {error}")
     sys.stdout.flush()
     os._exit(2)
-
-
-@dataclass
-class JobState:
-    number: int
-    stage: str
-    cost: float
-    log: str
-    started: float | None = None
-    seconds: float | None = None
-    """What it took, once it is done."""
-
-
-class Tally:
-    def __init__(self, jobs: Iterable[JobState]) -> None:
-        self.jobs = {job.number: job for job in jobs}
-
-    @property
-    def finished(self) -> list[JobState]:
-        return [job for job in self.jobs.values() if job.seconds is not None]
-
-    def running(self) -> str:
-        """Such as `transmit ×2, decode`."""
-        stages = Counter(
-            job.stage for job in self.jobs.values() if job.started is not None and job.seconds is None
-        )
-        return ", ".join(stage + (f" ×{count}" if count > 1 else "") for stage, count in stages.items())
-
-    def share_done(self, now: float) -> float:
-        """Of the work. A job should take as long as the others of its stage did, or as its cost says."""
-        timed = [(job, job.seconds) for job in self.jobs.values() if job.seconds is not None]
-        if not timed:
-            return 0.0
-        pace = sum(seconds for _, seconds in timed) / sum(job.cost for job, _ in timed)
-        counts = Counter(job.stage for job, _ in timed)
-        usual = dict.fromkeys(counts, 0.0)
-        for job, seconds in timed:
-            usual[job.stage] += seconds / counts[job.stage]
-        done = whole = sum(seconds for _, seconds in timed)
-        for job in self.jobs.values():
-            if job.seconds is None:
-                spent = 0.0 if job.started is None else now - job.started
-                done += spent
-                whole += max(usual.get(job.stage, pace * job.cost), spent / _NEARLY_DONE)
-        return done / whole if whole else 1.0
-
-
-def time_left(share: float, elapsed: float) -> str:
-    if share <= 0:
-        return "time left not yet known"
-    seconds = elapsed * (1 - share) / share
-    if seconds < 90:
-        return f"about {5 * (seconds // 5 + 1):.0f} s left"
-    return f"about {seconds / 60:.0f} min left" if seconds < 5400 else f"about {seconds / 3600:.1f} h left"
 
 
 def _log_lines(log: str) -> list[str]:
@@ -201,7 +143,7 @@ class RunDisplay:
         self._share = max(self._share, share)
         parts = [
             f"{len(self.tally.finished)}/{len(self.tally.jobs)} jobs",
-            time_left(share, now - self._start),
+            time_left(self.tally.seconds_left(now, now - self._start)),
         ]
         words = " | ".join([*parts, running := self.tally.running()])
         if self.console.is_terminal:

@@ -10,8 +10,9 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
-from latentseal.bench.catalog import CATALOG, SCORECARD, find_section
+from latentseal.bench.catalog import CATALOG, SCORECARD, find_section, section_of
 from latentseal.bench.drawing.section import empty_files
+from latentseal.bench.paper.items import ITEMS, Item
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import JobKey
@@ -95,6 +96,12 @@ class Runtime:
             results=str(self._results.absolute()),
             is_whole=snakemake.executes and snakemake.asks_for("all"),
         )
+        for item in self._asked_items():
+            files = [*map(Path, plan.targets[item.name])]
+            tell(
+                f"Note: {item.number} is {files[0]}, also as "
+                f"{' and '.join(file.suffix for file in files[1:])}."
+            )
         self._amend_models([key for key in keys if key[0] == "train"])
         if snakemake.is_touch:
             self._accept([*keys])
@@ -112,6 +119,15 @@ class Runtime:
         self._digests.save()
         self._tell_causes({cause: jobs for cause, jobs in causes.items() if cause != FIRST_TIME})
         return [keys[key].output for jobs in causes.values() for key in jobs]
+
+    def _asked_items(self) -> list[Item]:
+        return [item for item in ITEMS.values() if self._snakemake.asks_for(item.name)]
+
+    def _tell_of_empty_items(self) -> None:
+        for item in self._asked_items():
+            file, section = Path(self.plan.targets[item.name][0]), section_of(item.file)
+            if section and file in empty_files(file.parents[1], section):
+                tell(f"Warning: This run has nothing to show there. {item.why_not}")
 
     def _amend_models(self, models: list[JobKey]) -> None:
         """Take over those of earlier releases, and those that the user has put in the place of ours."""
@@ -238,6 +254,7 @@ class Runtime:
         shutil.rmtree(self._results / CONTEXTS, ignore_errors=True)
         self._submissions.end()
         drop_drawings(self.plan, self._studies_before, self._snakemake.asked_files())
+        self._tell_of_empty_items()
         print_troubles(self._results)
         print(f"Results: {self._results}")
         send("finished")

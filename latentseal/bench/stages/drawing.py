@@ -39,18 +39,19 @@ def gather_and_draw(
         draw_section(group, results / MAIN)
 
 
-def gather_examples(folders: list[Path | None], results: Path) -> None:
+def gather_examples(folders: list[Path | None], stand_ins: dict[str, str], results: Path) -> None:
     from latentseal.bench.report.photos import build_examples
 
     examples = [example for folder in folders if folder for example in read_json(folder / "examples.json")]
+    examples = [example | {"stands_in_for": stand_ins.get(example["method"])} for example in examples]
     write_json(examples, results / "examples" / "examples.json")
     build_examples(results)
 
 
-def draw_edited(folders: list[Path | None], results: Path) -> None:
+def draw_edited(folders: list[Path | None], stand_ins: list[str], results: Path) -> None:
     from latentseal.bench.report.photos import build_edited
 
-    build_edited(results, [folder for folder in folders if folder])
+    build_edited(results, [folder for folder in folders if folder], stand_ins)
 
 
 def _built(groups: dict[str, Path | None]) -> list[str]:

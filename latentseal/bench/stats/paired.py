@@ -86,7 +86,12 @@ def compare_methods(
         for (corpus, value), block in blocks
         for row in _compare_block({key: each[block.index] for key, each in arrays.items()}, [*names], metrics)
     ]
-    table = pd.DataFrame(rows, columns=["corpus", condition, *_RESULT])
+    return corrected(pd.DataFrame(rows, columns=["corpus", condition, *_RESULT]), lower_is_better)
+
+
+def corrected(tests: pd.DataFrame, lower_is_better: bool = False) -> pd.DataFrame:
+    """With `p_holm` and the `winner`, over just these tests of each corpus and metric."""
+    table = tests.drop(columns=["p_holm", "winner"], errors="ignore")
     p_holm = table.groupby(["corpus", "metric"])["p"].transform(holm).astype(float)
     table.insert(list(table).index("p") + 1, "p_holm", p_holm)
     # A test of ranks can point against the means; then neither method is called better.

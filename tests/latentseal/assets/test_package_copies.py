@@ -8,9 +8,8 @@ from latentseal import assets
 from latentseal.assets import entries
 from latentseal.assets.cache import Slot
 from latentseal.assets.origins import tell_of_copy
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import Plan, jobs_of_all
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.sizes import jobs_of_all
 from latentseal.errors import LatentSealError
 from tests.latentseal.assets.test_downloads import BODY, archive, offer_wheel, sha256
 

@@ -22,6 +22,7 @@ from latentseal.bench.studies.rows import headed, study_rows
 
 _RANGE = "Medians over the repeats; brackets and lines run from the least to the most."
 _STAGES = {"codec": "", "decoder": ", decoder alone", "torch": ", in torch"}
+_LINES = {"codec": "-", "decoder": "--", "torch": ":"}
 
 
 def _medians(rows: pd.DataFrame, by: list[str], value: str, name: str) -> pd.DataFrame:
@@ -97,8 +98,11 @@ def decoding(results: Results) -> Iterator[Table | Plot]:
     figure = None
     if len(data):
         figure, (axes,) = style.panels([""], height=2.6)
-        order = [*results.methods, *(name for name in dict.fromkeys(names) if name not in results.methods)]
-        style.curves(axes, shown, "batch", "speed", order, series="series")
+        for stage, part in shown.groupby("stage", sort=False):
+            first = len(axes.lines)
+            style.curves(axes, part, "batch", "speed", results.methods)
+            for line in axes.lines[first:]:
+                line.set(label=line.get_label() + _STAGES[str(stage)], linestyle=_LINES[str(stage)])
         style.log_axis(axes, "x")
         style.log_axis(axes, "y")
         axes.set_xticks(data["batch"].unique())

@@ -7,7 +7,7 @@ from latentseal.bench.studies.settings import Decibels, MethodStudy
 class Tradeoff(MethodStudy):
     """Recovery and image quality, both measured at a range of strengths."""
 
-    title = "Recovery against visibility"
+    title = "Recovery against image quality"
     tables = figures = ("tradeoff",)
     reads = (PROVENANCE,)
     on_demand = takes_channels = takes_quality = returns_trials = True

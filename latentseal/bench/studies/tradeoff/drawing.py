@@ -41,7 +41,7 @@ def draw(results: Results) -> Iterator[Table | Plot]:
         **score_columns(scores),
         "Covers": count("covers"),
     }
-    title = "Recovery against visibility"
+    title = "Recovery against image quality"
     attacks = ", ".join(rows["attack"].unique()) or "no attacks"
     caption = (
         f"{recovered_means(results)} Recovery is averaged over {attacks}. Each method is run at each PSNR, "

@@ -25,7 +25,8 @@ from latentseal.bench.drawing.trials import failed, failure_note, zero_if_failed
 from latentseal.bench.paper.matching import text_results
 from latentseal.bench.paper.published import paper, published
 from latentseal.bench.results.provenance import Provenance
-from latentseal.bench.results.reader import CONTROLS, UNATTACKED, Results, as_trials, in_order
+from latentseal.bench.results.reader import UNATTACKED, Results, as_trials, in_order
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
 
 _NATIVE = "native"
@@ -138,7 +139,10 @@ def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Pl
         "LPIPS": number("lpips", ".4f"),
         "Images": count("n"),
     }
-    title, caption = "Visibility of the mark", "Marked images against their covers, at native size."
+    title, caption = (
+        "Image quality against the target PSNR",
+        "Marked images against their covers, at native size.",
+    )
     if data["lpips"].isna().all():
         caption += " LPIPS was not measured, as it needs its network's weights."
     yield Table("visibility", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns))

@@ -149,7 +149,8 @@ def test_the_main_run_supplies_the_native_42_db_variant(results):
 def test_bold_cells_are_the_significant_ones(results):
     wins = read_table(results, "wilcoxon")["p_holm"] < 0.05
     assert 0 < wins.sum() < len(wins)
-    assert (results / "tables/robustness.md").read_text("utf-8").count("**") == 2 * wins.sum()
+    in_full = (results / "tables/robustness.md").read_text("utf-8").partition("#### In full")[2]
+    assert in_full.count("**") == 2 * wins.sum()
 
 
 ODD_RUNS = {

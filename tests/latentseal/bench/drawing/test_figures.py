@@ -24,3 +24,23 @@ def test_a_style_changes_colours_fonts_and_line_widths(made_up, tmp_path):
     texts = [text for figure in figures for text in figure.findobj(Text) if text.get_text()]
     assert {text.get_fontname() for text in texts} == {"DejaVu Serif"}
     assert min(text.get_fontsize() for text in texts) == 11
+
+
+def test_ten_methods_differ_in_colour_and_in_grey_and_an_eleventh_warns(caplog):
+    names = [f"m{index}" for index in range(11)]
+    style._warn.cache_clear()
+    with style.house_style():
+        looks = [style.look(name, names) for name in names[:10]]
+        assert not caplog.records
+        eleventh = style.look(names[10], names)
+    assert len({each["color"] for each in looks}) == len({each["marker"] for each in looks}) == 10
+    assert (eleventh["color"], eleventh["marker"]) not in {(each["color"], each["marker"]) for each in looks}
+    assert "colours repeat" in caplog.text
+
+
+def test_a_style_with_too_few_colours_repeats_none_and_warns(caplog):
+    style._warn.cache_clear()
+    with style.house_style(), mpl.style.context({"axes.prop_cycle": mpl.cycler(color=["red", "#0072b2"])}):
+        colours = [mpl.colors.to_hex(style.look(name, [*"abcdef"])["color"]) for name in "abcdef"]
+    assert len(set(colours)) == 6 and colours[0] == "#ff0000"
+    assert "only 2" in caplog.text

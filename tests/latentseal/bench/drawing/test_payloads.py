@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from latentseal.bench import load
 from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing.formats import read_table
 from latentseal.bench.stages.drawing import draw_section
@@ -107,7 +108,7 @@ def test_the_check_passes_sound_thresholds_and_fails_others(run, results, tmp_pa
 )
 def test_odd_runs_build_without_nan(run, tmp_path, kept):
     build(tmp_path, run[0].query(kept), run[1][:0])
-    for name in find_section("payloads").outputs():
+    for name in (name for name in find_section("payloads").outputs() if not name.endswith((".png", ".pdf"))):
         assert not re.findall(r"\b(?:nan|NaN|inf|None)\b|<NA>", (tmp_path / name).read_text("utf-8")), name
 
 
@@ -117,11 +118,40 @@ def test_a_missing_column_is_named(run, tmp_path):
 
 
 def test_a_failed_trial_scores_chance_and_a_failed_control_is_left_out(run, tmp_path):
-    rows = run[0].query("channel == 'sphere'").reset_index(drop=True)
-    clean = rows.query("attack == 'identity' and sample >= 10")
+    rows = run[0].query("channel != 'short'").reset_index(drop=True)
+    clean = rows.query("attack == 'identity' and sample >= 10").groupby("channel").sum(numeric_only=True)
     rows.loc[rows["sample"] < 10, ["failure", "bit_accuracy", "cosine", "psnr"]] = "embed: no", *[np.nan] * 3
-    table = read_table(build(tmp_path, rows, run[1]), "bit_accuracy").set_index("attack")
-    assert table["n"][["identity", "unmarked"]].tolist() == [40, 30]
-    assert table.loc["identity", ["bit_accuracy", "cosine", "psnr"]].tolist() == pytest.approx(
-        [100 * (clean["bit_accuracy"].sum() + 5) / 40, clean["cosine"].sum() / 40, 42]
+    table = read_table(build(tmp_path, rows, run[1]), "bit_accuracy").set_index(["channel", "attack"])
+    assert table["n"]["sphere"][["identity", "unmarked"]].tolist() == [40, 30]
+    assert table["bit_accuracy"]["long", "identity"] == pytest.approx(
+        100 * (clean["bit_accuracy"]["long"] + 5) / 40
     )
+    assert table.loc[("sphere", "identity"), ["cosine", "psnr"]].tolist() == pytest.approx(
+        [clean["cosine"]["sphere"] / 40, 42]
+    )
+
+
+def test_a_vectors_signs_are_not_scored_as_bits(results):
+    table, tests = read_table(results, "bit_accuracy"), read_table(results, "bit_tests")
+    assert table.query("channel == 'sphere'")[["bit_accuracy", "all_bits", "capacity"]].isna().all(axis=None)
+    with_vector = tests[(tests["channel_a"] == "sphere") | (tests["channel_b"] == "sphere")]
+    assert not {"bit_accuracy", "all_bits", "capacity"} & set(with_vector["metric"])
+    for file in ("tables/bit_accuracy.tex", "figures/bit_accuracy.tex"):
+        assert "No bit accuracy is given for a vector (sphere)" in " ".join(
+            (results / file).read_text().split()
+        )
+
+
+def test_bit_accuracy_is_drawn_against_strength_and_set_for_each_attack(run, results):
+    means = 100 * run[0].groupby(["channel", "attack"])["bit_accuracy"].mean()
+    loaded = load(results)
+    panels = loaded.figure("bit_accuracy").axes
+    for axes, attack in zip(panels, ["jpeg_40", "crop_90"], strict=True):
+        curves = {line.get_label().strip(): list(line.get_ydata()) for line in axes.lines}
+        assert curves == {
+            name: pytest.approx(list(means[name][["identity", attack]])) for name in ("short", "long")
+        }
+    (row,) = re.findall(r"(?m)^.*JPEG 40.*$", (results / "tables/bit_accuracy.tex").read_text())
+    assert f"{means['long', 'jpeg_40']:.1f}" in row
+    drawn = {line.get_label().strip() for axes in loaded.figure("detection").axes for line in axes.lines}
+    assert {"long", "sphere"} <= drawn

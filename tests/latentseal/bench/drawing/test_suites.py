@@ -113,7 +113,7 @@ def test_the_papers_values_stand_only_beside_a_like_corpus(made):
 
     assert list(marks("robustness")) == ["captions"]
     highest = {title: max(line.get_ydata()) for title, line in marks("roc").items()}
-    assert highest == {"captions: paper attacks": 97.2, "wiki: paper attacks": 90.7}
+    assert highest == {"captions": 97.2, "wiki": 90.7}
 
 
 def test_the_papers_scope_is_its_own_24_attacks(samples, made):

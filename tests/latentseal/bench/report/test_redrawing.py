@@ -47,7 +47,7 @@ def test_the_command_redraws_a_troubled_run_in_the_users_style(write_troubled, t
     assert not {"scorecard", "edits"} & set(tables) and (out / "tables/mine.txt").exists()
 
     html = (out / "report.html").read_text("utf-8")
-    top, rest = unescape(html.partition("<body>")[2]).split("<h1>")
+    top, rest = unescape(html.partition("<body>")[2]).split('<div id="summary">')
     assert "mine failed 4 of 48 trials" in top and "Photos: photo3" in top and "lack the attack x" in top
     assert "notes-C is left out." in rest and "<lie>" not in html
     assert not re.search("Scorecard|flatters|no trials of this kind", rest)

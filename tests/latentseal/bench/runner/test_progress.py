@@ -1,22 +1,8 @@
 import io
 
-import pytest
 from rich.console import Console
 
-from latentseal.bench.runner.progress import JobState, RunDisplay, Tally, own_message, time_left
-
-
-def test_jobs_are_expected_to_take_what_their_stage_took_or_else_their_cost():
-    jobs = [JobState(0, "a", 1, "", 0, 10), JobState(1, "a", 1, "", 10), JobState(2, "b", 3, "")]
-    assert Tally(jobs).share_done(now=15) == pytest.approx((10 + 5) / (10 + 10 + 30))
-    assert Tally(jobs[:2]).share_done(now=1e6) < 1
-    assert Tally(jobs[1:]).share_done(now=15) == 0
-
-
-def test_time_left_follows_from_the_share_done():
-    assert time_left(0.25, elapsed=200) == "about 10 min left"
-    assert time_left(0.5, elapsed=7200) == "about 2.0 h left"
-    assert "not yet known" in time_left(0, elapsed=3)
+from latentseal.bench.runner.progress import RunDisplay, own_message
 
 
 def test_a_job_is_quoted_from_its_refusal_or_its_last_frame():
