@@ -78,6 +78,20 @@ def test_a_second_run_does_nothing_and_an_item_is_a_target_by_name(finished):
     assert "Nothing to be done" in finished.run("all", "tables/headline", "figures/roc")
 
 
+def test_the_papers_numbers_are_targets(finished, tmp_path):
+    copy = finished.copied(tmp_path / "copy")
+    before = (table := copy.results / "tables/robustness.tex").read_text()
+    table.unlink()
+    assert copy.stages_run_by("table2", "figure4") == {"exhibits"}
+    assert table.read_text() == before
+    assert "Table 2 is results/tiny/tables/robustness.csv" in copy.output
+
+
+@pytest.mark.parametrize(("item", "why"), [("figure1", "is a diagram"), ("table1", "needs the study sweep")])
+def test_a_number_that_cannot_be_made_says_why(finished, item, why):
+    assert why in finished.run(item, succeeds=False)
+
+
 def test_some_studies_are_targets_even_if_the_config_does_not_name_them(finished):
     assert not (finished.results / "studies").exists()
     wanted = set(
@@ -95,7 +109,8 @@ def test_the_console_shows_progress_warnings_and_the_table_and_the_log_has_the_r
     assert re.search(r"\d+/\d+ jobs \| about .* left \| \w+", progress)
     assert re.search("Warning: Skipped .*broken.jpg", progress)
     assert "Exact match" in table
-    assert "report.html" in table
+    assert table.endswith("Report: results/tiny/report.html\n")
+    assert max(map(len, table.splitlines())) <= 80
     assert "rule transmit:" in (finished.results / "logs/snakemake.log").read_text()
     assert "rule transmit:" not in progress + table
 

@@ -63,16 +63,18 @@ class Tally:
         return done / whole if whole else 1.0
 
     def seconds_left(self, now: float, elapsed: float) -> float | None:
-        """None until it is likely to be within a factor of two."""
+        """None unless it is likely to be within a factor of two."""
         share, costliest = self.share_done(now), max(job.cost for job in self.jobs.values())
         if share < _ENOUGH_DONE or all(job.cost < costliest / 2 for job in self.finished):
             return None
-        return elapsed * (1 - share) / share
+        seconds = elapsed * (1 - share) / share
+        # Near the end, one slow job would more than double it.
+        return seconds if seconds > 2 * max(job.spent(now) for job in self.jobs.values()) else None
 
 
 def time_left(seconds: float | None) -> str:
     if seconds is None:
-        return "time left not yet known"
+        return "time left not known"
     if seconds < 90:
         return f"about {5 * (seconds // 5 + 1):.0f} s left"
     return f"about {seconds / 60:.0f} min left" if seconds < 5400 else f"about {seconds / 3600:.1f} h left"
