@@ -78,7 +78,7 @@ models:
 methods: [latentseal, videoseal-llmzip, videoseal-llmzip-ecc]
 main: {skip: [videoseal-llmzip-ecc]} # The paper has no such baseline.
 
-attacks: [paper, extra, web, hard, videoseal, edits, neural, regeneration, editors]
+attacks: [paper, extra, web, hard, videoseal, edits, neural, regeneration, editors, adversarial]
 payloads: {pairs: 2000}
 visibility: {pairs: 500}
 limits:
@@ -93,6 +93,8 @@ studies:
   codec_channel: {messages: 2000}
   capacity: {pairs: 500}
   key_attacks: {messages: 500, pairs: 500}
+  adversarial: {pairs: 200, photos: [16, 128, 900]}
+  tamper: {pairs: 500, describer: florence-2}
   decoding_speed: {batch_sizes: [1, 2, 4, 8, 16, 32, 64, 128]}
   rotation_speed:
   corpus_statistics:

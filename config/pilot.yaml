@@ -25,6 +25,8 @@ studies:
   codec_channel: {messages: 16}
   capacity: {pairs: 4}
   key_attacks: {messages: 4, pairs: 4}
+  adversarial: {pairs: 2, photos: [4]}
+  tamper: {pairs: 2}
   decoding_speed: {repeats: 2}
   bits_tokens: {messages: 64}
   token_length: {messages: 64}

@@ -30,6 +30,8 @@ models:
   mini-released-watermarker: {recipe: "latentseal.miniatures.models:MiniatureReleaseRecipe"}
   mini-videoseal: {recipe: "latentseal.miniatures.models:MiniatureVideoSealRecipe"}
   mini-opt: {recipe: "latentseal.miniatures.models:MiniatureLanguageModel", settings: {corpus: "corpus:mini-wiki"}}
+  mini-resnet: {recipe: "latentseal.miniatures.models:MiniatureResNet"}
+  mini-detr: {recipe: "latentseal.miniatures.models:MiniatureDetector"}
   mini-ip2p: {recipe: &editor "latentseal.miniatures.editors:MiniatureEditor", settings: {editor: ip2p}}
   mini-hidream: {recipe: *editor, settings: {editor: hidream-e1}}
   mini-vae: {recipe: *editor, settings: {editor: regen-vae}}
@@ -82,7 +84,7 @@ attack_cards:
   mini-regen-diffusion: {card: regen-diffusion, args: {model: "model:mini-diffusion", size: 32, noise_steps: 500, steps: 4}}
 suites:
   editors: [mini-ip2p, mini-hidream-e1, mini-regen-vae, mini-regen-diffusion]
-attacks: [paper, extra, web, hard, edits, editors]
+attacks: [paper, extra, web, hard, edits, editors, adv-embedding-2-steps, spectral, averaging, overwrite]
 payloads: {pairs: 2}
 visibility: {pairs: 1}
 limits:
@@ -95,6 +97,8 @@ studies:
   codec_channel: {skip: *others, messages: 4}
   capacity: {skip: *others, pairs: 2, id_bits: [32, 64]}
   key_attacks: {skip: *others, known_pairs: [16, 64], messages: 4, pairs: 2}
+  adversarial: {skip: *others, pairs: 1, size: 128, model: "model:mini-resnet", epsilons: [4], strengths: [1], psnrs: [42]}
+  tamper: {skip: [mini-latentseal-released, mini-videoseal-llmzip, mini-videoseal-llmzip-ecc], pairs: 2, describer: &detr "model:mini-detr", detector: *detr}
   decoding_speed: {skip: *others, torch_on_cpu: true, batch_sizes: [1, 4], repeats: 2}
   rotation_speed: {dimensions: [32], batch_sizes: [1, 4], repeats: 2}
   corpus_statistics:

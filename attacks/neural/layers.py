@@ -3,11 +3,13 @@
 import pickle
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import torch
 from torch import Tensor, nn
 
 Weights = dict[str, Tensor]
+Network = TypeVar("Network", bound=nn.Module)
 
 
 def convolution(inputs: int, outputs: int, stride: int = 1, bias: bool = True) -> nn.Conv2d:
@@ -19,8 +21,8 @@ def read_checkpoint(file: Path) -> Weights:
 
 
 def load(
-    build: Callable[[], nn.Sequential], file: str, read: Callable[[Path], Weights] = read_checkpoint
-) -> nn.Sequential:
+    build: Callable[[], Network], file: str, read: Callable[[Path], Weights] = read_checkpoint
+) -> Network:
     """The network with the file's weights, laid out channels-last, which a CPU convolves fastest."""
     if not Path(file).is_file():
         raise FileNotFoundError(f"{file} is not a file of weights.")

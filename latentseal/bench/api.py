@@ -18,10 +18,12 @@ from latentseal.bench.evaluation.evaluator import COVERS_TRIED, Evaluator
 from latentseal.bench.evaluation.protocol import WRONG_KEY, PlannedAttack, Protocol
 from latentseal.bench.evaluation.scoring import MetricRunner, image_quality
 from latentseal.bench.plan.jobs import described_strength, protocol_of
-from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, SAMPLES
+from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, RANDOM, SAMPLES
 from latentseal.bench.results.provenance import Provenance, described_metric
 from latentseal.bench.results.reader import Results
 from latentseal.bench.run import Run
+from latentseal.bench.studies.adversarial import Adversarial
+from latentseal.bench.studies.adversarial.measurement import attack_trials
 from latentseal.cards.references import map_references
 from latentseal.cards.registry import Registry
 from latentseal.errors import LatentSealError, LatentSealWarning
@@ -66,7 +68,7 @@ def evaluate(
     }
     config = check(Config, given | ({} if pairs is None else {"pairs": pairs}), "evaluate")
     registry = Registry()
-    planned, own_attacks, about_attacks = attacks_from(attacks, registry)
+    planned, own_attacks, about_attacks, adversarial = attacks_from(attacks, registry)
     runners = metrics_from(metrics, registry, config.sbert)
     photos, corpora = covers_from(covers, seed), corpora_from(texts, seed)
     entrants = methods_from(methods, registry, load_cover(photos["path"].iloc[0], cover_size))
@@ -90,6 +92,16 @@ def evaluate(
         trials.send_texts(evaluator, list(messages.values()))
     for evaluator in channels:
         trials.send_payloads(evaluator, photos, count)
+    for evaluator in evaluators if adversarial else ():
+        assert adversarial
+        corpus, lines = next(iter(corpora.items())) if evaluator in on_text else (RANDOM, None)
+        trials.send_to_attackers(
+            evaluator,
+            adversarial.model_copy(update={"pairs": pairs or adversarial.pairs}),
+            photos,
+            corpus,
+            lines,
+        )
 
     provenance = Provenance(
         experiment="evaluate",
@@ -155,6 +167,21 @@ class _Trials:
         rows, nulls = evaluator.score_payloads(trials, self._protocol.seed, self._metrics)
         self.files[PAYLOAD_TRIALS].append(rows)
         self.files[PAYLOAD_NULLS].append(nulls)
+
+    def send_to_attackers(
+        self,
+        evaluator: Evaluator,
+        study: Adversarial,
+        photos: pd.DataFrame,
+        corpus: str,
+        messages: list[str] | None,
+    ) -> None:
+        if evaluator.has("codec") and not messages:  # Without texts, only its channel is judged.
+            evaluator = evaluator.channel_alone()
+        for changes in study.parts().values():
+            located = map_references(study.model_dump() | changes, lambda _, name: str(assets.locate(name)))
+            rows = attack_trials(Adversarial(**located), evaluator, self._protocol, photos, corpus, messages)
+            self.files["studies/adversarial.parquet"].append(rows)
 
     def _transmit(
         self, evaluator: Evaluator, sent: pd.DataFrame, attacks: Sequence[PlannedAttack]

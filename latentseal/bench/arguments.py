@@ -18,9 +18,11 @@ from latentseal.bench.data.settings import CoverSettings
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack
 from latentseal.bench.evaluation.scoring import MetricRunner
-from latentseal.bench.plan.experiment import chosen_metrics, list_suites, plan_attacks
+from latentseal.bench.plan.attacks import list_suites, plan_attacks, with_adversarial_study
+from latentseal.bench.plan.experiment import chosen_metrics
 from latentseal.bench.results.layout import RANDOM
 from latentseal.bench.results.provenance import corpus_and_split
+from latentseal.bench.studies.adversarial import Adversarial
 from latentseal.cards.references import asset_named
 from latentseal.cards.registry import NAME_PATTERN, MetricCard, MetricPart, Part, Registry
 from latentseal.errors import LatentSealError
@@ -170,8 +172,8 @@ def corpora_from(given: Any, seed: int) -> dict[str, list[str]]:
 
 def attacks_from(
     given: Any, registry: Registry
-) -> tuple[list[PlannedAttack], dict[str, Any], dict[str, Any]]:
-    """All in the workflow's order; the user's own objects by name; and what the provenance says of them."""
+) -> tuple[list[PlannedAttack], dict[str, Any], dict[str, Any], Adversarial | None]:
+    """All in order; the user's own objects by name; their provenance; and the adversarial ones."""
     named = _by_name(given, "attacks")
     built = {name: each for name, each in named.items() if not isinstance(each, str)}
     config = Config(attacks=[each for each in named.values() if isinstance(each, str)], exclude=["*"])
@@ -187,7 +189,12 @@ def attacks_from(
         "suites": list_suites(config, registry),
         "attacks": {name: card.model_dump(include={"stands_in_for"}) for name, card in cards.items()},
     }
-    return [*planned, *(PlannedAttack(name=name) for name in built)], built, described
+    return (
+        [*planned, *(PlannedAttack(name=name) for name in built)],
+        built,
+        described,
+        with_adversarial_study(config, registry).studies.adversarial,
+    )
 
 
 def metrics_from(given: Any, registry: Registry, sbert: str | None) -> list[MetricRunner]:

@@ -3,6 +3,7 @@
 import textwrap
 
 import attacks
+from attacks import adversarial
 from latentseal import assets
 from latentseal.bench.config import known_corpora
 from latentseal.cards.references import find_references
@@ -67,6 +68,8 @@ def show_inventory() -> None:
     for suite, names in suites.items():
         console.show(f"  {suite:{width}}  ready")
         _show_detail(", ".join(names), width)
+    console.show(f"  {f'suite {adversarial.SUITE}':{width}}  ready")
+    _show_detail(f"{', '.join(adversarial.NAMES)}; the first downloads a ResNet-18", width)
     for _, attack in sorted(registry.attacks.items()):
         _show_card(attack, width)
     console.show("")

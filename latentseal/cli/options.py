@@ -18,7 +18,9 @@ Method = Annotated[str, typer.Option("--method", help="A name from `latentseal l
 CaptionWith = Annotated[
     str | None,
     typer.Option(
-        "--caption-with", metavar="MODEL", help="Describe the photo with florence-2, blip-2 or a folder."
+        "--caption-with",
+        metavar="MODEL",
+        help="Describe the photo with detr, florence-2, blip-2 or a folder.",
     ),
 ]
 Jobs = Annotated[

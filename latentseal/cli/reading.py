@@ -1,5 +1,6 @@
 """`latentseal extract` and `latentseal explain`."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +16,7 @@ from latentseal.errors import LatentSealError
 if TYPE_CHECKING:
     from latentseal.protocols import Extraction
 
-_NOTHING = "No trusted message"
+_NOTHING, _NO_MARK = "No trusted message", "no trusted mark"
 
 
 def _show_json(image: Path, found: "Extraction", **more: object) -> None:
@@ -116,37 +117,66 @@ def explain(
         Path | None, typer.Option(help="A sentence-transformers folder, in place of all-MiniLM-L6-v2.")
     ] = None,
     as_json: options.Json = False,
+    threshold: Annotated[
+        float | None, typer.Option(help="The score above which it has changed, as in tables/tamper.")
+    ] = None,
 ) -> int:
-    """Compare a photo's sealed description with a current one."""
+    """Say whether a photo has changed since its description was sealed, and what has."""
     from latentseal import api, assets
+    from latentseal.descriptions import changes
     from latentseal.descriptions.captions import Captioner
     from latentseal.descriptions.explain import compare
+    from latentseal.descriptions.objects import is_object_list
+    from latentseal.images import read_pixels
     from latentseal.metrics.text import DEFAULT_MODEL
 
     options.refuse_extra_arguments(context)
     options.require_one_of(text=text, caption_with=caption_with)
+    if threshold is not None and not math.isfinite(threshold):
+        raise LatentSealError("--threshold must be a number.")
     secret, image = choose_key(key, key_file), Path(name)
     piped = streams.piped_photo() if name == streams.DASH else None
     found = api.extract(piped or image, key=secret, method=method)
     if not found.trusted:
-        _report(image, found, as_json, alone=True, show_untrusted=False)
+        if as_json:
+            _show_json(image, found, verdict=_NO_MARK)
+        else:
+            _report(image, found, as_json, alone=True, show_untrusted=False)
         return console.NOTHING_TRUSTED
-    if text is None:
-        if piped:
-            piped.seek(0)
-        # Cut as `embed --truncate` cuts it, or the end of a long caption would count as a change.
-        text = api.fit(Captioner(str(caption_with))(piped or image), method=method)
-    result = compare(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
-    if as_json:
-        _show_json(image, found, **result._asdict())
-    else:
-        console.show_table(
-            [
-                ("Sealed:", result.sealed),
-                ("Current:", result.current),
-                ("Similarity:", f"{result.similarity:.3f}"),
-                ("Removed:", " ".join(result.removed) or "(no words)"),
-                ("Added:", " ".join(result.added) or "(no words)"),
-            ]
+    if piped:
+        piped.seek(0)
+    captioner = Captioner(caption_with) if caption_with else None
+    if captioner and captioner.detector:
+        if not is_object_list(found.text):
+            raise LatentSealError(f"{image} holds no list of objects. Seal it with --caption-with detr.")
+        change, similarity = (
+            changes.of_objects(found.text, captioner.detector(read_pixels(piped or image))),
+            None,
         )
+        threshold = changes.OBJECT_THRESHOLD if threshold is None else threshold
+    else:
+        # Cut as `embed --truncate` cuts it, or the end of a long caption would count as a change.
+        text = api.fit(captioner(piped or image), method=method) if captioner else str(text)
+        comparison = compare(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
+        change, similarity = changes.of_sentences(comparison), comparison.similarity
+        threshold = changes.SENTENCE_THRESHOLD if threshold is None else threshold
+    if not (is_changed := change.score > threshold) and similarity is None:
+        change = change._replace(removed=[], added=[])  # These are only the least unlikely.
+    verdict = "changed" if is_changed else "unchanged"
+    if as_json:
+        more = {"similarity": similarity, "threshold": threshold, "verdict": verdict}
+        _show_json(image, found, sealed=found.text, **change._asdict(), **more)
+        return console.DONE
+    joint, none = (", ", "(no objects)") if similarity is None else (" ", "(no words)")
+    console.show_table(
+        [
+            ("Sealed:", found.text),
+            ("Current:", change.current),
+            *([] if similarity is None else [("Similarity:", f"{similarity:.3f}")]),
+            ("Removed:", joint.join(change.removed) or none),
+            ("Added:", joint.join(change.added) or none),
+            ("Score:", f"{change.score:.2f}, against a threshold of {threshold:.2f}"),
+            ("Verdict:", verdict),
+        ]
+    )
     return console.DONE

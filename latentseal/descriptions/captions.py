@@ -1,15 +1,17 @@
-"""Describe a photo in words, with Florence-2 or BLIP-2."""
+"""Describe a photo: in a sentence by Florence-2 or BLIP-2, or as a list of objects by DETR."""
 
 from pathlib import Path
 
 from PIL import Image
 
 from latentseal import assets
+from latentseal.descriptions.detector import Detector
+from latentseal.descriptions.objects import describe
 from latentseal.errors import LatentSealError, suggest
 from latentseal.images import ImageSource, read_pixels
-from latentseal.support.pretrained import load_pretrained
+from latentseal.support.pretrained import load_pretrained, read_config
 
-NAMES = ("florence-2", "blip-2")
+NAMES = ("florence-2", "blip-2", "detr")
 # The transformers class and the prompt, by `model_type`. BLIP-2 describes a photo when it is asked nothing.
 _FAMILIES = {
     "florence2": ("Florence2ForConditionalGeneration", "<CAPTION>"),
@@ -35,8 +37,12 @@ class Captioner:
     """Called with an image, it returns one sentence. The same image always gets the same sentence."""
 
     def __init__(self, model: str) -> None:
-        """`model` is one of `NAMES`, or a folder or `hub:OWNER/NAME` that holds a model of either family."""
+        """`model` is one of `NAMES`, or a folder or `hub:OWNER/NAME` that holds such a model."""
         folder = _folder(model)
+        is_detr = (folder / "config.json").is_file() and read_config(folder).get("model_type") == "detr"
+        self.detector = Detector(folder) if is_detr else None
+        if self.detector:
+            return
 
         import torch
         import transformers
@@ -47,7 +53,7 @@ class Captioner:
         try:
             family = transformers.AutoConfig.from_pretrained(folder, trust_remote_code=False).model_type
             if family not in _FAMILIES:
-                raise LatentSealError(f"{folder}: holds a '{family}' model, not Florence-2 or BLIP-2.")
+                raise LatentSealError(f"{folder}: holds a '{family}' model, not Florence-2, BLIP-2 or DETR.")
             class_name, self._prompt = _FAMILIES[family]
             self._processor = transformers.AutoProcessor.from_pretrained(folder, trust_remote_code=False)
         except (OSError, ValueError) as error:
@@ -59,6 +65,8 @@ class Captioner:
         )
 
     def __call__(self, image: ImageSource) -> str:
+        if self.detector:
+            return describe(self.detector(read_pixels(image)))
         inputs = self._processor(
             images=Image.fromarray(read_pixels(image)), text=self._prompt, return_tensors="pt"
         )

@@ -1,6 +1,7 @@
 """Recipes for random models in place of the downloads. Importing this needs no torch."""
 
 from pathlib import Path
+from typing import Any
 
 from pydantic import Field, PositiveInt
 
@@ -86,3 +87,39 @@ class MiniatureReleaseRecipe(Recipe):
 
         torch.manual_seed(self.seed)
         write_miniature_release(out)
+
+
+class MiniatureResNet(Recipe):
+    """A ResNet-18 with random weights, in timm's file layout."""
+
+    def build(self, out: Path, scratch: Path) -> None:
+        import torch
+        from safetensors.torch import save_file
+        from torchvision.models import resnet18
+
+        torch.manual_seed(self.seed)
+        save_file(resnet18(num_classes=1).state_dict(), out / "model.safetensors")
+
+
+class MiniatureDetector(Recipe):
+    """A tiny DETR with random weights, which is sure that every photo shows the same things."""
+
+    def build(self, out: Path, scratch: Path) -> None:
+        import torch
+        import transformers
+
+        torch.manual_seed(self.seed)
+        backbone = transformers.ResNetConfig(
+            embedding_size=4, hidden_sizes=[4] * 4, depths=[1] * 4, out_features=["stage4"]
+        )
+        half = {"layers": 1, "attention_heads": 1, "ffn_dim": 16}
+        sizes: dict[str, Any] = {
+            f"{side}_{name}": size for side in ("encoder", "decoder") for name, size in half.items()
+        }
+        config = transformers.DetrConfig(
+            backbone_config=backbone, d_model=16, num_queries=2, id2label={0: "dog"}, **sizes
+        )
+        network = transformers.DetrForObjectDetection(config)
+        torch.nn.init.constant_(network.class_labels_classifier.bias[:1], 10)
+        network.save_pretrained(out)
+        transformers.DetrImageProcessor().save_pretrained(out)

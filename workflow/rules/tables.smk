@@ -489,7 +489,7 @@ rule exhibits_sweep:
 
 
 # A study that has no rule above gets one of the same form.
-for group in (group for group in CATALOG if not hasattr(rules, f"exhibits_{group.name}")):
+for group in (group for group in CATALOG if not workflow.is_rule(f"exhibits_{group.name}")):
     ADDED = jobs_of("exhibits", group.name)
 
     rule:

@@ -60,3 +60,14 @@ taef2-decoder:
     kind: url
     url: https://raw.githubusercontent.com/madebyollin/taesd/5cccb12dc72074a4be35680c3b108548a7c69978/taef2_decoder.pth
     sha256: "0a44a31e1ae59eb9dbf9359d24942fd3ef5928162c1800d97a28c61d51be0ab5"
+
+# The attack `adv-embedding`.
+resnet-18:
+  credit: ResNet-18 (He et al. 2016), as trained by Wightman, Touvron and Jégou (2021)
+  licence: Apache-2.0
+  source:
+    kind: hub
+    repo: timm/resnet18.a1_in1k
+    revision: "491b427b45c94c7fb0e78b5474cc919aff584bbf"
+    files:
+      model.safetensors: "80c49dee3da4822c009c5a7fe591e9223c5a2cfcf95a4067ca4dfb5a7b89c612"

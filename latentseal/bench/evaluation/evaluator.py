@@ -7,7 +7,7 @@ The steps that score import their module late, so that editing it outdates no ma
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -70,6 +70,10 @@ class Evaluator:
         if self.has("channel"):
             return ChannelAdapter(self._part("channel"), self.payload.size if self.payload else None)
         return MethodAdapter(self._part("method"))
+
+    def channel_alone(self) -> "Evaluator":
+        spec = MethodSpec(name=self.name, payload=self.payload)
+        return Evaluator(spec, built={"channel": cast(ChannelAdapter, self.adapter).channel})
 
     def try_out(self, pairs: pd.DataFrame, protocol: Protocol) -> str:
         """The first of a few covers that it can mark and read. Raises if there is none."""

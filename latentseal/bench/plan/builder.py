@@ -9,7 +9,8 @@ from typing import Any
 from latentseal.bench.config import SuiteLimit
 from latentseal.bench.evaluation.protocol import WRONG_KEY, PlannedAttack
 from latentseal.bench.plan import functions
-from latentseal.bench.plan.experiment import DISTORTIONS, Experiment
+from latentseal.bench.plan.attacks import DISTORTIONS
+from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, Jobs, protocol_of, quality_settings, spare_records
 from latentseal.bench.plan.sizes import pair_count, trial_count
 from latentseal.bench.results.layout import MAIN, PAYLOADS, Layout

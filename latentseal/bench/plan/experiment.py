@@ -1,6 +1,6 @@
 """An experiment: its config joined with the cards that it names, and checked as a whole."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,16 @@ from latentseal.assets.entries import entry
 from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_config, load_config
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
+from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
 from latentseal.bench.results.ownership import last_config, results_folder
 from latentseal.bench.results.provenance import SPLITS, concerns_paper
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
 from latentseal.cards.building import import_object
 from latentseal.cards.references import asset_named, find_references, map_references, spelt
-from latentseal.cards.registry import AttackCard, MethodCard, MetricCard, Registry
+from latentseal.cards.registry import MethodCard, MetricCard, Registry
 from latentseal.errors import LatentSealError, suggest
 from latentseal.metrics.catalog import BIT_METRICS
 from latentseal.support.yamlfile import check
-
-DISTORTIONS = "distortions"
 
 
 def for_corpus(value: Any, corpus: str) -> Any:
@@ -53,6 +52,7 @@ class Experiment:
             config.plugins,
             lambda name: config.excludes(name) and name not in [*config.methods, *config.metrics],
         )
+        self.config = config = with_adversarial_study(config, registry)
         self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
         self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
         self.entrants = self._methods(registry)
@@ -106,6 +106,15 @@ class Experiment:
             if (card := self.card(name, self.evaluated[0]))["channel"]:
                 sharing.setdefault(repr([card["channel"], card["payload"]]), []).append(name)
         return {names[0]: names for names in sharing.values()}
+
+    @cached_property
+    def editors(self) -> list[PlannedAttack]:
+        """The diffusion editors among its attacks."""
+        cards = self.attack_cards
+        planned = (attack for group in self.attack_groups.values() for attack in group)
+        return [
+            attack for attack in planned if attack.name in cards and cards[attack.name].suite == "editors"
+        ]
 
     @cached_property
     def main_methods(self) -> list[str]:
@@ -276,90 +285,6 @@ class Experiment:
                     name, known[kind], kind, where
                 )
         return [name for _, name in find_references(users) if name.startswith("hub:")]
-
-
-def _cards(config: Config, registry: Registry) -> dict[str, AttackCard]:
-    cards = dict(registry.attacks)
-    for name, changes in config.attack_cards.items():
-        where = f"attack_cards.{name}"
-        if (base := registry.attacks.get(changes.card or name)) is None:
-            hint = suggest(changes.card or name, registry.attacks)
-            raise LatentSealError(f"{where}: unknown attack card '{changes.card or name}'. {hint}")
-        cards[name] = base.renamed(name).model_copy(
-            update={"attack": base.attack.with_args(changes.args, where)}
-        )
-    return cards
-
-
-def _expand(
-    names: list[str], suites: dict[str, list[str]], within: tuple[str, ...] = ()
-) -> Iterator[tuple[str, str]]:
-    """Each attack, and the outermost suite that named it."""
-    for name in names:
-        if name in within:
-            raise LatentSealError(f"suites.{name}: the suite contains itself.")
-        if name in suites:
-            yield from _expand(suites[name], suites, (*within, name))
-        else:
-            yield name, within[0] if within else ""
-
-
-def _suites(config: Config, registry: Registry) -> dict[str, list[str]]:
-    suites = {**attacks.SUITES, **config.suites}
-    for suite in {card.suite for card in registry.attacks.values()} - suites.keys():
-        suites[suite] = [name for name, card in registry.attacks.items() if card.suite == suite]
-    return suites
-
-
-def list_suites(config: Config, registry: Registry) -> dict[str, list[str]]:
-    """Every attack of each suite that the config names, even those that an earlier suite holds too."""
-    suites = _suites(config, registry)
-    return {
-        name: list(dict.fromkeys(attack for attack, _ in _expand([name], suites)))
-        for name in config.attacks
-        if name in suites
-    }
-
-
-def plan_attacks(
-    experiment: str, config: Config, registry: Registry
-) -> tuple[dict[str, list[PlannedAttack]], dict[str, AttackCard]]:
-    """The groups, and the cards that they use. Distortions share a job.
-
-    An attack from a card has a job of its own, so that it fails, and is outdated, alone.
-    """
-    cards = _cards(config, registry)
-    suites = _suites(config, registry)
-    joining = [name for name, card in registry.attacks.items() if config.admits(card, experiment)]
-
-    planned: dict[str, PlannedAttack] = {}
-    for name, suite in _expand([*config.attacks, *joining, "identity"], suites):
-        steps = name.split("+")
-        for step in steps:
-            _check_step(step, cards, suites)
-        used = [cards[step] for step in steps if step in cards]
-        parts = {card.name: card.attack for card in used}
-        planned.setdefault(
-            name, PlannedAttack(name=name, suite=suite or (used[0].suite if used else "custom"), parts=parts)
-        )
-    planned |= {name: PlannedAttack(name=name, suite="controls") for name in (UNMARKED, WRONG_KEY)}
-
-    groups: dict[str, list[PlannedAttack]] = {DISTORTIONS: []}
-    for attack in planned.values():
-        groups.setdefault(f"{attack.suite}/{attack.name}" if attack.parts else DISTORTIONS, []).append(attack)
-    of_cards = {attack.suite for attack in planned.values() if attack.parts}
-    for suite in config.limits.keys() - of_cards:
-        hint = suggest(suite, of_cards)
-        raise LatentSealError(f"limits: '{suite}' is not a suite of attack cards in this experiment. {hint}")
-    return groups, {name: cards[name] for attack in planned.values() for name in attack.parts}
-
-
-def _check_step(step: str, cards: dict[str, AttackCard], suites: dict[str, list[str]]) -> None:
-    try:
-        if step not in cards:
-            attacks.distortion(step, other_names=[*cards, *suites])
-    except attacks.UnknownAttackError as error:
-        raise LatentSealError(f"attacks: {error}") from error
 
 
 def chosen_metrics(experiment: str, config: Config, registry: Registry) -> dict[str, MetricCard]:

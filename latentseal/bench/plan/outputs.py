@@ -6,7 +6,6 @@ from typing import Any
 
 from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, SCORECARD, find_section
 from latentseal.bench.drawing.section import Section
-from latentseal.bench.evaluation.protocol import PlannedAttack
 from latentseal.bench.plan import functions, preparation, studies, trials
 from latentseal.bench.plan.builder import JobBuilder, decode_job, shard_jobs
 from latentseal.bench.plan.experiment import Experiment
@@ -46,12 +45,6 @@ def sections_of(experiment: Experiment, on_demand: bool = False) -> list[Section
     ]
 
 
-def _editors(experiment: Experiment) -> list[PlannedAttack]:
-    cards = experiment.attack_cards
-    planned = (attack for group in experiment.attack_groups.values() for attack in group)
-    return [attack for attack in planned if attack.name in cards and cards[attack.name].suite == "editors"]
-
-
 def named_targets(experiment: Experiment) -> dict[str, list[str]]:
     """`tables/NAME` and `figures/NAME`, each with its files in every format."""
     files = [
@@ -59,7 +52,7 @@ def named_targets(experiment: Experiment) -> dict[str, list[str]]:
     ]
     files += PROJECTION.outputs() if experiment.config.pilot_of else []
     targets: dict[str, list[str]] = {}
-    for file in [*files, *EXAMPLE_FILES, *(EDITED_FILES if _editors(experiment) else ())]:
+    for file in [*files, *EXAMPLE_FILES, *(EDITED_FILES if experiment.editors else ())]:
         if file.startswith(("tables/", "figures/")):
             targets.setdefault(file.rpartition(".")[0], []).append(file)
     return targets
@@ -166,7 +159,7 @@ def _method_jobs(experiment: Experiment, layout: Layout) -> Jobs:
 
 def _edit_jobs(experiment: Experiment, layout: Layout) -> Jobs:
     """The example photos after each editor."""
-    for attack in _editors(experiment):
+    for attack in experiment.editors:
         name = f"_edited/{attack.name}"
         arguments = {
             "attack": attack.model_dump(mode="json", by_alias=True),

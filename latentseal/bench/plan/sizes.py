@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from latentseal.bench.config import SuiteLimit
-from latentseal.bench.plan.experiment import DISTORTIONS, Experiment
+from latentseal.bench.plan.attacks import DISTORTIONS
+from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job
 from latentseal.bench.results.layout import PAYLOADS, STAGES
 from latentseal.cards.references import find_references

@@ -3,8 +3,9 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any, NamedTuple
 
 from latentseal.bench.plan import functions
 from latentseal.bench.plan.builder import JobBuilder
@@ -21,13 +22,16 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
     any_gpu = any(part.gpu for card in experiment.methods.values() for part in card.parts().values())
     for name, study in experiment.config.studies.enabled(on_demand).items():
         parts = []
-        for label, context, gpu in _contexts(experiment, layout, study):
-            part = _file_name(label)
+        for (label, context, gpu), share in product(
+            _contexts(experiment, layout, study), _shares(experiment, study)
+        ):
+            part = "/".join(filter(None, [_file_name(label), share.name, share.shard]))
+            context, gpu = context | share.context, gpu or share.wants_gpu
             parts.append(layout.output("measure", f"{name}/{part}"))
             arguments = {
                 "study": name,
                 # Runs reach the job resolved, in its context.
-                "settings": study.model_dump(mode="json", exclude={"skip", "runs"}),
+                "settings": study.model_dump(mode="json", exclude={"skip", "runs"}) | share.settings,
                 "context": shared | {key: value for key, value in context.items() if key != "tried"},
                 "out": parts[-1],
             }
@@ -36,10 +40,16 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
                 arguments,
                 inputs=[context[key] for key in ("pairs", "tried") if key in context],
                 gpus=(gpus := int(gpu or (study.follows_gpus and any_gpu))),
-                counts=(counts := study.model_dump(include={"pairs", "messages", "repeats"})),
-                costs_like=("measure", name, bool(gpus)),
+                counts=(counts := _counts(experiment, study, share)),
+                costs_like=("measure", name, bool(gpus), *filter(None, [share.name])),
+                attack_cards=share.attack_cards,
                 threads=ALL_THREADS if study.timed else 1,
-                what=f"the study {name} for {label}" if label else f"the study {name}",
+                what=" ".join(
+                    filter(
+                        None,
+                        [f"the study {name}", share.name and f"({share.name})", label and f"for {label}"],
+                    )
+                ),
                 optional=spare_records(
                     experiment, layout, [context.get("tokenizer"), context.get("quality")]
                 ),
@@ -75,6 +85,43 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
         )
 
 
+class _Share(NamedTuple):
+    """What sets one of a study's jobs for a method apart from the others."""
+
+    name: str
+    settings: dict[str, Any]
+    context: dict[str, Any]
+    shard: str = ""
+    attack_cards: Sequence[str] = ()
+    wants_gpu: bool = False
+
+
+def _shares(experiment: Experiment, study: Study) -> list[_Share]:
+    shares = [_Share(name, changes, {}) for name, changes in study.parts().items()]
+    if not isinstance(study, MethodStudy):
+        return shares
+    for editor in experiment.editors if study.takes_editors else ():
+        context = {"editor": editor.model_dump(mode="json", by_alias=True)}
+        shares.append(
+            _Share(editor.name, shares[0].settings, context, "", [editor.name], editor.parts[editor.name].gpu)
+        )
+    if not study.is_sharded:
+        return shares
+    shards = experiment.config.shards
+    return [
+        share._replace(context=share.context | {"shard": [number, shards]}, shard=f"photos-{number}")
+        for share in shares
+        for number in range(shards)
+    ]
+
+
+def _counts(experiment: Experiment, study: Study, share: _Share) -> dict[str, float]:
+    counts = study.model_dump(include={"pairs", "messages", "repeats"})
+    if share.shard:
+        counts["pairs"] /= experiment.config.shards
+    return counts | ({"trials": counts["pairs"]} if share.attack_cards else {})
+
+
 def _file_name(label: str) -> str:
     """A run's label may hold any character."""
     plain = re.sub(r"[^A-Za-z0-9_.-]+", "-", label).lstrip(".")
@@ -95,7 +142,8 @@ def _contexts(
         }
         for method, card in experiment.entrants_of(study).items():
             context: dict[str, Any] = {"corpus": corpus, "card": experiment.card(method, corpus)}
-            context |= (text | tokenizer) if card.carries_text else bare
+            context |= (text | tokenizer) if card.carries_text else {}
+            context |= bare if study.takes_covers or not card.carries_text else {}
             context |= {"quality": quality_settings(experiment)} if study.takes_quality else {}
             if study.returns_trials and card.codec and card.channel and card.channel.gpu > card.codec.gpu:
                 context["decodes_later"] = True

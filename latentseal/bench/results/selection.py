@@ -11,8 +11,8 @@ from latentseal.bench.results.provenance import Provenance, corpus_and_split
 from latentseal.errors import LatentSealError, suggest
 
 CONTROLS = "controls"
-_WITH_OWN_ATTACKS = "studies/breaking_points.parquet"
-"""Its results hold only on whole ladders."""
+_WITH_OWN_ATTACKS = [f"studies/{name}.parquet" for name in ("breaking_points", "adversarial", "tamper")]
+"""Their results hold only on all of their attacks."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Selection:
         if "channel" in rows and self.methods:
             rows = rows.assign(channel=rows["channel"].astype(str).map(self._channel_names(run)))
         chosen = {"method": self.methods, "channel": self.methods, "corpus": self.corpora}
-        if self.attacks and "attack" in rows and file != _WITH_OWN_ATTACKS:
+        if self.attacks and "attack" in rows and file not in _WITH_OWN_ATTACKS:
             controls = rows["attack"][rows["suite"] == CONTROLS].unique() if "suite" in rows else []
             chosen["attack"] = [*self.attacks, *controls]
         places = pd.DataFrame(index=rows.index)

@@ -4,6 +4,7 @@ from typing import Any, get_args
 
 from pydantic import model_validator
 
+from latentseal.bench.studies.adversarial import Adversarial
 from latentseal.bench.studies.bits_tokens import BitsTokens
 from latentseal.bench.studies.breaking_points import BreakingPoints
 from latentseal.bench.studies.capacity import Capacity
@@ -14,6 +15,7 @@ from latentseal.bench.studies.learning_curves import LearningCurves
 from latentseal.bench.studies.reconstruction import Ablations, Sweep, TokenLength
 from latentseal.bench.studies.settings import Study
 from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed
+from latentseal.bench.studies.tamper import Tamper
 from latentseal.bench.studies.tradeoff import Tradeoff
 from latentseal.bench.studies.variants import Variants
 from latentseal.support.settings import Settings
@@ -29,6 +31,8 @@ class Studies(Settings):
     capacity: Capacity | None = None
     bits_tokens: BitsTokens | None = None
     key_attacks: KeyAttacks | None = None
+    adversarial: Adversarial | None = None
+    tamper: Tamper | None = None
     decoding_speed: DecodingSpeed | None = None
     rotation_speed: RotationSpeed | None = None
     corpus_statistics: CorpusStatistics | None = None

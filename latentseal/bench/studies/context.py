@@ -9,7 +9,13 @@ from pydantic import Field
 from latentseal.bench.data.pairs import numbered_pairs, with_random_payloads
 from latentseal.bench.data.settings import TokenizerPath
 from latentseal.bench.evaluation.adapters import spell_bits
-from latentseal.bench.evaluation.protocol import Protocol, QualitySettings, benchmark_key
+from latentseal.bench.evaluation.protocol import (
+    PlannedAttack,
+    Protocol,
+    QualitySettings,
+    Shard,
+    benchmark_key,
+)
 from latentseal.bench.results.files import read_messages
 from latentseal.bench.results.provenance import HARD
 from latentseal.cards.building import build_part
@@ -61,15 +67,17 @@ class MethodContext(Context):
     corpus: str
     pairs: Path = Path()
     covers: Path | None = None
-    """In place of `pairs`, for a bare channel."""
+    """For a bare channel, in place of `pairs`, and for a study that takes covers."""
     pair_count: int = 0
     """How many pairs the corpus has, so that a bare channel gets no more than the methods do."""
     quality: QualitySettings = QualitySettings()
+    shard: Shard = Shard(0, 1)
+    editor: PlannedAttack | None = None
     decodes_later: bool = False
     """Whether a job without a GPU will decode the trials that the study returns."""
 
     def first_pairs(self, count: int) -> pd.DataFrame:
-        if self.covers and self.card.payload:
+        if self.covers and self.card.payload and not self.card.carries_text:
             pairs = with_random_payloads(
                 numbered_pairs(self.corpus, pd.read_parquet(self.covers), min(count, self.pair_count)),
                 self.card.payload,

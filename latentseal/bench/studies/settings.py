@@ -39,6 +39,10 @@ class Study(Settings):
         function = f"{cls.__module__}.drawing:{cls.shown_by}"
         return Section(name, function, cls.tables, cls.figures, study=name, title=cls.title, reads=cls.reads)
 
+    def parts(self) -> dict[str, dict[str, Any]]:
+        """By name, the settings that differ in each of several jobs that share the work."""
+        return {"": {}}
+
     def attack_names(self) -> list[str]:
         return []
 
@@ -48,6 +52,12 @@ class MethodStudy(Study):
 
     takes_channels: ClassVar[bool] = False
     """Whether bare channels enter too, with random bits as their message."""
+    takes_covers: ClassVar[bool] = False
+    """Whether it is given all the test covers, and not only those of the pairs."""
+    takes_editors: ClassVar[bool] = False
+    """Whether it has further jobs, each with one of the experiment's diffusion editors."""
+    is_sharded: ClassVar[bool] = False
+    """Whether each job takes one of the experiment's shards."""
     uses_channel: ClassVar[bool] = True
     """False if it builds only the codec, so that it holds no GPU for the channel's sake."""
     returns_trials: ClassVar[bool] = False
