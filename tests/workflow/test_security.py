@@ -45,7 +45,10 @@ def test_naming_the_attacks_gives_both_tables_for_a_plug_in(run):
 
 def test_tampering_is_measured_on_every_photo_and_its_pictures_are_not_published(run, tmp_path):
     rows = pd.read_parquet(run.results / "studies/tamper.parquet")
-    assert rows.groupby("threat")["cover"].nunique()[["harmless", "pasted"]].tolist() == [4, 4]
+    assert rows.groupby("threat")["cover"].nunique()[["harmless", "pasted"]].tolist() == [
+        4,
+        3,
+    ]  # Only the coffee has objects to lend.
     assert any(text.startswith("cat ") for text in rows["message"])
     assert rows["picture"].notna().any()
     assert {"harmless edits", "object pasted"} <= set(

@@ -204,7 +204,7 @@ def _robustness_summary(by_attack: pd.DataFrame, tests: pd.DataFrame, results: R
 
 def _with_bit_watermarks(sheet: Sheet, attacks: list[str], results: Results) -> Sheet:
     """Each bare channel gets columns of its own, since it has no text to score. `attacks` are the rows."""
-    run, lacking = results.provenance, []
+    run, lacking, counts = results.provenance, [], []
     bits = bits_by_attack(results) if run.bare_channels and results.has(PAYLOAD_TRIALS) else None
     header, rows = list(sheet.headings), [list(row) for row in sheet.rows]
     for name in run.bare_channels if bits is not None else ():
@@ -213,6 +213,7 @@ def _with_bit_watermarks(sheet: Sheet, attacks: list[str], results: Results) -> 
             lacking.append(name)
             continue
         header += [(name, f"Bits ({own['size'].iloc[0]})"), (name, "All")]
+        counts.append(f"{name} {span(own['n'][own['attack'].isin(attacks)])}")
         by_attack = {row["attack"]: row for row in own.to_dict("records")}
         for attack, row in zip(attacks, rows, strict=True):
             row += [
@@ -222,7 +223,7 @@ def _with_bit_watermarks(sheet: Sheet, attacks: list[str], results: Results) -> 
     if len(header) > len(sheet.header):
         caption += (
             " A bit watermark carries no text, and is not tested against the rest: it has its bit accuracy "
-            "(%) and the share (%) of random payloads with all bits right."
+            f"(%) and the share (%) with all bits right, of so many random payloads: {', '.join(counts)}."
         )
     if lacking:
         caption += f" Not shown, for lack of both text and bits: {', '.join(lacking)}."

@@ -39,6 +39,8 @@ class Stage(NamedTuple):
     """Within the results folder, with {} for the job's name. Empty if each job lists its own files."""
     cost: float = 1
     """A job's rough share of the time. The progress bar goes by this until it has timed one."""
+    cost_varies: bool = False
+    """Whether one job may take a hundred times as long as another."""
     is_folder: bool = False
     """Whether a job's output, its argument `out`, is a folder."""
     is_sharded: bool = False
@@ -65,7 +67,7 @@ STAGES = {
     "fetch": Stage("assets/{}.json"),
     "list_covers": Stage("covers/{}.parquet", is_essential=True),
     "split": Stage("corpora/{}", is_folder=True, names_user_files=True),
-    "train": Stage("models/{}", 60, is_folder=True),
+    "train": Stage("models/{}", 60, cost_varies=True, is_folder=True),
     "export_method": Stage("methods/{}.yaml"),
     "pair": Stage("pairs/{}.parquet", is_essential=True),
     "try_method": Stage("trials/tried/{}.json"),
@@ -95,7 +97,7 @@ STAGES = {
     "samples": Stage(only_reads_rows=True, sees_the_run=True),
     "payloads": Stage(only_reads_rows=True, sees_the_run=True),
     "yardstick": Stage(cost=10),
-    "measure": Stage("trials/studies/{}.parquet", 40, is_optional=True),
+    "measure": Stage("trials/studies/{}.parquet", 40, cost_varies=True, is_optional=True),
     "gather_study": Stage("studies/{}.parquet"),
     "exhibits": Stage(cost=3, only_reads_rows=True, draws=True, sees_the_run=True),
     "example": Stage("examples/{}", 5, is_folder=True),

@@ -15,7 +15,7 @@ from latentseal.bench.drawing.section import empty_files
 from latentseal.bench.paper.items import ITEMS, Item
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import JobKey
+from latentseal.bench.plan.jobs import Job, JobKey
 from latentseal.bench.results.digests import Digests
 from latentseal.bench.results.layout import CLAIM, STAGES
 from latentseal.bench.results.ownership import check_owner, claim, last_config
@@ -227,9 +227,10 @@ class Runtime:
                 "number": turn.number,
                 "stage": stage,
                 "cost": STAGES[stage].cost,
+                "kind": _own_kind(stage, name, plan.stages[stage][name]),
                 "log": str(Path(turn.log).absolute()),
             }
-            for (stage, _), turn in due.items()
+            for (stage, name), turn in due.items()
         ]
         send("planned", jobs=jobs)
         snakemake.listen(lambda event, number: send(event, job=number))
@@ -324,3 +325,7 @@ def drop_drawings(plan: Plan, studies_before: Collection[str], asked: Collection
         }
     for file in files - {*map(Path, asked)}:
         file.unlink(missing_ok=True)
+
+
+def _own_kind(stage: str, name: str, job: Job) -> str:
+    return repr(job.costs_like or (stage, name)) if STAGES[stage].cost_varies or job.attack_cards else ""

@@ -20,6 +20,8 @@ class JobState:
     started: float | None = None
     seconds: float | None = None
     """What it took, once it is done."""
+    kind: str = ""
+    """Set if its stage says little of its time, as with a study. Only a job of its kind foretells that."""
 
     def spent(self, now: float) -> float:
         if self.seconds is not None:
@@ -48,7 +50,7 @@ class Tally:
             return 0.0
         timed = defaultdict(list)
         for job in finished:
-            timed[job.stage].append(job.spent(now))
+            timed[job.kind or job.stage].append(job.spent(now))
         totals = {stage: (sum(seconds), len(seconds)) for stage, seconds in timed.items()}
         pace = sum(job.spent(now) for job in finished) / sum(job.cost for job in finished)
         typical = median(job.spent(now) for job in finished)
@@ -57,7 +59,7 @@ class Tally:
             done += (seconds := job.spent(now))
             if job.seconds is None:
                 # The cost counts as one more timed job, since a stage's quick jobs tend to finish first.
-                total, count = totals.get(job.stage, (0, 0))
+                total, count = totals.get(job.kind or job.stage, (0, 0))
                 seconds = max((total + typical + pace * job.cost) / (count + 1), seconds / _NEARLY_DONE)
             whole += seconds
         return done / whole if whole else 1.0
@@ -66,6 +68,8 @@ class Tally:
         """None unless it is likely to be within a factor of two."""
         share, costliest = self.share_done(now), max(job.cost for job in self.jobs.values())
         if share < _ENOUGH_DONE or all(job.cost < costliest / 2 for job in self.finished):
+            return None
+        if {job.kind for job in self.jobs.values()} - {"", *(job.kind for job in self.finished)}:
             return None
         seconds = elapsed * (1 - share) / share
         # Near the end, one slow job would more than double it.

@@ -7,6 +7,7 @@ import pytest
 import torch
 import transformers as hf
 from PIL import Image
+from skimage import data
 from tokenizers import Tokenizer, models, pre_tokenizers
 
 from latentseal import LatentSealError, fit
@@ -100,3 +101,34 @@ def test_explain_shows_what_changed(run):
     assert (status, fields["Removed:"], fields["Added:"]) == (0, "cat", "dog")
     assert 0.3 < float(fields["Similarity:"]) < 0.95
     assert run("explain", "cat.png", "--text", "A cat") == (1, "", "cat.png: No trusted message.\n")
+
+
+def test_explain_gives_a_verdict_on_sentences(run):
+    run("embed", "cat.png", "out.png", "--text", "A cat sits on a bed.")
+
+    def verdict(image, text, *flags):
+        return json.loads(run("explain", image, "--text", text, "--json", *flags)[1])["verdict"]
+
+    assert verdict("out.png", "There is a kitten on the bed") == "unchanged"
+    assert verdict("out.png", "A red bus outside the station") == "changed"
+    assert verdict("out.png", "There is a kitten on the bed", "--threshold", "0.01") == "changed"
+    assert verdict("cat.png", "A cat") == "no trusted mark"
+
+
+@pytest.mark.slow
+def test_detr_seals_a_photos_objects_and_explain_names_the_one_that_is_gone(run):
+    Image.fromarray(data.coffee()).save("coffee.png")
+    assert run("embed", "coffee.png", "out.png", "--caption-with", "detr")[0] == 0
+    status, out, err = run("explain", "out.png", "--caption-with", "detr")
+    fields = dict(line.split(maxsplit=1) for line in out.splitlines())
+    assert (status, err, fields["Verdict:"]) == (0, "", "unchanged") and "spoon" in fields["Sealed:"]
+
+    with Image.open("out.png") as image:
+        image.paste((150, 60, 30), (315, 60, 430, 335))
+        image.save("edited.png")
+    found = json.loads(run("explain", "edited.png", "--caption-with", "detr", "--json")[1])
+    assert found["verdict"] == "changed" and "spoon" in found["removed"]
+
+    run("embed", "cat.png", "words.png", "--text", "A cat sits on a bed.")
+    status, _, err = run("explain", "words.png", "--caption-with", "detr")
+    assert status == 2 and "no list of objects" in err

@@ -39,3 +39,11 @@ def test_time_left_is_in_round_units():
     assert time_left(600) == "about 10 min left"
     assert time_left(7200) == "about 2.0 h left"
     assert "not known" in time_left(None)
+
+
+def test_there_is_no_estimate_until_each_study_has_been_timed():
+    jobs = [JobState(number, "transmit", 60, "", number, 1) for number in range(20)]
+    jobs += [JobState(20 + number, "measure", 40, "", kind="tamper") for number in range(8)]
+    assert Tally(jobs).seconds_left(20, 20) is None
+    jobs[20].started, jobs[20].seconds = 20, 100
+    assert 0.5 < Tally(jobs).seconds_left(120, 120) / 700 < 2
