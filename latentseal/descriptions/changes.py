@@ -7,7 +7,7 @@ from latentseal.descriptions.detector import Detection
 from latentseal.descriptions.explain import Comparison
 from latentseal.descriptions.objects import describe, evidence
 
-OBJECT_THRESHOLD = 1.5
+OBJECT_THRESHOLD = 1.36
 """For DETR's lists: that of results/reference/security/tables/tamper.csv."""
 SENTENCE_THRESHOLD = 0.69
 """For sentences: 5% false alarms on two people's captions of a photo (benchmarks/caption_threshold.py)."""

@@ -61,7 +61,7 @@ def draw(results: Results) -> Iterator[Table | Plot]:
         f"sure of.{note}"
     )
     yield _table(rows, words)
-    yield _plot(rows, words, results.methods)
+    yield _plot(rows, words, results.entrants)
 
 
 def _against_harmless(rows: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
