@@ -1,5 +1,6 @@
 description: Attackers who know the defence, and finding tampering, on COCO val2017. Needs a CPU. See docs/security.md.
 reference: results/reference/security
+reference_items: [removal, forgery, tamper]
 tokenizer: asset:gpt2
 sbert: null
 pairs: 24

@@ -185,6 +185,8 @@ class Config(Settings):
     """The results folder; by default results/NAME, after this file."""
     reference: Path = REFERENCE
     """Where the target `reference` publishes the run."""
+    reference_items: list[str] = Field(default_factory=list)
+    """The names of the only tables and figures that it keeps. The others can be redrawn from its rows."""
 
     def admits(self, card: Card, experiment: str) -> bool:
         """Whether a card that this config does not name joins the run."""
@@ -238,7 +240,12 @@ def _extended(given: dict[str, Any], heirs: list[Path]) -> dict[str, Any]:
         lineage += [*_as_list(base.get("extends")), file.stem]
         # A variant must not write over the results of its base.
         merged = overlay(
-            merged, {key: value for key, value in base.items() if key not in ("results", "reference")}
+            merged,
+            {
+                key: value
+                for key, value in base.items()
+                if key not in ("results", "reference", "reference_items")
+            },
         )
     if isinstance(given.get("methods"), dict) and "methods" in merged:
         merged["methods"] = _names_or_mapping(merged["methods"])

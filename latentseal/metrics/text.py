@@ -13,7 +13,6 @@ from latentseal.support.pretrained import quiet_loading
 
 DEFAULT_MODEL = "minilm"
 _TEXTS_WORTH_A_PROGRESS_BAR = 2000
-# Without the effective order, a perfect message of under four words would score 0.
 
 
 @lru_cache(maxsize=1)

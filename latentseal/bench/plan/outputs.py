@@ -127,6 +127,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
         "files": [file for file in shown if not file.endswith(".json")] + [provenance],
         "results": layout.results,
         "out": str(experiment.config.reference),
+        "items": experiment.config.reference_items,
     }
     yield "reference", "", Job(functions.drawing.publish, arguments, shown, files=["reference.done"])
 
@@ -216,7 +217,7 @@ def described_run(
         "bare_channels": [name for name in experiment.entrants if name not in experiment.methods],
         # Where this machine keeps its copies is no part of the experiment; the assets' hashes are.
         "config": config.model_dump(
-            mode="json", exclude={"data", "assets", "plugins", "results", "reference"}
+            mode="json", exclude={"data", "assets", "plugins", "results", "reference", "reference_items"}
         ),
         "methods": {
             name: card.model_dump(include={"description", "stands_in_for"})

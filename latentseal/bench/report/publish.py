@@ -3,7 +3,7 @@
 import json
 import re
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -20,7 +20,7 @@ from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.results.reader import Results
 from latentseal.bench.results.records import missing_results
 from latentseal.bench.results.troubles import missing_lines
-from latentseal.errors import LatentSealError
+from latentseal.errors import LatentSealError, suggest
 
 MOST_BYTES = 10_000_000
 
@@ -35,8 +35,11 @@ _STEP = re.compile(r"\w+(?=: )")
 _ERROR = re.compile(r"(?:^|(?<=[:.] ))\w*(?:Error|Exception|Exit)(?=:|$)")
 
 
-def publish_results(results: Path, out: Path) -> None:
-    """Replace the folder `out`, which stays as it was if anything fails. Runs published within it stay."""
+def publish_results(results: Path, out: Path, items: Collection[str] = ()) -> None:
+    """Replace the folder `out`, which stays as it was if anything fails. Runs published within it stay.
+
+    With `items`, only the tables and figures of these names are kept.
+    """
     results, out = Path(results), Path(out)
     require_apart(out, results)
     replaced = [entry for entry in out.glob("*") if not _is_published(entry)]
@@ -61,6 +64,14 @@ def publish_results(results: Path, out: Path) -> None:
             "*.tex", "wilcoxon.md", "bit_tests.md", "metric_tests.md", "exhibits", "report.html"
         )
         shutil.copytree(drawn, public, ignore=skipped, dirs_exist_ok=True)
+        made = [*public.glob("tables/*"), *public.glob("figures/*")]
+        names = {file.stem for file in made}
+        if unknown := [name for name in items if name not in names]:
+            raise LatentSealError(
+                f"reference_items: the run has no '{unknown[0]}'. {suggest(unknown[0], names)}"
+            )
+        for file in (file for file in made if items and file.stem not in items):
+            file.unlink()
         if (size := sum(file.stat().st_size for file in public.rglob("*.*"))) > MOST_BYTES:
             raise LatentSealError(
                 f"The published results would take {size:,} bytes; the limit is {MOST_BYTES:,}."

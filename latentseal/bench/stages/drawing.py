@@ -71,6 +71,6 @@ def report(results: Path, groups: dict[str, Path | None]) -> None:
     build_report(results, _built(groups))
 
 
-def publish(files: Sequence[Path], results: Path, out: Path) -> None:
+def publish(files: Sequence[Path], results: Path, out: Path, items: Sequence[str] = ()) -> None:
     """The run's `files` are not copied: what is published is drawn from the published rows."""
-    publish_results(results, out)
+    publish_results(results, out, items)

@@ -102,7 +102,7 @@ def _removal(rows: pd.DataFrame, note: str) -> Table:
         "Photos": count("n"),
     }
     summary = summarise(
-        f"Removing the mark from {span(data['n'])} photos. Half: the least damage (dB) among the strengths "
+        f"Of {span(data['n'])} photos. Half: the least damage (dB) among the strengths "
         "tried at which at most half of the marks that were read are still read; a dash if none did that. "
         f"Left: the share (%) read at the attack's most successful strength. {words} Every strength is in "
         "removal.csv.",

@@ -80,3 +80,14 @@ def test_the_committed_reference_is_small_and_can_be_redrawn(tmp_path):
     assert not redraw(reference, tmp_path)
     drawn, committed = (pd.read_csv(folder / "tables/headline.csv") for folder in (tmp_path, reference))
     pd.testing.assert_frame_equal(drawn, committed)
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_a_copy_may_keep_only_some_tables_and_still_has_all_rows(write_troubled, tmp_path):
+    results, out = write_troubled(tmp_path / "run"), tmp_path / "out"
+    with pytest.raises(LatentSealError, match="'headline'"):
+        publish_results(results, out, ["headlin"])
+    assert not out.exists()
+    publish_results(results, out, ["headline"])
+    assert {file.stem for file in out.glob("tables/*")} == {"headline"}
+    assert len(pd.read_parquet(out / "samples.parquet")) == len(pd.read_parquet(results / "samples.parquet"))
