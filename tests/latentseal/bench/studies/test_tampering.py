@@ -5,12 +5,22 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from latentseal import assets
 from latentseal.bench import load
+from latentseal.bench.arguments import covers_from
+from latentseal.bench.evaluation.protocol import Protocol
 from latentseal.bench.results.layout import REFERENCE, workflow_root
-from latentseal.bench.studies.tamper import edits
+from latentseal.bench.studies.context import MethodContext
+from latentseal.bench.studies.tamper import Tamper, edits
+from latentseal.bench.studies.tamper.measurement import measure
+from latentseal.cards.registry import Registry
 from latentseal.descriptions.changes import OBJECT_THRESHOLD
 from latentseal.descriptions.detector import Detection
+from latentseal.descriptions.objects import is_object_list
+from latentseal.miniatures.data import MiniPhotos
+from latentseal.miniatures.models import MiniatureDetector
 from tests.latentseal.bench.drawing.conftest import make_samples, write_run
+from tests.latentseal.cli.test_captions import florence, save
 
 BOX = Detection("dog", 0.99, (0.25, 0.5, 0.5, 0.75))
 
@@ -68,3 +78,32 @@ def test_the_threshold_comes_from_other_photos_and_an_unreadable_mark_is_an_outc
 def test_explain_uses_the_published_threshold():
     published = pd.read_csv(workflow_root() / REFERENCE / "security/tables/tamper.csv")
     assert list(published["threshold"].unique()) == pytest.approx([OBJECT_THRESHOLD], abs=0.005)
+
+
+@pytest.mark.full
+def test_a_captioner_describes_too_and_shards_change_nothing(tmp_path):
+    save(florence, tmp_path / "florence")
+    (tmp_path / "detr").mkdir()
+    MiniatureDetector().build(tmp_path / "detr", tmp_path)
+    MiniPhotos(count=2, side=256).build(tmp_path / "photos", tmp_path)
+    covers_from(tmp_path / "photos", 0).to_parquet(tmp_path / "covers.parquet")
+    folders = {
+        "describer": tmp_path / "florence",
+        "detector": tmp_path / "detr",
+        "sbert": assets.locate("minilm"),
+    }
+    settings = Tamper(**{name: str(path) for name, path in folders.items()}, harmless=["identity"])
+    shared = {
+        "protocol": Protocol(seed=0, psnr=38),
+        "card": Registry().method("latentseal-lite"),
+        "corpus": "c",
+    }
+
+    def rows(*shard):
+        return measure(settings, MethodContext(**shared, covers=tmp_path / "covers.parquet", shard=shard))
+
+    whole = rows(0, 1)
+    assert list(whole["threat"]) == 2 * ["harmless", "removed", "pasted"]
+    assert whole["score"][whole["threat"] == "harmless"].between(-1e-6, 1).all()
+    assert not any(map(is_object_list, whole["message"]))
+    pd.testing.assert_frame_equal(rows(1, 2), whole[3:].reset_index(drop=True))
