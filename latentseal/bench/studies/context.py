@@ -25,6 +25,12 @@ from latentseal.protocols import Codec, PayloadSpec
 from latentseal.support.settings import Settings
 
 
+def bit_pairs(corpus: str, covers: pd.DataFrame, count: int, payload: PayloadSpec, seed: int) -> pd.DataFrame:
+    """For a bare channel: pairs whose message spells a random payload's bits."""
+    pairs = with_random_payloads(numbered_pairs(corpus, covers, count), payload, seed)
+    return pairs.assign(message=[*map(spell_bits, pairs.pop("payload"))])
+
+
 class ResolvedRun(Settings):
     method: str
     codec: Part
@@ -78,12 +84,8 @@ class MethodContext(Context):
 
     def first_pairs(self, count: int) -> pd.DataFrame:
         if self.covers and self.card.payload and not self.card.carries_text:
-            pairs = with_random_payloads(
-                numbered_pairs(self.corpus, pd.read_parquet(self.covers), min(count, self.pair_count)),
-                self.card.payload,
-                self.protocol.seed,
-            )
-            return pairs.assign(message=[*map(spell_bits, pairs.pop("payload"))])
+            covers, count = pd.read_parquet(self.covers), min(count, self.pair_count)
+            return bit_pairs(self.corpus, covers, count, self.card.payload, self.protocol.seed)
         pairs = pd.read_parquet(self.pairs)
         return pairs[pairs["corpus"] == self.corpus].head(count)
 

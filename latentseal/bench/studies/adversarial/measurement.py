@@ -1,7 +1,7 @@
 """Mark the victims' photos, let each attacker at them, and read what is left with the victim's key."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,8 +11,7 @@ import pandas as pd
 from attacks import Attack, adversarial
 from attacks.adversarial.averaging import AddPattern, Average
 from attacks.adversarial.spectral import SpectralAttack
-from latentseal.bench.data.pairs import make_pairs, numbered_pairs, with_random_payloads
-from latentseal.bench.evaluation.adapters import spell_bits
+from latentseal.bench.data.pairs import make_pairs
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, cover_of, failure_of, mark
@@ -20,7 +19,7 @@ from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
 from latentseal.bench.results.reader import UNATTACKED
 from latentseal.bench.stats.payloads import detection_threshold
 from latentseal.bench.studies.adversarial import BIT_LEVEL, FORGERY, REMOVAL, Adversarial
-from latentseal.bench.studies.context import MethodContext
+from latentseal.bench.studies.context import MethodContext, bit_pairs
 from latentseal.errors import LatentSealError
 from latentseal.keys import derive_seed
 from latentseal.protocols import Pixels
@@ -56,10 +55,7 @@ def attack_trials(
         pairs = make_pairs(corpus, messages, covers, len(covers))
     else:
         assert evaluator.payload
-        pairs = with_random_payloads(
-            numbered_pairs(corpus, covers, len(covers)), evaluator.payload, protocol.seed
-        )
-        pairs = pairs.assign(message=[*map(spell_bits, pairs.pop("payload"))])
+        pairs = bit_pairs(corpus, covers, len(covers), evaluator.payload, protocol.seed)
     protocol = protocol.model_copy(update={"cover_size": protocol.cover_size or settings.size})
     count = min(settings.pairs, len(pairs) // 2)
     victim = _Victim(evaluator, protocol, pairs[:count], pairs[count:])
@@ -96,6 +92,7 @@ class _Victim:
     pairs: pd.DataFrame
     spare: pd.DataFrame
     """Pairs on other covers, from which the attacker's photos come."""
+    _unattacked: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
 
     def with_one_message(self) -> "_Victim":
         same = (each.assign(message=self.pairs["message"].iloc[0]) for each in (self.pairs, self.spare))
@@ -127,10 +124,6 @@ class _Victim:
             frames.append(read.assign(strength=float(strength)))
         trials = pd.concat(frames, ignore_index=True).assign(threat=threat, **{"variant": ""} | labels)
         return self.evaluator.score(trials, self.sent, self.protocol.seed)
-
-    @cached_property
-    def _unattacked(self) -> dict[str, pd.DataFrame]:
-        return {}
 
 
 def _embedding(name: str, settings: Adversarial, victim: _Victim) -> Iterator[pd.DataFrame]:

@@ -35,8 +35,12 @@ class Tamper(MethodStudy):
     def _a_name_is_an_asset(cls, given: str) -> str:
         return f"asset:{given}" if given in ("detr", "florence-2", "blip-2") else given
 
+    @property
+    def detector_describes(self) -> bool:
+        return self.describer == self.detector
+
     def parts(self) -> dict[str, dict[str, Any]]:
-        return {"": {"sbert": None} if self.describer == self.detector else {}}
+        return {"": {"sbert": None} if self.detector_describes else {}}
 
     def attack_names(self) -> list[str]:
         return [*self.harmless, self.afterwards]

@@ -64,8 +64,9 @@ class _Study:
 
     @cached_property
     def _detector(self) -> Detector:
-        is_shared = self._settings.describer == self._settings.detector
-        return (is_shared and self._captioner.detector) or Detector(Path(self._settings.detector))
+        return (self._settings.detector_describes and self._captioner.detector) or Detector(
+            Path(self._settings.detector)
+        )
 
     def _cover(self, number: int) -> Pixels:
         pair = self._pairs[number]
@@ -78,8 +79,10 @@ class _Study:
 
     def trials(self, number: int) -> pd.DataFrame:
         evaluator, seed = self._evaluator, self._protocol.seed
-        is_detected = self._settings.describer == self._settings.detector
-        words = describe(self._objects(number)) if is_detected else self._captioner(self._cover(number))
+        if self._settings.detector_describes:
+            words = describe(self._objects(number))
+        else:
+            words = self._captioner(self._cover(number))
         sent = evaluator.encode(pd.DataFrame([self._pairs[number] | {"message": self._fit(words)}]), seed)
         (marked,) = evaluator.mark(sent.to_dict("records"), self._protocol)
         made = list(self._edits(marked, number))
