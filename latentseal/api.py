@@ -1,14 +1,13 @@
 """Seal text in a photo, and read it back."""
 
 import dataclasses
-import math
 import numbers
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from PIL import Image
@@ -26,18 +25,26 @@ from latentseal.images.saving import readable_file
 from latentseal.images.sources import UNNAMED, source_name
 from latentseal.images.writer import loss_notices, require_format_fits
 from latentseal.keys import expand_key
+from latentseal.margin import fragility, with_margin
 from latentseal.method import JoinedMethod
-from latentseal.protocols import Codec, Extraction, Key, Method, Payloads, Pixels
+from latentseal.protocols import Extraction, Key, Method, Pixels
 from latentseal.watermark.strength import OwnStrength, match_psnr, measure_psnr
 
 MethodName = str | os.PathLike[str]
+_Result = TypeVar("_Result")
 
 _PSNR_RANGE = (20, 60)
 _STRONGER_DB = 2.5
 _ROOMY_SIDE = 256
-_SHRINK, _SHRINK_STEPS = 0.92, 24
-_TRIAL_NOISE = 0.07  # a cosine of 0.9976: a little worse than a freshly saved photo
-_TRIAL_KEY = "any key will do"
+
+
+class SealedText(str):
+    """The text that `embed_file` sealed. The image that `embed` returns has the same two attributes."""
+
+    fragile: bool = False
+    """Whether the mark is unlikely to survive ordinary sharing."""
+    warnings: tuple[str, ...] = ()
+    """The warnings about the copy, as they were given."""
 
 
 @lru_cache(maxsize=2)
@@ -62,29 +69,12 @@ def _check_text(text: str) -> None:
         raise LatentSealError("The text is not valid Unicode; check the encoding of the terminal or file.")
 
 
-def _arrives(codec: Codec, text: str, soft: Payloads) -> bool:
-    if hasattr(codec, "arrives"):  # a codec that decodes slowly may know a cheaper way to tell
-        return codec.arrives(text, soft, _TRIAL_KEY)
-    found = codec.decode(soft, _TRIAL_KEY)[0]
-    return found.trusted and found.text == text
-
-
-def _with_margin(codec: Codec, start: str) -> str:
-    """A text that fills the payload leaves no room for a check, or for an unattacked photo's noise."""
-    for length in dict.fromkeys(math.ceil(len(start) * _SHRINK**step) for step in range(_SHRINK_STEPS)):
-        sent = codec.encode([text := start[:length]], _TRIAL_KEY)
-        noise = np.random.default_rng(0).standard_normal(sent.shape, np.float32)
-        if _arrives(codec, text, sent + _TRIAL_NOISE * np.sqrt(np.mean(sent**2)) * noise):
-            return text
-    return start
-
-
 def fit(text: str, *, method: MethodName = DEFAULT_METHOD) -> str:
     """As much of `text`, from its start, as the method can seal with a small margin for noise."""
     _check_text(text)
     loaded = load_method(method)
     start = loaded.fit(text)
-    return _with_margin(loaded.codec, start) if start and isinstance(loaded, JoinedMethod) else start
+    return with_margin(loaded.codec, start) if start and isinstance(loaded, JoinedMethod) else start
 
 
 def _too_long(text: str, start: str) -> LatentSealError:
@@ -180,6 +170,15 @@ def _unreadable(mark: _Mark, text: str, method: MethodName) -> LatentSealError:
     )
 
 
+def _with_warnings(result: _Result, name: str, notices: list[str], weakness: str | None) -> _Result:
+    """Give the warnings, and leave them on the result for a caller who does not catch warnings."""
+    messages = tuple(f"{name}: {notice}." for notice in [*notices, weakness] if notice)
+    vars(result).update(fragile=weakness is not None, warnings=messages)
+    for message in messages:
+        warn(message, depth=2)
+    return result
+
+
 def embed(
     image: ImageSource,
     text: str,
@@ -201,9 +200,9 @@ def embed(
                 break
         else:
             raise _unreadable(mark, text, method)
-    for notice in [*mark.notices, *(loss_notices(fitted_to_info(photo.metadata)) if photo.metadata else ())]:
-        warn(f"{source_name(image)}: {notice}.")
-    return mark.photo.to_image()
+        weakness = fragility(mark.photo.pixels, None, mark.psnr, text, key, load_method(method))
+    notices = [*mark.notices, *(loss_notices(fitted_to_info(photo.metadata)) if photo.metadata else ())]
+    return _with_warnings(mark.photo.to_image(), source_name(image), notices, weakness)
 
 
 def embed_file(
@@ -219,10 +218,11 @@ def embed_file(
     force: bool = False,
     strip_metadata: bool = False,
     format: str | None = None,
-) -> str:
+) -> SealedText:
     """Save a sealed copy of `image` as `out`, if the saved file reads back. Returns the text sealed.
 
-    Without a `quality`, the copy keeps the input's compression. `format` is for a file object, which
+    Without a `quality`, the copy keeps the input's compression, made finer if the mark needs it.
+    `format` is for a file object, which
     otherwise gets the input's format, or PNG.
     """
     _check_key(key)
@@ -247,11 +247,10 @@ def embed_file(
                 f"Saving as {file_format} destroys the mark, so nothing was written. "
                 "Save as PNG, raise the quality or lower the PSNR."
             )
+        weakness = fragility(mark.photo.pixels, written.pixels, mark.psnr, text, key, load_method(method))
     destination.write(written.data)
     name = source_name(image if source_name(image) != UNNAMED else out)
-    for notice in [*mark.notices, *written.notices]:
-        warn(f"{name}: {notice}.")
-    return text
+    return _with_warnings(SealedText(text), name, [*mark.notices, *written.notices], weakness)
 
 
 def extract(image: ImageSource, *, key: Key, method: MethodName = DEFAULT_METHOD) -> Extraction:

@@ -1,5 +1,6 @@
 """The `latentseal` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
 
+import errno
 import sys
 import traceback
 from collections.abc import Sequence
@@ -41,6 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except Exception as error:  # noqa: BLE001
             if isinstance(error, OSError) and error.filename:
                 console.note(f"{error.filename}: {error.strerror}.")
+            elif isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                console.note(f"The output cannot be written: {error.strerror}.")
             else:
                 # A bug, here or in a plugin. Left to Python it would exit with 1, which means "no message".
                 console.note(traceback.format_exc().rstrip(), keep_lines=True)

@@ -21,6 +21,12 @@ def photos_in(folder: Path, copies: Path | None = None) -> list[Path]:
         counts = {"in a picture format that cannot be read": len(unsupported), "of other kinds": len(others)}
         parts = [f"{count} file{'s' if count > 1 else ''} {kind}" for kind, count in counts.items() if count]
         console.note(f"{folder}: passed over {' and '.join(parts)}.")
+    if bins := contents.system_folders:
+        names = ", ".join(sorted({path.name for path in bins}))
+        kind = (
+            "recycle bins or other system folders" if len(bins) > 1 else "recycle bin or other system folder"
+        )
+        console.note(f"{folder}: passed over {len(bins)} {kind} ({names}).")
     if not photos:
         raise LatentSealError(f"{folder}: holds no images.")
     return photos

@@ -55,6 +55,19 @@ def choose_key(key: str | None, key_file: Path | None) -> str | bytes:
     return chosen
 
 
+def _write_new(file: Path, text: str) -> None:
+    """A failure leaves no file, which would block the next try or pass for a shorter key."""
+    descriptor = os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    try:
+        with os.fdopen(descriptor, "w") as stream:
+            stream.write(text)
+            stream.flush()
+            os.fsync(descriptor)  # A file server may report a full disk only now.
+    except BaseException:
+        file.unlink(missing_ok=True)
+        raise
+
+
 def keygen(
     file: Annotated[
         Path | None, typer.Argument(help="A new file for the key, readable by you alone.")
@@ -67,8 +80,7 @@ def keygen(
         console.show(new_key())
         return
     try:
-        with open(file, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as stream:
-            stream.write(new_key() + "\n")
+        _write_new(file, new_key() + "\n")
     except FileExistsError as error:
         raise LatentSealError(f"{file}: already exists, and a key is never replaced.") from error
     except OSError as error:

@@ -3,11 +3,12 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, BinaryIO
+from typing import Annotated, Any, BinaryIO, NamedTuple
 
 import typer
 
@@ -16,6 +17,8 @@ from latentseal.cli import batch, console, options, streams
 from latentseal.cli.folders import photos_in
 from latentseal.cli.keys import choose_key
 from latentseal.errors import LatentSealError
+
+_SAME_PHOTO_DB = 18  # under the strongest mark that can be asked for
 
 
 def _destinations(source: Path, out_name: str, file_format: str | None) -> dict[Path, Path]:
@@ -57,40 +60,69 @@ def _texts_from_file(name: str, photos: list[Path], folder: Path | None, **choic
     from latentseal.messages.pairing import texts_for_photos
 
     path, stream = (streams.INPUT, streams.standard_input()) if name == streams.DASH else (Path(name), None)
-    texts, refusal, warnings = batch.attempt(
+    texts, refusal, notices = batch.attempt(
         partial(texts_for_photos, path, photos, folder, stream=stream, **choices)
     )
-    for warning in warnings:
-        console.note(warning)
+    for notice in notices:
+        console.note(notice)
     if refusal is not None:
         raise LatentSealError(refusal)
     return dict(texts)
 
 
+class _Sealed(NamedTuple):
+    wanted: str
+    text: str
+    was_done: bool = False
+
+
+def _already_held(photo: Path, copy: Path, wanted: str, settings: dict[str, Any]) -> str | None:
+    """The text, if an earlier run has sealed it in `copy`, and that still shows the same photo."""
+    from latentseal import api
+    from latentseal.images import read_pixels
+    from latentseal.watermark.strength import measure_psnr
+
+    # --force makes a copy anew. In place there is no original left, and a second mark would only do harm.
+    if not copy.is_file() or (settings["force"] and not (photo.exists() and copy.samefile(photo))):
+        return None
+    with suppress(LatentSealError), warnings.catch_warnings(action="ignore"):  # Sealing will name any fault.
+        original, marked = read_pixels(photo), read_pixels(copy)
+        if original.shape == marked.shape and measure_psnr(original, marked) > _SAME_PHOTO_DB:
+            text = api.sealable_text(wanted, settings["method"], settings["truncate"])
+            found = api.extract(marked, key=settings["key"], method=settings["method"])
+            return text if found.trusted and found.text == text else None
+    return None
+
+
 def _seal(
-    photo: Path | BinaryIO, copy: Path | BinaryIO, text: str | Callable[[Any], str], **settings: Any
-) -> tuple[str, str]:
-    """The text that was wanted, and the one sealed."""
+    photo: Path | BinaryIO,
+    copy: Path | BinaryIO,
+    text: str | Callable[[Any], str],
+    resume: bool,
+    **settings: Any,
+) -> _Sealed:
     from latentseal import api
 
     wanted = text if isinstance(text, str) else text(photo)
     if not isinstance(photo, Path):  # a captioner has read it
         photo.seek(0)
-    return wanted, api.embed_file(photo, copy, wanted, **settings)
+    elif resume and isinstance(copy, Path) and (held := _already_held(photo, copy, wanted, settings)):
+        return _Sealed(wanted, held, was_done=True)
+    return _Sealed(wanted, str(api.embed_file(photo, copy, wanted, **settings)))
 
 
-def _report(photo: Path, copy: Path, outcome: batch.Outcome, is_folder: bool) -> bool:
-    """Say what became of a photo. True if it was sealed."""
+def _report(photo: Path, copy: Path, outcome: batch.Outcome, is_folder: bool) -> _Sealed | None:
+    """Say what became of a photo."""
     if outcome.error is not None:
         console.note(batch.about(photo, outcome.error, copy) if is_folder else outcome.error)
-        return False
+        return None
     for warning in outcome.warnings:
         console.note(batch.about(photo, warning, copy))
-    wanted, sealed = outcome.value
+    wanted, sealed, _ = outcome.value
     if sealed != wanted:
         console.note(f"{copy}: the text was cut to {len(sealed)} of its {len(wanted)} characters.")
     (console.note if copy is streams.OUTPUT else console.show)(console.redact(f"{copy}: {sealed}"))
-    return True
+    return outcome.value
 
 
 def embed(
@@ -185,21 +217,24 @@ def embed(
             texts, jobs = dict.fromkeys(photos, Captioner(caption_with)), 1
 
     seal = partial(
-        _seal, key=secret, method=method, psnr=psnr, truncate=truncate, quality=quality, force=force,
-        strip_metadata=strip_metadata, format=file_format if stdout else None,
+        _seal, resume=is_folder, key=secret, method=method, psnr=psnr, truncate=truncate, quality=quality,
+        force=force, strip_metadata=strip_metadata, format=file_format if stdout else None,
     )  # fmt: skip
     tasks = [
         partial(seal, piped_photo or photo, piped_copy if stdout else copy, texts[photo])
         for photo, copy in destinations.items()
     ]
     with batch.outcomes(tasks, batch.count_workers(photos, jobs)) as outcomes:
-        done = sum(
-            _report(photo, destinations[photo], outcome, is_folder)
+        done = [
+            sealed
             for photo, outcome in zip(photos, outcomes, strict=True)
-        )
+            if (sealed := _report(photo, destinations[photo], outcome, is_folder))
+        ]
     if stdout and done:
         stdout.write(piped_copy.getvalue())
         stdout.flush()
+    if earlier := sum(sealed.was_done for sealed in done):
+        console.note(f"Left as they were, since they hold their text already: {earlier}.")
     if is_folder:
-        console.note(f"Sealed {done} of {len(photos)} photos.")
-    return console.DONE if done == len(photos) else console.BAD_INPUT
+        console.note(f"Sealed {len(done)} of {len(photos)} photos.")
+    return console.DONE if len(done) == len(photos) else console.BAD_INPUT

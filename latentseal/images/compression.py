@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from PIL import ExifTags, Image, JpegImagePlugin
 
-from latentseal.images.containers import heif, jpeg2000, webp
+from latentseal.images.containers import heif, jpeg, jpeg2000, webp
 from latentseal.images.tiff_tags import DAMAGE
 
 _Tag = ExifTags.Base
@@ -21,7 +21,7 @@ class Compression:
     """None for pixels that came from no file."""
     lossless: bool = True
     size: int = 0
-    """The bytes that the colours took, where a quality has to be found from them."""
+    """The bytes that the colours took, if the copy's quality depends on them."""
     subsampling: str = "4:2:0"
     tables: tuple[tuple[int, ...], ...] = ()
     progressive: bool = False
@@ -32,7 +32,7 @@ class Compression:
     """Whether its samples had more than 8 bits."""
 
 
-def _jpeg(image: JpegImagePlugin.JpegImageFile) -> Compression:
+def _jpeg(image: JpegImagePlugin.JpegImageFile, data: bytes) -> Compression:
     tables = [tuple(image.quantization[layer[3]]) for layer in image.layer[:3]]
     if len(tables) == 3 and tables[1] == tables[2]:
         tables.pop()
@@ -41,7 +41,8 @@ def _jpeg(image: JpegImagePlugin.JpegImageFile) -> Compression:
         (_, across, down, _), (_, chroma_across, chroma_down, _) = image.layer[:2]
         subsampling = _SUBSAMPLINGS[min(2, across * down // max(1, chroma_across * chroma_down) - 1)]
     progressive = bool(image.info.get("progressive"))
-    return Compression("JPEG", False, subsampling=subsampling, tables=tuple(tables), progressive=progressive)
+    size = jpeg.picture_size(data) if data else 0
+    return Compression("JPEG", False, size, subsampling, tuple(tables), progressive)
 
 
 def _tiff(image: Image.Image) -> Compression:
@@ -99,7 +100,7 @@ def compression_of(image: Image.Image, data: bytes) -> Compression:
     file_format = "JPEG" if image.format == "MPO" else image.format
     with suppress(*DAMAGE, TypeError):
         if isinstance(image, JpegImagePlugin.JpegImageFile):
-            return _jpeg(image)
+            return _jpeg(image, data)
         if file_format == "TIFF":
             return _tiff(image)
         if file_format == "WEBP" and data:

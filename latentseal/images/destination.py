@@ -24,6 +24,16 @@ def require_free(out: Path, force: bool) -> None:
         raise LatentSealError(f"{out}: is not a regular file, so it is not replaced.")
 
 
+def _copy_permissions(old: Path, new: Path) -> None:
+    """The mode and any access list, and the owner and the group as far as this user may set them."""
+    status = old.stat()
+    shutil.copystat(old, new)
+    os.utime(new)  # Backups must see that it has changed.
+    for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+        with suppress(OSError):
+            os.chown(new, owner, group)
+
+
 @contextmanager
 def staged(out: Path, force: bool) -> Iterator[Path]:
     """A scratch file that becomes `out` if the block succeeds. A failure leaves no file and no new folder."""
@@ -31,10 +41,12 @@ def staged(out: Path, force: bool) -> Iterator[Path]:
     new_folders = [folder for folder in target.parents if not os.path.lexists(folder)]
     try:
         with atomic_path(target) as scratch:
+            if target.exists():  # The old file may be private.
+                scratch.touch(0o600)
             yield scratch
             require_free(out, force)
             if target.exists():
-                shutil.copymode(target, scratch)
+                _copy_permissions(target, scratch)
     except OSError as error:
         raise LatentSealError(f"{out}: cannot be written ({error.strerror or error}).") from error
     finally:

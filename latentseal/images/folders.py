@@ -1,14 +1,23 @@
 """Find the photos in a folder tree."""
 
 import os
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from latentseal.errors import LatentSealError
 from latentseal.images.formats import READ_SUFFIXES, UNREAD_SUFFIXES
 
-_LITTER_FOLDERS = {"__MACOSX", "@eaDir"}
+# Recycle bins, snapshots and previews of Windows, macOS, Linux and file servers.
+_SYSTEM_FOLDERS = re.compile(
+    r"RECYCLE[RD]|(?i:[#@.$]recycle(\.bin|bin)?|[#~.]snapshots?|@Recently-Snapshot|@sharebin|\.Trash(es|-\d+)?"
+    r"|Network Trash Folder|System Volume Information|lost\+found|__MACOSX|@eaDir|\.?@__thumb)"
+)
+
+
+def is_system_folder(name: str) -> bool:
+    return bool(_SYSTEM_FOLDERS.fullmatch(name))
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,8 @@ class FolderContents:
     unsupported: list[Path]
     """Pictures in formats that cannot be read."""
     others: list[Path]
+    system_folders: list[Path] = field(default_factory=list)
+    """Recycle bins and the like, which were not entered."""
 
 
 def _refuse(error: OSError) -> None:
@@ -31,17 +42,19 @@ def survey_folder(
     `skip` says which sub-folders to leave out.
     """
     found: list[Path] = []
-    visited = set()
+    contents, visited = FolderContents([], [], []), set()
     for parent, folders, names in os.walk(folder, onerror=_refuse, followlinks=True):
         if (real := Path(parent).resolve()) in visited:  # a link back into the tree
             folders.clear()
             continue
         visited.add(real)
-        shown = (name for name in folders if not name.startswith(".") and name not in _LITTER_FOLDERS)
+        contents.system_folders.extend(
+            Path(parent, name) for name in sorted(folders) if is_system_folder(name)
+        )
+        shown = (name for name in folders if not name.startswith(".") and not is_system_folder(name))
         shown = (name for name in shown if not (skip and skip(Path(parent, name))))
         folders[:] = sorted(shown, key=lambda name: (Path(parent, name).is_symlink(), name))
         found += (Path(parent, name) for name in names if not name.startswith("."))
-    contents = FolderContents([], [], [])
     for path in sorted(found, key=lambda path: path.parts):  # Paths themselves are slow to compare.
         if (suffix := path.suffix.lower()) in READ_SUFFIXES:
             contents.photos.append(path)

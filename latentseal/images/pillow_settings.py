@@ -37,7 +37,7 @@ def roomy_buffer(size: int) -> Iterator[None]:
             ImageFile.MAXBLOCK = before
 
 
-def warn(message: str) -> None:
-    """Warn the caller's caller, at a moment when no read in another thread has warnings turned off."""
+def warn(message: str, depth: int = 1) -> None:
+    """Warn the code `depth` calls above the caller, when no read in another thread has warnings off."""
     with _LOCK:
-        warnings.warn(message, LatentSealWarning, stacklevel=3)
+        warnings.warn(message, LatentSealWarning, stacklevel=depth + 2)

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
-from latentseal.errors import LatentSealError
+from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.images.colour import look_info, to_alpha, to_rgb
 from latentseal.images.heic import open_heic
-from latentseal.images.pillow_settings import MAX_PIXELS, strict_pillow
+from latentseal.images.pillow_settings import MAX_PIXELS, strict_pillow, warn
 from latentseal.images.sources import (
     NOT_AN_IMAGE,
     ImageSource,
@@ -30,6 +30,9 @@ from latentseal.images.sources import (
 )
 from latentseal.images.tiff_tags import TURNS, upright_turn
 from latentseal.protocols import Pixels
+
+_JPEG_END = b"\xff\xd9"
+_READ_AGAIN = ("JPEG", "TIFF", "WEBP", "JPEG2000", "AVIF", "HEIF")  # Pillow does not keep all that we need.
 
 
 class Decoded(NamedTuple):
@@ -44,6 +47,8 @@ class Decoded(NamedTuple):
     """The bytes that Pillow opened `image` from, if they can be had."""
     file: tuple[bytes, str] | None = None
     """The bytes and format as they came, unless the source was a PIL image or an array."""
+    turn: Image.Transpose | None = None
+    """What made the pixels upright, unless the decoder did that itself."""
 
 
 def _decode(image: Image.Image, data: bytes, orientation: int = 0) -> Decoded:
@@ -67,7 +72,7 @@ def _decode(image: Image.Image, data: bytes, orientation: int = 0) -> Decoded:
         or bool(re.search(r";16[BLN]", raw_mode))
         or image.info.get("bit_depth") in (10, 12)
     )
-    return Decoded(np.array(colours), opacity, look_info(image), deep, image, data)
+    return Decoded(np.array(colours), opacity, look_info(image), deep, image, data, turn=turn)
 
 
 def _decode_file(data: bytes, file_format: str) -> Decoded:
@@ -86,6 +91,24 @@ def _decode_file(data: bytes, file_format: str) -> Decoded:
     metadata = read_metadata(data, file_format)
     orientation = metadata.orientation or metadata.xmp_orientation
     return _decode(Image.open(io.BytesIO(bare), formats=[file_format]), bare, orientation)
+
+
+def _lacks_end(data: bytes) -> bool:
+    if data.endswith(_JPEG_END) or not data.startswith(b"\xff\xd8"):
+        return False
+    from latentseal.images.containers import jpeg
+
+    return jpeg.lacks_end(data)
+
+
+def _decode_unended(data: bytes) -> Decoded:
+    """Some phones leave out a JPEG's end marker. Given one, the decoder would make up any missing rows."""
+    from latentseal.images.containers import jpeg
+
+    ended, after_junk = (_decode_file(each, "JPEG") for each in jpeg.endings(data))
+    if not (jpeg.has_every_scan(data) and np.array_equal(ended.pixels, after_junk.pixels)):
+        raise LatentSealError("is truncated or damaged (part of the picture is missing)")
+    return ended
 
 
 def _reason(error: Exception) -> str:
@@ -108,22 +131,33 @@ def refusing(source: ImageSource) -> Iterator[None]:
     require_source(source)
     try:
         yield
+    except LatentSealWarning:  # The caller has made warnings errors.
+        raise
     except Exception as error:  # Pillow's decoders raise a dozen types on damaged files
         raise LatentSealError(f"{source_name(source)}: {_reason(error)}.") from error
 
 
 def decode(source: ImageSource) -> Decoded:
     """Call this within `refusing`, which names the file in any error."""
-    if not isinstance(source, np.ndarray | Image.Image):
-        data, file_format = read_source(source)
-        with strict_pillow():
-            return _decode_file(data, file_format)._replace(file=(data, file_format))
     image = array_image(source) if isinstance(source, np.ndarray) else source
+    if isinstance(image, Image.Image):
+        data, file = bytes_behind(image) if image.format in _READ_AGAIN else b"", None
+    else:
+        data, file_format = file = read_source(source)
+    # An image that is loaded already may have been edited since.
+    is_unended = bool(file or getattr(image, "tile", None)) and _lacks_end(data)
     with strict_pillow():
-        data = bytes_behind(image) if image.format in ("TIFF", "WEBP", "JPEG2000", "AVIF", "HEIF") else b""
-        if image.format == "TIFF":
-            refuse_raw_tiff(data, source_name(image))
-        return _decode(image, data)
+        if is_unended:
+            decoded = _decode_unended(data)
+        elif isinstance(image, Image.Image):
+            if image.format == "TIFF":
+                refuse_raw_tiff(data, source_name(image))
+            decoded = _decode(image, data)
+        else:
+            decoded = _decode_file(data, file_format)
+    if is_unended:
+        warn(f"{source_name(source)}: The JPEG lacks its end marker, but its picture is whole.")
+    return decoded._replace(file=file)
 
 
 def read_pixels(source: ImageSource) -> Pixels:

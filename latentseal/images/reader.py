@@ -9,6 +9,7 @@ from latentseal.images.compression import compression_of
 from latentseal.images.containers import read_metadata
 from latentseal.images.metadata import Metadata
 from latentseal.images.metadata.pillow import from_image, same_tags, to_info
+from latentseal.images.metadata.regions import follow_turn
 from latentseal.images.photo import Photo
 from latentseal.images.pillow_settings import strict_pillow
 from latentseal.images.pixels import decode, refusing
@@ -29,11 +30,13 @@ def _image_metadata(image: Image.Image, data: bytes) -> Metadata:
 def read_photo(source: ImageSource) -> Photo:
     """The photo with its alpha, its metadata and how it was compressed."""
     with refusing(source):
-        pixels, alpha, info, deep, image, data, file = decode(source)
+        pixels, alpha, info, deep, image, data, file, turn = decode(source)
         with strict_pillow():
             compression = replace(compression_of(image, data), deep=deep)
         metadata = read_metadata(*file) if file else _image_metadata(image, data)
         if deep:
             metadata.leave_out("the samples' further bits", "the copy has 8 bits a sample")
-        metadata.set_size(pixels.shape[1], pixels.shape[0])
+        size = pixels.shape[1], pixels.shape[0]
+        follow_turn(metadata, turn, image.format, size)
+        metadata.set_size(*size)
         return Photo(pixels, alpha, to_info(metadata.copy()) | info, metadata, compression)

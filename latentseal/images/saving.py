@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from latentseal.errors import LatentSealError
 from latentseal.images.encoder import Options
@@ -10,16 +11,23 @@ from latentseal.images.photo import Photo
 from latentseal.images.pixels import read_pixels
 from latentseal.images.settings import settings_for
 from latentseal.images.tiff_tags import DAMAGE, Tags
-from latentseal.images.writer import Written, photo_file
+from latentseal.images.writer import photo_file
 from latentseal.protocols import Pixels
 
 _FAILURES = (*DAMAGE, LatentSealError, OSError, RuntimeError, SyntaxError, TypeError, EOFError)
 
 
-def _round_trip(photo: Photo, file_format: str, options: Options) -> tuple[Written, Pixels]:
+class Saved(NamedTuple):
+    data: bytes
+    notices: list[str]
+    pixels: Pixels
+    """As they decode."""
+
+
+def _round_trip(photo: Photo, file_format: str, options: Options) -> Saved:
     try:
         written = photo_file(photo, file_format, options)
-        return written, read_pixels(written.data)
+        return Saved(*written, read_pixels(written.data))
     except _FAILURES as error:
         if not (photo.metadata and photo.metadata.exif.entries):
             raise LatentSealError(
@@ -33,13 +41,13 @@ def _round_trip(photo: Photo, file_format: str, options: Options) -> tuple[Writt
 
 def readable_file(
     cover: Photo, marked: Pixels, file_format: str, quality: int | None, reads: Callable[[Pixels], bool]
-) -> Written | None:
+) -> Saved | None:
     """The first file, from the cover's own compression upwards, whose decoded pixels `reads` accepts."""
-    for tried, setting in enumerate(settings_for(cover, file_format, quality)):
+    for tried, setting in enumerate(settings_for(cover, file_format, quality, marked)):
         if tried == 1 and not reads(marked):
             break  # no quality can help
-        written, pixels = _round_trip(replace(cover, pixels=marked), file_format, setting.options)
-        if reads(pixels):
-            return Written(written.data, [*written.notices, setting.notice]) if setting.notice else written
-        del written, pixels  # a large photo's would otherwise last through the next try
+        saved = _round_trip(replace(cover, pixels=marked), file_format, setting.options)
+        if reads(saved.pixels):
+            return saved._replace(notices=[*saved.notices, setting.notice]) if setting.notice else saved
+        del saved  # a large photo's pixels would otherwise last through the next try
     return None

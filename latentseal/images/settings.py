@@ -2,7 +2,8 @@
 
 import io
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -14,7 +15,11 @@ from latentseal.images.compression import Compression, compression_of
 from latentseal.images.encoder import Options, encode
 from latentseal.images.heic import open_heic
 from latentseal.images.photo import Photo
+from latentseal.images.quantisation import Tables, tables_for_mark
 from latentseal.protocols import Pixels
+
+JPEG_GROWTH = 1.69
+"""How many times larger a JPEG may become, to carry the mark."""
 
 _TABLE_SCALES = (0.8, 0.64, 0.5, 0.36, 0.25)
 _QUALITY_STEPS = (0.15, 0.3, 0.5, 0.75)  # of the way to the default
@@ -86,11 +91,29 @@ def _by_size(cover: Photo, file_format: str) -> Iterator[Setting]:
     yield _finer(_at_quality(file_format, DEFAULT_QUALITY, own), f"at quality {DEFAULT_QUALITY}")
 
 
-def _jpeg(own: Compression) -> Iterator[Setting]:
+def _finest_tables(cover: Photo, marked: Pixels, options: Options) -> Tables:
+    """The tables that keep most of the mark without making the file too much larger."""
+    own = cover.compression
+    choices = tables_for_mark(own.tables, own.subsampling, _sample(cover.pixels), _sample(marked))
+
+    def size(pixels: Pixels, tables: Sequence[Sequence[int]]) -> int:
+        return len(encode(replace(cover, pixels=pixels), "JPEG", options | {"qtables": tables}))
+
+    limit = JPEG_GROWTH * (own.size or size(cover.pixels, own.tables))
+    if len(choices) == 1 or size(marked, choices[0]) <= limit:
+        return choices[0]
+    return choices[
+        bisect_left(choices, True, 1, len(choices) - 1, key=lambda each: size(marked, each) <= limit)
+    ]
+
+
+def _jpeg(cover: Photo, marked: Pixels | None) -> Iterator[Setting]:
+    own = cover.compression
     options = {"subsampling": own.subsampling, "progressive": own.progressive, "optimize": True}
-    yield Setting(options | {"qtables": own.tables})
+    first = own.tables if marked is None else _finest_tables(cover, marked, options)
+    yield Setting(options | {"qtables": first})
     for scale in _TABLE_SCALES:
-        tables = [[max(1, round(step * scale)) for step in table] for table in own.tables]
+        tables = [[max(1, round(step * scale)) for step in table] for table in first]
         yield _finer(options | {"qtables": tables}, f"at a higher quality, with steps {scale:.0%} as large")
     yield _finer(options | _at_quality("JPEG", DEFAULT_QUALITY), f"at quality {DEFAULT_QUALITY}")
 
@@ -135,8 +158,10 @@ def _jpeg2000(cover: Photo) -> Iterator[Setting]:
     yield _finer(lossless, "losslessly")
 
 
-def settings_for(cover: Photo, file_format: str, quality: int | None) -> Iterator[Setting]:
-    """The settings to try, in order, for a marked copy of `cover`."""
+def settings_for(
+    cover: Photo, file_format: str, quality: int | None, marked: Pixels | None = None
+) -> Iterator[Setting]:
+    """The settings to try, in order, for a copy of `cover`. A JPEG's tables are fitted to `marked`."""
     own = cover.compression
     same = own.format == file_format
     if file_format == "TIFF" and same:
@@ -146,7 +171,7 @@ def settings_for(cover: Photo, file_format: str, quality: int | None) -> Iterato
     elif file_format == "WEBP" and _is_lossless(cover):
         yield Setting({"lossless": True, "exact": True})
     elif same and own.tables:
-        yield from _jpeg(own)
+        yield from _jpeg(cover, marked)
     elif same and file_format == "JPEG2000":
         yield from _jpeg2000(cover)
     elif same and own.lossless and file_format == "HEIF":

@@ -68,9 +68,13 @@ def latex(text: str) -> str:
     return "{}".join("".join(_LATEX.get(char, char) for char in piece) for piece in pieces)
 
 
-def csv_cell(text: str) -> str:
+def quote_formula(text: str) -> str:
     """With a leading quote where a spreadsheet would see a formula."""
-    return re.sub(f"^(?='*{_FORMULA})", "'", printable(text))
+    return re.sub(f"^(?='*{_FORMULA})", "'", text)
+
+
+def csv_cell(text: str) -> str:
+    return quote_formula(printable(text))
 
 
 def from_csv_cell(text: str) -> str:

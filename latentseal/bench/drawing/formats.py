@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from latentseal.bench.drawing.latex import figure_float, table_float
 from latentseal.bench.drawing.section import Section
 from latentseal.bench.drawing.table import EMPTY, Cell, Sheet, Table, summary_of
 from latentseal.bench.paper.items import ITEMS
+from latentseal.bench.results.csv_files import csv_text, read_csv
 from latentseal.support import escape
 from latentseal.support.files import write_text
 
@@ -23,19 +23,13 @@ _WRAP_ABOVE = 36
 
 
 def to_csv(table: Table) -> str:
-    data, safe = table.data.copy(), cache(escape.csv_cell)
-    for column in data.select_dtypes(exclude=["number", "bool"]):
-        data[column] = [safe(cell) if isinstance(cell, str) else cell for cell in data[column].tolist()]
-    return data.to_csv(index=False, float_format="%.8g", lineterminator="\n")
+    return csv_text(table.data, escape.csv_cell)
 
 
 def read_table(results: Path, name: str) -> pd.DataFrame:
     """The numbers of tables/NAME.csv. Names such as `2017` or `NA` stay names."""
     path = results / "tables" / f"{name}.csv"
-    data = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_NAME_COLUMNS, str))
-    for column in data.columns.intersection(_NAME_COLUMNS):
-        data[column] = data[column].map(escape.from_csv_cell, na_action="ignore")
-    return data
+    return read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_NAME_COLUMNS, str))
 
 
 def to_markdown(table: Table) -> str:

@@ -18,6 +18,7 @@ from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, failure_of
 from latentseal.bench.evaluation.protocol import MethodSpec
 from latentseal.bench.external.replay import Replay, methods_with_trials, recorded_trials, require_known
+from latentseal.bench.results.csv_files import csv_text
 from latentseal.bench.results.files import read_json, write_json, write_parquet
 from latentseal.bench.results.layout import JPEG_SCORES
 from latentseal.bench.results.provenance import Provenance
@@ -27,6 +28,7 @@ from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
 from latentseal.metrics.catalog import IMAGE_METRICS
 from latentseal.protocols import Pixels
+from latentseal.support.files import write_text
 
 FORMAT = 1
 
@@ -142,7 +144,7 @@ class _Writer:
     def finish(self, rows: pd.DataFrame) -> None:
         rows = rows.reindex(columns=[*dict.fromkeys([*rows, "name", "bits", "failure"])])
         write_parquet(rows.assign(control=rows["cover"].map(self._controls)), self._bundle.pairs_file)
-        self._bundle.manifest.to_csv(self._bundle.manifest_file, index=False)
+        write_text(self._bundle.manifest_file, csv_text(self._bundle.manifest))
         self._bundle.images.mkdir()
         # In the order of their names, so that the files' times tell nothing either.
         for name in self._bundle.manifest["name"]:

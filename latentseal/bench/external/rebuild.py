@@ -18,6 +18,7 @@ from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAtt
 from latentseal.bench.external.export import Bundle
 from latentseal.bench.external.replay import Replay, is_kept, recorded_trials, require_known
 from latentseal.bench.external.scoring import FILES, Returned, control_of
+from latentseal.bench.results.csv_files import read_csv
 from latentseal.bench.results.reader import Results
 from latentseal.errors import LatentSealError
 from latentseal.metrics.bits import payload_scores
@@ -98,7 +99,7 @@ def _from_external(results: Results, method: str, rows: pd.DataFrame) -> tuple[E
     (pair,) = pairs[(pairs["method"] == method) & (pairs["sample"] == row["sample"])].to_dict("records")
     cover, marked = bundle.stills(pair)
     returned = Returned(
-        Path(external["returned"]), pd.read_csv(results.results / FILES, dtype=str, na_filter=False)
+        Path(external["returned"]), read_csv(results.results / FILES, dtype=str, na_filter=False)
     )
     received = cover if row["attack"] == UNMARKED else marked
     if row["attack"] == external["attack"]:

@@ -21,6 +21,7 @@ from latentseal.bench.evaluation.scoring import MetricRunner
 from latentseal.bench.external.export import Bundle, require_empty, staged
 from latentseal.bench.external.matching import SCORED, match_files
 from latentseal.bench.external.replay import recorded_trials
+from latentseal.bench.results.csv_files import csv_text
 from latentseal.bench.results.files import write_json, write_parquet
 from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 from latentseal.bench.results.reader import Results
@@ -30,6 +31,7 @@ from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
 from latentseal.metrics.catalog import IMAGE_METRICS
 from latentseal.protocols import Pixels
+from latentseal.support.files import write_text
 
 FILES = "files.csv"
 SUITE = "outside"
@@ -152,7 +154,7 @@ def score(bundle: Bundle, returned: Path, attack: str, out: Path) -> pd.DataFram
         raise LatentSealError(f"{returned} holds no readable copy of any image in {bundle.folder}.")
     with staged(out) as folder:
         _write_rows(bundle, Returned(returned, files), attack, folder)
-        files.to_csv(folder / FILES, index=False)
+        write_text(folder / FILES, csv_text(files))
         write_json(_provenance(bundle, returned, attack, files), folder / PROVENANCE)
         if (bundle.private / JPEG_SCORES).is_file():
             shutil.copyfile(bundle.private / JPEG_SCORES, folder / JPEG_SCORES)

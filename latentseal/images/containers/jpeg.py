@@ -4,6 +4,7 @@ import re
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 
 from latentseal.images import tiff_tags
 from latentseal.images.metadata import photoshop, xmp
@@ -21,6 +22,8 @@ from latentseal.images.metadata.record import (
 from latentseal.images.metadata.room import no_room
 
 _APP0, _APP1, _APP2, _APP11, _APP13, _APP14, _COMMENT, _END = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEE, 0xFE, 0xD9
+_SCAN, _RESTARTS, _FRAME_HEADERS = 0xDA, range(0xD0, 0xD8), {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
+_MOST_ZEROS = 4096  # that a scan may end with: a flat block can be coded in zeros alone
 _EXTENSION_PREFIX = b"http://ns.adobe.com/xmp/extension/\0"
 _PHOTOSHOP_PREFIX = b"Photoshop 3.0\0"
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
@@ -113,6 +116,16 @@ def bare(data: bytes) -> bytes:
     return b"".join([*kept, data[place:]])
 
 
+def picture_size(data: bytes) -> int:
+    """The file's bytes without its metadata, and without what follows the picture."""
+    segments = _segments(data)
+    return len(data) - sum(
+        span.stop - span.start
+        for marker, body, span in segments
+        if marker == _END or _is_metadata(marker, body)
+    )
+
+
 def _pieces(data: bytes, size: int) -> Iterator[tuple[int, bytes]]:
     return ((start, data[start : start + size]) for start in range(0, len(data), size))
 
@@ -148,3 +161,30 @@ def write(data: bytes, metadata: Metadata) -> bytes:
     place = first.stop if marker == _APP0 else first.start
     added = (struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body for marker, body in _bodies(metadata))
     return b"".join([data[:place], *added, memoryview(data)[place:]])
+
+
+def lacks_end(data: bytes) -> bool:
+    try:
+        return all(marker != _END for marker, _, _ in _segments(data))
+    except struct.error:  # It stops within a segment's length, which the decoder will refuse.
+        return False
+
+
+def has_every_scan(data: bytes) -> bool:
+    """Whether each component's 64 coefficients are sent to their last bit. A decoder does not miss a scan."""
+    components, sent = 0, set()
+    for marker, body, _ in _segments(data):
+        if marker in _FRAME_HEADERS:
+            components = body[5]
+        elif marker == _SCAN and not body[-1] & 0x0F:
+            sent |= set(product(body[1:-3:2], range(body[-3], body[-2] + 1)))
+    return len(sent) >= 64 * components
+
+
+def endings(data: bytes) -> tuple[bytes, bytes]:
+    """The file ended at once, and ended after junk. They decode alike only if no row is missing."""
+    # An interrupted download may be filled up with zeros, which would pass for rows.
+    data = data[: len(data.rstrip(b"\0")) + _MOST_ZEROS].removesuffix(b"\xff")
+    junk = bytes(range(254, 0, -1))
+    restarts = b"".join(bytes([0xFF, marker]) + junk for marker in _RESTARTS)
+    return data + bytes([0xFF, _END]), data + junk + restarts + bytes([0xFF, _END])

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 
 _TIFF = b"http://ns.adobe.com/tiff/1.0/"
 _NOTE = b"http://ns.adobe.com/xmp/note/"
@@ -14,6 +15,9 @@ _STALE = (
     (_GOOGLE + b"camera/", rb"(?:MotionPhoto|MicroVideo)\w*", "the motion photo's video"),
     (b"http://ns.adobe.com/hdr-gain-map/1.0/", rb"\w+", "the HDR gain map"),
 )
+_MANIFEST_LINK = (b"http://purl.org/dc/terms/", rb"provenance", "the link to the C2PA manifest")
+# The same property may instead tell in words who has owned the picture, which stays true.
+_IS_LINK = re.compile(rb""":provenance\b[^<>]{0,40}?["'>]\s{0,80}[^\s"'<>]{0,2000}?(?::\S|#jumbf|\.c2pa)""")
 _MOST_EDITS = 64
 _POINTER = (
     b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
@@ -29,14 +33,14 @@ def as_utf8(packet: bytes) -> bytes:
     return packet
 
 
-def _prefixes(packet: bytes, namespace: bytes) -> list[bytes]:
+def prefixes(packet: bytes, namespace: bytes) -> list[bytes]:
     pattern = rb"""xmlns:([\w.-]{1,64})\s*=\s*["']""" + re.escape(namespace) + rb"""["']"""
     return [re.escape(prefix) for prefix in dict.fromkeys(re.findall(pattern, packet))][:_MOST_EDITS]
 
 
 def _without(packet: bytes, namespace: bytes, names: bytes) -> bytes:
     """A property is either an attribute or an element."""
-    for prefix in _prefixes(packet, namespace):
+    for prefix in prefixes(packet, namespace):
         name = prefix + b":" + names
         packet = re.sub(rb"""\s%s\s*=\s*(?:"[^"<]*"|'[^'<]*')""" % name, b"", packet)
         for _ in range(_MOST_EDITS):
@@ -51,7 +55,7 @@ def _without(packet: bytes, namespace: bytes, names: bytes) -> bytes:
 
 def _orientation_pattern(packet: bytes) -> bytes:
     return rb"""([\s<](?:%s):Orientation\s*(?:=\s*["']|>)\s*)([2-8])""" % b"|".join(
-        [b"tiff", *_prefixes(packet, _TIFF)]
+        [b"tiff", *prefixes(packet, _TIFF)]
     )
 
 
@@ -60,14 +64,20 @@ def orientation(packet: bytes) -> int:
     return int(found[2]) if found else 1
 
 
-def refreshed(packet: bytes) -> tuple[bytes, list[str]]:
-    """The packet of the upright, marked photo, and the names of what was taken out."""
-    packet, removed = re.sub(_orientation_pattern(packet), rb"\g<1>1", packet), []
-    for namespace, names, description in _STALE:
+def without_any(packet: bytes, properties: Iterable[tuple[bytes, bytes, str]]) -> tuple[bytes, list[str]]:
+    """Each is a namespace, a pattern of names and a description. Also describes those found."""
+    removed = []
+    for namespace, names, description in properties:
         if (shorter := _without(packet, namespace, names)) != packet:
             packet = shorter
             removed.append(description)
     return packet, removed
+
+
+def refreshed(packet: bytes) -> tuple[bytes, list[str]]:
+    """The packet of the upright, marked photo, and the names of what was taken out."""
+    stale = [*_STALE, _MANIFEST_LINK] if _IS_LINK.search(packet) else _STALE
+    return without_any(re.sub(_orientation_pattern(packet), rb"\g<1>1", packet), stale)
 
 
 def merged(packet: bytes, extension: bytes) -> bytes | None:

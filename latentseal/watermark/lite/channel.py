@@ -1,6 +1,6 @@
 """The `lite` channel: 256 real values in any photo, with no training."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from latentseal.errors import LatentSealError
 from latentseal.protocols import Payloads, Pixels
 from latentseal.watermark.lite.embed import add_mark
 from latentseal.watermark.lite.embed_two import STRONG_BELOW, add_faint_mark, add_strong_mark
-from latentseal.watermark.lite.search import find_symbols
+from latentseal.watermark.lite.search import find_symbols, unmoved_symbols
 from latentseal.watermark.lite.tile import PAYLOAD_SIZE, to_payload, to_symbols
 from latentseal.watermark.strength import OwnStrength
 
@@ -65,3 +65,7 @@ class LiteChannel:
             if min(image.shape[:2]) >= _SMALLEST_READABLE_SIDE:
                 payload[:] = _unit(to_payload(find_symbols(image)))
         return payloads
+
+    def unmoved_readings(self, image: Pixels) -> Iterator[Payloads]:
+        """Batches of one, cheapest first. A lost mark is not searched for, which saves most of the time."""
+        return (_unit(to_payload(symbols))[None].astype(np.float32) for symbols in unmoved_symbols(image))

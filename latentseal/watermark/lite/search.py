@@ -40,6 +40,7 @@ _FAINT_LATTICE = 5.0  # z-scores: worth a reading, and worth refining whatever t
 _CLEAR_LATTICE = 6.0
 _STEPS = 14
 _SETTLED, _ASTRAY = 0.03, 4.0  # lengths of a step, in canvas samples
+_IN_PLACE = 0.13  # a step that noise alone seldom exceeds, and a crop of half a percent always does
 _PROMISING = 0.58  # a lock just above most of those that chance gives
 _CHANCE, _USELESS = 0.55, 0.15  # a lock that chance often gives, and a step too short to make it a true one
 _CLEAR_LINES = 1.6  # a `line_strength` that suggests an unmoved mark
@@ -95,10 +96,14 @@ def _lock(reading: Reading) -> float:
     return reading.lock
 
 
+def _step(reading: Reading) -> tuple[View, float]:
+    return refine(reading.view, reading.raw, to_residue(merge(reading.weighted)))
+
+
 def _refined(reading: Reading) -> Reading:
     best = reading
     for step in range(_STEPS):
-        view, moved = refine(reading.view, reading.raw, to_residue(merge(reading.weighted)))
+        view, moved = _step(reading)
         least = _SETTLED if best.lock >= _CHANCE else _USELESS
         if not least < moved < _ASTRAY:
             break
@@ -182,23 +187,48 @@ class BrightnessSearch:
     def is_move(self, reading: Reading) -> bool:
         return reading.lock >= LOCKED and _has_moved(reading.view, self._layouts)
 
+    def restored(self, unmoved: Reading) -> tuple[Reading, list[_Frame]]:
+        """The best unmoved reading in any layout or restored frame, and those frames."""
+        if unmoved.lock < LOCKED:
+            unmoved = _first_locked(map(self._plain.whole, self._layouts))
+        if unmoved.lock >= _CLEAN:
+            return unmoved, []
+        frames = list(_restorations(self._image, self._luma, self._plain.pixels, self._aspect))
+        others = (_first_locked(map(frame.whole, self._layouts)) for frame in frames)
+        return max([unmoved, *others], key=_lock), frames
+
     def any_move(self, unmoved: Reading, early: Reading) -> Reading:
         """The rest of the search. `early` is what `likely_move` gave."""
-        plain, layouts, aspect = self._plain, self._layouts, self._aspect
         if self.is_move(early):
             return early
-        if unmoved.lock < LOCKED:
-            unmoved = _first_locked(map(plain.whole, layouts))
-        restored = (
-            list(_restorations(self._image, self._luma, plain.pixels, aspect))
-            if unmoved.lock < _CLEAN
-            else []
-        )
-        unmoved = max([unmoved, *(_first_locked(map(frame.whole, layouts)) for frame in restored)], key=_lock)
+        (unmoved, restored), aspect = self.restored(unmoved), self._aspect
         best = _refined(unmoved) if _PROMISING <= unmoved.lock < _CLEAN else unmoved
-        late = chain(_lattices([plain], aspect, _SCALES[1:]), _lattices(restored, aspect, _SCALES))
+        late = chain(_lattices([self._plain], aspect, _SCALES[1:]), _lattices(restored, aspect, _SCALES))
         best = _first_locked(chain([best, early], late))
         return best if best.lock > unmoved.lock + _UNMOVED_BONUS else unmoved
+
+
+def _in_colour_too(colour: ColourSearch, reading: Reading) -> Reading | ColourReading:
+    both = colour.through(reading.view) if reading.lock >= _PROMISING and not colour.is_grey else reading
+    return both if both.lock > reading.lock + _UNMOVED_BONUS else reading
+
+
+def _in_place(image: Pixels, brightness: BrightnessSearch, unmoved: Reading) -> NDArray:
+    if unmoved.lock >= _CLEAN:
+        return unmoved.symbols
+    colour = ColourSearch(image)
+    best = _in_colour_too(colour, unmoved)
+    if best.lock < _ENOUGH and (restored := brightness.restored(unmoved)[0]) is not unmoved:
+        best = max(best, _in_colour_too(colour, restored), key=lambda reading: reading.lock)
+    return best.symbols
+
+
+def unmoved_symbols(image: Pixels) -> Iterator[NDArray]:
+    """For an image that is known not to have been cropped or turned: a quick reading, then a thorough one."""
+    brightness = BrightnessSearch(image)
+    yield (unmoved := brightness.unmoved()).symbols
+    if (better := _in_place(image, brightness, unmoved)) is not unmoved.symbols:
+        yield better
 
 
 def find_symbols(image: Pixels) -> NDArray:
@@ -206,23 +236,21 @@ def find_symbols(image: Pixels) -> NDArray:
     brightness = BrightnessSearch(image)
     if (unmoved := brightness.unmoved()).lock >= _CLEAN:
         return unmoved.symbols
+    # Compression and noise lower the lock too, and no search for a move can mend that.
+    if unmoved.lock >= _SURE and _step(unmoved)[1] < _IN_PLACE:
+        return _in_place(image, brightness, unmoved)
     early = brightness.likely_move(unmoved)
     if (has_moved := brightness.is_move(early)) and early.lock >= _CLEAN:
         return early.symbols
     colour = ColourSearch(image)
     if colour.is_grey:
         return brightness.any_move(unmoved, early).symbols
-
-    def in_colour_too(reading: Reading) -> Reading | ColourReading:
-        both = colour.through(reading.view) if reading.lock >= _PROMISING else reading
-        return both if both.lock > reading.lock + _UNMOVED_BONUS else reading
-
-    best = plain = in_colour_too(early if has_moved else unmoved)
+    best = plain = _in_colour_too(colour, early if has_moved else unmoved)
     for reading in colour.by_beacon() if best.lock < _ENOUGH else ():
         best = reading if reading.lock > best.lock + (0 if has_moved else _UNMOVED_BONUS) else best
         if best.lock >= LOCKED:
             break
     if not has_moved and best.lock < _ENOUGH and (best.lock < _SURE or best is plain):
-        moved = in_colour_too(brightness.any_move(unmoved, early))
+        moved = _in_colour_too(colour, brightness.any_move(unmoved, early))
         best = moved if moved.lock > best.lock else best
     return best.symbols

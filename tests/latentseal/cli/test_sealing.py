@@ -80,7 +80,7 @@ def test_a_long_text_is_cut_only_on_request(run):
 def album(run):
     Path("in/sub folder").mkdir(parents=True)
     with Image.open("cat.png") as image:
-        image.save("in/A.JPG", quality=92)
+        image.save("in/A.JPG")
         image.save("in/sub folder/é t é.png")
     for litter in ("in/.DS_Store", "in/Thumbs.db"):
         Path(litter).write_bytes(b"\0")
