@@ -16,8 +16,9 @@ Tables = list[list[int]]
 
 # The steps to choose from, finest first, in units of the mark's amplitude. The last leaves the tables alone.
 _COARSENESS = (*(0.45 * 1.12**step for step in range(18)), np.inf)
-_LEAST_SHARE = 0.25  # of the mark's largest amplitude: a frequency with less is not worth finer steps
-_ROUNDING_NOISE = 0.45  # just over the amplitude that rounding to 8 bits gives every frequency
+# A frequency is worth finer steps if it has this share of the largest amplitude; less, if bytes allow.
+_LEAST_SHARE = 0.25
+_ROUNDING_NOISE = 0.4  # just over the amplitude that rounding to 8 bits gives every frequency
 _CHROMA_BLOCKS = {"4:4:4": (1, 1), "4:2:2": (1, 2), "4:2:0": (2, 2)}
 _DCT = cv2.dct(np.eye(8, dtype=np.float32), flags=cv2.DCT_ROWS)
 
@@ -45,13 +46,13 @@ def tables_for_mark(
         [_amplitudes(luma, (1, 1)), *(_amplitudes(each - 0.5, pooled) for each in (blue, red))]
     )
     largest = amplitudes.max(axis=1, keepdims=True)
-    is_used = amplitudes > np.maximum(_LEAST_SHARE * largest, _ROUNDING_NOISE)
     # Between a step in proportion to each amplitude, and one step for all.
-    units = np.where(is_used, np.sqrt(amplitudes * largest), np.inf)
+    units = np.sqrt(amplitudes * largest) + 1e-6
     steps = np.array([*own, own[-1], own[-1]][:3])
     choices: list[Tables] = []
     for coarseness in _COARSENESS:
-        tables = np.clip(np.rint(coarseness * units), 1, steps).astype(int).tolist()
+        is_used = amplitudes > np.maximum(_LEAST_SHARE * min(coarseness, 1) * largest, _ROUNDING_NOISE)
+        tables = np.where(is_used, np.clip(np.rint(coarseness * units), 1, steps), steps).astype(int).tolist()
         if (tables := tables[: 2 if tables[1] == tables[2] else 3]) not in choices:
             choices.append(tables)
     return choices

@@ -23,7 +23,7 @@ from latentseal.images.metadata.room import no_room
 
 _APP0, _APP1, _APP2, _APP11, _APP13, _APP14, _COMMENT, _END = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEE, 0xFE, 0xD9
 _SCAN, _RESTARTS, _FRAME_HEADERS = 0xDA, range(0xD0, 0xD8), {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
-_MOST_ZEROS = 4096  # that a scan may end with: a flat block can be coded in zeros alone
+_MOST_ZEROS = 16  # that a scan may end with
 _EXTENSION_PREFIX = b"http://ns.adobe.com/xmp/extension/\0"
 _PHOTOSHOP_PREFIX = b"Photoshop 3.0\0"
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")

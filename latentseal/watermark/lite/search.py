@@ -237,7 +237,7 @@ def find_symbols(image: Pixels) -> NDArray:
     if (unmoved := brightness.unmoved()).lock >= _CLEAN:
         return unmoved.symbols
     # Compression and noise lower the lock too, and no search for a move can mend that.
-    if unmoved.lock >= _SURE and _step(unmoved)[1] < _IN_PLACE:
+    if unmoved.lock >= LOCKED and _step(unmoved)[1] < _IN_PLACE:
         return _in_place(image, brightness, unmoved)
     early = brightness.likely_move(unmoved)
     if (has_moved := brightness.is_move(early)) and early.lock >= _CLEAN:

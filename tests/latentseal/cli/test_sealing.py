@@ -1,9 +1,11 @@
 import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from PIL import Image
@@ -166,3 +168,94 @@ def test_a_new_folder_is_made_and_metadata_is_stripped_on_request(run):
     for folder, flags, artist in (("kept/", [], "Ann"), ("new/bare/", ["--strip-metadata"], None)):
         assert run("embed", "cat.jpg", folder, "--text", "A cat", *flags)[0] == 0
         assert Image.open(f"{folder}cat.jpg").getexif().get(0x013B) == artist
+
+
+def test_a_fragile_mark_is_sealed_with_one_line_of_warning(run):
+    Image.new("RGB", (800, 600), (90, 140, 200)).save("flat.png")
+    status, out, errors = run("embed", "flat.png", "out.png", "--text", "A cat")
+    assert (status, out, errors.count("\n")) == (0, "out.png: A cat\n", 1)
+    assert errors.startswith("flat.png: The mark is unlikely to survive")
+
+
+@pytest.mark.parametrize("arguments", [["out"], ["out", "--jobs", "2"], ["in", "--force"]], ids=" ".join)
+def test_a_stopped_folder_resumes(run, album, arguments):
+    command = ("embed", "in", *arguments, "--text", "It goes on and on. " * 30, "--truncate")
+    Path("in/sub folder").rename("later")
+    assert run(*command)[0] == 0
+    before = (copy := Path(arguments[0], "A.JPG")).read_bytes()
+    Path("later").rename("in/sub folder")
+    status, out, errors = run(*command)
+    assert (status, out.count(": It goes on"), copy.read_bytes()) == (0, 2, before)
+    assert errors.endswith("already: 1.\nSealed 2 of 2 photos.\n")
+
+
+@pytest.mark.parametrize("change", ["text", "key", "photo", "unmarked", "damaged"])
+def test_any_other_file_in_a_copys_place_is_not_taken_for_done(run, album, change):
+    run("embed", "in", "out", "--text", "A cat")
+    flags = {"text": ["--text", "A dog"], "key": ["--key", "another"]}.get(change, [])
+    if change == "photo":
+        Image.open("cat.png").rotate(180).save("in/A.JPG")
+    elif not flags:
+        Path("out/A.JPG").write_bytes(Path("in/A.JPG").read_bytes()[: 500 if change == "damaged" else None])
+    before = Path("out/A.JPG").read_bytes()
+    status, _, errors = run("embed", "in", "out", "--text", "A cat", *flags)
+    assert (status, Path("out/A.JPG").read_bytes()) == (2, before)
+    assert "out/A.JPG: already exists" in errors
+
+
+def test_recycle_bins_are_passed_over_and_counted(run):
+    bins = [
+        "#recycle",
+        "#snapshot",
+        "@Recycle",
+        "$RECYCLE.BIN",
+        "trip/$Recycle.Bin",
+        ".Trash-1000",
+        "RECYCLER",
+    ]
+    for folder in [*bins, "Recycled", "#1"]:
+        Path("in", folder).mkdir(parents=True)
+        shutil.copy("cat.png", Path("in", folder))
+    status, _, errors = run("embed", "in", "out", "--text", "A cat")
+    assert (status, sorted(path.name for path in Path("out").iterdir())) == (0, ["#1", "Recycled"])
+    assert "passed over 7 recycle bins" in errors
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root may give a file away")
+def test_a_replaced_file_keeps_its_owner_group_and_mode(run):
+    os.chown("cat.png", 1234, 2345)
+    os.utime("cat.png", (0, 0))
+    Path("cat.png").chmod(0o640)
+    assert run("embed", "cat.png", "cat.png", "--text", "A cat", "--force")[0] == 0
+    after = Path("cat.png").stat()
+    assert (after.st_uid, after.st_gid, after.st_mode & 0o777) == (1234, 2345, 0o640)
+    assert after.st_mtime > 0
+
+
+def test_a_file_is_replaced_even_if_its_owner_cannot_be_kept(run, monkeypatch):
+    monkeypatch.setattr(os, "chown", Mock(side_effect=PermissionError))
+    assert run("embed", "cat.png", "cat.png", "--text", "A cat", "--force")[0] == 0
+    assert read_all(run, "cat.png") == {"cat.png": "A cat"}
+
+
+def on_a_full_disk(*arguments, room=0, **variables):
+    """No file may grow past `room` bytes."""
+    return subprocess.run(
+        [sys.executable, "-m", "latentseal", *arguments], env=os.environ | variables, capture_output=True,
+        text=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("room", [0, 20])
+def test_a_full_disk_leaves_no_key_file(run, room):
+    done = on_a_full_disk("keygen", "my.key", room=room)
+    assert (done.returncode, done.stderr.count("\n"), Path("my.key").exists()) == (2, 1, False)
+    assert run("keygen", "my.key")[0] == 0
+
+
+@pytest.mark.slow
+def test_a_full_disk_under_numbas_cache_is_no_fault(run, tmp_path):
+    run(*SEAL, "--text", "A cat")
+    done = on_a_full_disk("extract", "out.png", room=100, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert (done.returncode, done.stdout, done.stderr) == (0, "A cat\n", "")
+    assert (tmp_path / "cache").is_dir() and not list(tmp_path.rglob("*.nbc"))

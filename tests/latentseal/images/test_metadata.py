@@ -218,3 +218,71 @@ def test_a_tag_too_large_for_jpeg_costs_only_itself():
     (exif := Image.Exif()).update({270: "x" * 70_000, 315: "Ann"})
     data, notices = copied(encoded("PNG", exif=exif), "jpg")
     assert "ImageDescription" in notices and dict(Image.open(io.BytesIO(data)).getexif()) == {315: "Ann"}
+
+
+FACE = [
+    *(f"-XMP-mwg-rs:RegionAppliedToDimensions{part}" for part in ("W=200", "H=100", "Unit=pixel")),
+    *(f"-XMP-mwg-rs:RegionArea{part}" for part in ("X=0.2", "Y=0.3", "W=0.1", "H=0.4", "Unit=normalized")),
+]
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize(("suffix", "style"), [("jpg", "Shorthand"), ("png", ""), ("tif", "")])
+def test_regions_still_mark_their_subject_in_the_upright_copy(exiftool, tmp_path, orientation, suffix, style):
+    stored = np.zeros((100, 200, 3), np.uint8)
+    stored[10:50, 30:50] = 255
+    Image.fromarray(stored).save(path := tmp_path / f"in.{suffix}")
+    tags = [*FACE, f"-Orientation#={orientation}", "-SubjectArea=40 30 20 40", "-SubjectLocation=40 30"]
+    exiftool("-api", f"Compact={style}", *tags, path)
+    data, notices = copied(path, "png")
+    down, across = np.nonzero(read_photo(data).pixels[..., 0] > 128)
+    box = np.array([across.mean(), down.mean(), np.ptp(across) + 1, np.ptp(down) + 1])
+    after = tags_of(exiftool, tmp_path / "out.png", data)
+    size = [after[f"XMP-mwg-rs:RegionAppliedToDimensions{side}"] for side in "WH"]
+    assert (size, notices) == ([after["PNG:ImageWidth"], after["PNG:ImageHeight"]], "")
+    face = [after[f"XMP-mwg-rs:RegionArea{part}"] for part in "XYWH"]
+    np.testing.assert_allclose(np.multiply(face, size * 2), box, atol=1)
+    np.testing.assert_allclose(np.array(after["ExifIFD:SubjectArea"].split(), int), box, atol=1)
+    np.testing.assert_allclose(np.array(after["ExifIFD:SubjectLocation"].split(), int), box[:2], atol=1)
+
+
+@pytest.mark.parametrize("orientation", [1, 6])
+@pytest.mark.parametrize(
+    ("tags", "name"),
+    [
+        (["-XMP-MP:RegionRectangle=0.1, 0.2, 0.3, 0.4"], "RegionRectangle"),
+        (["-XMP-iptcExt:ImageRegionBoundaryX=0.2"], "RegionBoundaryX"),
+        (["-XMP-exif:SubjectArea=7"], "SubjectArea"),
+        ([*FACE, "-XMP-mwg-rs:RegionRotation=1.57"], "RegionAreaX"),
+    ],
+    ids=["Microsoft", "IPTC", "XMP", "tilted"],
+)
+def test_a_region_that_cannot_be_turned_is_left_out_by_name(exiftool, tmp_path, orientation, tags, name):
+    PICTURE.save(path := tmp_path / "in.jpg")
+    exiftool(*tags, f"-Orientation#={orientation}", "-XMP-dc:Rights=Ann", path)
+    data, notices = copied(path, "jpg")
+    after = tags_of(exiftool, tmp_path / "out.jpg", data)
+    assert after["XMP-dc:Rights"] == "Ann"
+    assert any(name in key for key in after) == ("upright" not in notices) == (orientation == 1)
+
+
+@pytest.mark.parametrize(
+    ("written", "is_link"),
+    [
+        ('t:provenance="https://example.org/manifests/urn-uuid-1"/>', True),
+        ('t:provenance="self#jumbf=c2pa/a/c2pa.claim"/>', True),
+        ('><t:provenance rdf:resource="photo.c2pa"/></rdf:Description>', True),
+        ("><t:provenance>https://example.org/1</t:provenance></rdf:Description>", True),
+        ('t:provenance="Gift: from the painter, in 1950"/>', False),
+    ],
+)
+def test_a_link_to_a_manifest_goes_as_the_manifest_does(written, is_link):
+    packet = (
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        f'<rdf:Description xmlns:t="http://purl.org/dc/terms/" t:title="Kept" {written}</rdf:RDF></x:xmpmeta>'
+    )
+    data, notices = copied(encoded("JPEG", xmp=packet.encode()), "jpg")
+    assert (b"Kept" in data, b"provenance" in data) == (True, not is_link)
+    assert (
+        notices == "Left out, as it belongs to the unmarked pixels: the link to the C2PA manifest" * is_link
+    )

@@ -1,3 +1,4 @@
+import csv
 import re
 import shlex
 import shutil
@@ -12,6 +13,7 @@ from PIL import Image
 from latentseal.bench.external.export import Bundle
 from latentseal.bench.external.matching import match_files
 from latentseal.bench.external.rebuild import rebuild
+from latentseal.bench.results.csv_files import read_csv
 from latentseal.bench.results.files import read_json, write_json
 from latentseal.bench.results.marks import marked_photos
 from latentseal.bench.results.reader import Results
@@ -164,3 +166,30 @@ def test_bad_input_is_refused_and_nothing_is_overwritten(run):
         status, _, errors = run(*command.split())
         assert (status, errors.count("\n"), words in errors) == (2, 1, True), errors
     assert not Path("new").exists()
+
+
+def test_names_that_a_spreadsheet_would_run_stay_text_and_read_back(run):
+    name = names()
+    files = {"=1+1.png": "0", "'@x\r-y.png": "1", "\t+2.png": "2"}
+    for file, cover in files.items():
+        repost(name["joined", cover], file)
+    assert run("score", "sent", BACK, "--out", "scored")[0] == 0
+    with Path("scored/files.csv").open(newline="") as file:
+        cells = {cell for row in csv.reader(file) for cell in row}
+    assert {f"'{file}" for file in files} <= cells
+    for row in (
+        pd.read_parquet("scored/samples.parquet").query("attack == 'outside-back' and exact").itertuples()
+    ):
+        trial = rebuild(Path("scored"), row.method, row.sample, row.attack)
+        assert (trial.rebuilt["decoded"], [*trial.differences()]) == (row.decoded, [])
+        files.popitem()
+    assert not files
+
+
+def test_the_manifest_quotes_a_photos_name_that_is_a_formula(run, monkeypatch):
+    read = pd.read_parquet
+    renamed = {"cover": {"0.png": "=cmd|calc!A1.png"}}
+    monkeypatch.setattr(Bundle, "pairs", property(lambda bundle: read(bundle.pairs_file).replace(renamed)))
+    assert run("export", "results/tiny", "--out", "again", "--method", "whole")[0] == 0
+    assert "'=cmd|calc!A1.png" in set(pd.read_csv("again/manifest.csv")["cover"])
+    assert "=cmd|calc!A1.png" in set(read_csv(Path("again/manifest.csv"))["cover"])
