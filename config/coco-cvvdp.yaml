@@ -2,13 +2,13 @@ description: The CPU methods as shipped, on COCO captions and val2017 photos, al
 budget: {cvvdp: 9.88}
 reference: results/reference/equal-cvvdp
 pairs: 48
+derived_pairs: 10
 
 covers:
   test: {sources: ["asset:coco-val2017-sample"], limit: 200}
 
 corpora:
-  # So small a fraction leaves out the split coco-C.
-  coco: {source: "asset:coco-captions", like: coco, max_train: 100000, hard_fraction: 0.0001}
+  coco: {source: "asset:coco-captions", like: coco, max_train: 100000}
 
 methods: [latentseal-lite, llmzip-lite, llmzip-ecc-lite, dwt-dct-svd-llmzip, latentseal-small, rivagan]
 

@@ -76,6 +76,16 @@ class LockstepCoder:
                 break
         return [self._vocabulary.decode(message)[0] for message in messages]
 
+    @torch.inference_mode()
+    def generate(self, texts: Sequence[str]) -> Tensor:
+        """transformers' own greedy loop, for as many steps as reading `texts` takes. It decodes nothing."""
+        steps = 1 + max(len(self._vocabulary.encode(text)) for text in texts)
+        prompt = torch.tensor([self._vocabulary.prompt] * len(texts), device=self._device)
+        return self._network.generate(
+            prompt, attention_mask=torch.ones_like(prompt), do_sample=False, max_new_tokens=steps,
+            eos_token_id=[], pad_token_id=self._vocabulary.end_token,
+        )[:, prompt.shape[1] :]  # fmt: skip
+
     def _predictions(self, count: int) -> Generator[Tensor, Tensor | None, None]:
         """Each row's summed frequencies, from zero. Send None, and then a column of symbols each time."""
         size, prompt = self._vocabulary.size, self._vocabulary.prompt

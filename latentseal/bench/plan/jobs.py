@@ -29,6 +29,8 @@ class Job:
     """The user's files and folders that it reads. Its code and its cards' files are found as it runs."""
     gpus: int = 0
     threads: int = 1
+    runs_alone: bool = False
+    """Whether it takes all of a local run's cores, however many, so that no other job runs beside it."""
     what: str = ""
     """What the results lack if it fails."""
     optional: Collection[str] = ()

@@ -44,6 +44,7 @@ def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs
                 costs_like=("measure", name, bool(gpus), *filter(None, [share.name])),
                 attack_cards=share.attack_cards,
                 threads=ALL_THREADS if study.timed else 1,
+                runs_alone=study.timed,
                 what=" ".join(
                     filter(
                         None,

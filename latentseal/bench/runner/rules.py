@@ -98,6 +98,8 @@ class Jobs:
         wanted = ALL_THREADS if job.feeds_gpu and has_gpu else job.threads
         if not runs_here:
             return wanted
+        if job.runs_alone:
+            return self._snakemake.cores
         # A share of the cores, so that every GPU can have a job.
         share = max(1, min(available_cores(), self._snakemake.cores) // len(local_gpus() or [None]))
         return min(wanted, share if job.feeds_gpu else available_cores())

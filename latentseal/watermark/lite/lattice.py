@@ -11,6 +11,9 @@ from latentseal.watermark.lite.suppress import Bands, merge, spectrum_of, split,
 from latentseal.watermark.lite.tile import FREQUENCIES, TILE
 from latentseal.watermark.lite.view import View, affine_view, to_canvas, whole_frame
 
+FAINT_LATTICE, CLEAR_LATTICE = 5.0, 6.0
+"""The z-scores of a guess that is worth a reading, and of one worth refining whatever that reading gives."""
+
 _PERIODS = (19, 52)  # the sides that a tile may have, in canvas samples
 _OVERSAMPLE = 2
 _PERIOD_STEP = 0.25

@@ -11,7 +11,13 @@ from latentseal.protocols import Pixels
 from latentseal.watermark.lite.colour.reading import Reading as ColourReading
 from latentseal.watermark.lite.colour.search import ColourSearch
 from latentseal.watermark.lite.deblur import deblur
-from latentseal.watermark.lite.lattice import lattice_view, line_strength, quiet_spectrum
+from latentseal.watermark.lite.lattice import (
+    CLEAR_LATTICE,
+    FAINT_LATTICE,
+    lattice_view,
+    line_strength,
+    quiet_spectrum,
+)
 from latentseal.watermark.lite.outline import find_outlines, outline_view
 from latentseal.watermark.lite.pages import paper_share, without_ink
 from latentseal.watermark.lite.pilots import LOCKED, align
@@ -36,8 +42,6 @@ _ENOUGH, _SURE = 0.92, 0.8  # locks that end the search: any reading's, and the 
 _UNMOVED_BONUS = 0.03  # a guess must beat "unmoved" by this much
 _SCALES = (6, 8, 4, 11)  # repeats across the frame to look for, likeliest first
 _PAGE_SHARE = 0.45  # a little under the embedder's, as attacks wear the paper away
-_FAINT_LATTICE = 5.0  # z-scores: worth a reading, and worth refining whatever that reading gives
-_CLEAR_LATTICE = 6.0
 _STEPS = 14
 _SETTLED, _ASTRAY = 0.03, 4.0  # lengths of a step, in canvas samples
 _IN_PLACE = 0.13  # a step that noise alone seldom exceeds, and a crop of half a percent always does
@@ -140,9 +144,9 @@ def _outlines(luma: NDArray, frame: _Frame, layouts: list[_Tiles]) -> Iterator[R
 def _lattices(frames: list[_Frame], aspect: float, scales: Iterable[int]) -> Iterator[Reading]:
     for frame, tiles in product(frames, scales):
         view, score = lattice_view(frame.pixels, aspect, tiles, frame.spectrum(tiles))
-        if score >= _FAINT_LATTICE:
+        if score >= FAINT_LATTICE:
             reading = frame.read(view)
-            yield _refined(reading) if score >= _CLEAR_LATTICE or reading.lock >= _PROMISING else reading
+            yield _refined(reading) if score >= CLEAR_LATTICE or reading.lock >= _PROMISING else reading
 
 
 def _likely_layouts(frame: _Frame, layouts: list[_Tiles]) -> Iterator[_Tiles]:
@@ -253,4 +257,6 @@ def find_symbols(image: Pixels) -> NDArray:
     if not has_moved and best.lock < _ENOUGH and (best.lock < _SURE or best is plain):
         moved = _in_colour_too(colour, brightness.any_move(unmoved, early))
         best = moved if moved.lock > best.lock else best
+    for reading in colour.by_lattice() if best.lock < LOCKED else ():
+        best = reading if reading.lock > best.lock + _UNMOVED_BONUS else best
     return best.symbols

@@ -12,7 +12,7 @@ class DecodingSpeed(MethodStudy):
     batch_sizes: list[PositiveInt] = Field(default=[1, 8, 32, 128])
     repeats: PositiveInt = 5
     torch_on_cpu: bool = False
-    """Time LLMZip's model in torch even without a GPU, where its exact engine already shares the device."""
+    """Time LLMZip's model in torch, and through transformers' `generate`, even without a GPU."""
 
 
 class RotationSpeed(Study):

@@ -1,8 +1,8 @@
 """Timings: decoding against batch size, and four ways to draw a rotation."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count, product, repeat
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from latentseal.bench.data.sampling import Sampler
 from latentseal.bench.studies.context import Context, MethodContext
 from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed
 from latentseal.bench.studies.speed.memory import has_gpu, peak_gpu_memory
+from latentseal.bench.studies.speed.timing import Work, rates
 from latentseal.errors import LatentSealError
 from latentseal.support.device import pick_device
 from latentseal.support.machine import hardware
@@ -22,19 +23,6 @@ _NO_TOKEN_LIMIT = 10_000
 
 Decoding = Callable[[np.ndarray], Callable[[], Any]]
 """Given the numbers of a batch's messages, it does what is not timed and returns the work that is."""
-
-
-def _seconds(work: Callable[[], Any]) -> float:
-    """A GPU works behind the host's back, so the clock waits for it at both ends."""
-
-    def now() -> float:
-        if torch.cuda.is_available():
-            torch.cuda.synchronize()
-        return time.perf_counter()
-
-    start = now()
-    work()
-    return now() - start
 
 
 def _where(uses_gpu: bool) -> dict[str, str]:
@@ -81,11 +69,21 @@ def _stages(
         autoencoder = codec.autoencoder
         yield "decoder", _from_payloads(autoencoder.decode, autoencoder.encode(messages)), parts["codec"].gpu
     elif hasattr(codec, "on_device") and ((gpu := has_gpu(context.card)) or settings.torch_on_cpu):
-        yield "torch", _from_codewords(codec.on_device(pick_device() if gpu else "cpu"), messages), gpu
+        coder = codec.on_device(pick_device() if gpu else "cpu")
+        yield "torch", _from_codewords(coder, messages), gpu
+        if hasattr(coder, "generate"):
+            yield "generate", lambda batch: partial(coder.generate, [messages[each] for each in batch]), gpu
+
+
+def _batches(decoding: Decoding, size: int, tokens: np.ndarray) -> Iterator[Work]:
+    """Each takes the next messages, so that no cache can help."""
+    for start in count(0, size):
+        batch = np.arange(start, start + size) % len(tokens)
+        yield decoding(batch), tokens[batch].sum()
 
 
 def measure_decoding(settings: DecodingSpeed, context: MethodContext) -> pd.DataFrame:
-    """Clean payloads of distinct messages; each repeat takes the next ones, so that no cache can help."""
+    """Tokens per second, from the clean payloads of distinct messages."""
     if context.card.codec is None:
         return pd.DataFrame()
     # First, while nothing else of this job is on the GPU.
@@ -97,15 +95,11 @@ def measure_decoding(settings: DecodingSpeed, context: MethodContext) -> pd.Data
     rows = []
     for stage, decoding, uses_gpu in _stages(settings, context, context.build_codec(), messages):
         described = {"stage": stage, **_where(uses_gpu)}
-        decoding(np.array([-1]))()
         for size in (size for size in settings.batch_sizes if size <= len(messages)):
-            batches = (np.arange(size * settings.repeats) % len(messages)).reshape(-1, size)
-            if uses_gpu:  # A GPU picks kernels and claims memory when it first meets a shape.
-                decoding(batches[-1])()
-            for repeat, batch in enumerate(batches):
-                speed = tokens[batch].sum() / _seconds(decoding(batch))
-                rows.append(described | {"batch": size, "repeat": repeat, "tokens_per_second": speed})
-    return context.labelled(pd.DataFrame(rows).assign(peak_gpu_gb=peak_gpu_gb))
+            timings = rates(_batches(decoding, size, tokens), settings.repeats)
+            rows += [described | {"batch": size} | timing for timing in timings]
+    frame = pd.DataFrame(rows).rename(columns={"rate": "tokens_per_second"})
+    return context.labelled(frame.assign(peak_gpu_gb=peak_gpu_gb))
 
 
 def _numpy_rotations(dimension: int, keys: range, by_product: bool) -> np.ndarray:
@@ -151,19 +145,12 @@ GENERATORS: dict[str, Callable[[int, range], Any]] = {
 
 def measure_rotations(settings: RotationSpeed, context: Context) -> pd.DataFrame:
     rows = []
-    for name, generate in GENERATORS.items():
-        for dimension in settings.dimensions:
-            generate(dimension, range(1))
-            for size in settings.batch_sizes:
-                for repeat in range(settings.repeats):
-                    milliseconds = 1000 * _seconds(partial(generate, dimension, range(size))) / size
-                    rows.append(
-                        {
-                            "generator": name,
-                            "dimension": dimension,
-                            "batch": size,
-                            "repeat": repeat,
-                            "milliseconds": milliseconds,
-                        }
-                    )
+    for name, dimension, size in product(GENERATORS, settings.dimensions, settings.batch_sizes):
+        works = repeat((partial(GENERATORS[name], dimension, range(size)), size))
+        for timing in rates(works, settings.repeats):
+            milliseconds = 1000 / timing.pop("rate")
+            rows.append(
+                {"generator": name, "dimension": dimension, "batch": size, "milliseconds": milliseconds}
+                | timing
+            )
     return pd.DataFrame(rows).assign(**_where(uses_gpu=True))

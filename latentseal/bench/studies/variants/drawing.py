@@ -221,13 +221,15 @@ def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
         "The paper does not say at which size it attacks. Here covers are resized before they are marked."
         f"{failures}"
     )
+    by_suite = trials.assign(suite=in_order(trials["suite"].astype(str)))
+    means = estimate(by_suite, ["target_psnr", "method", "size", "suite"], {"exact": PERCENT})
     summary = summarise(
-        f"Exact match (%) on {span(data['covers'])} covers, which are resized before they are marked."
-        f"{failures} {INTERVALS}",
-        _decibels(data).sort_values(["target_psnr", "attack"]),
-        {"Attack": "attack"},
+        f"Exact match (%) over each suite's attacks, on {span(data['covers'])} covers, which are resized "
+        f"before they are marked. Each attack is in cover_size.csv.{failures} {INTERVALS}",
+        _decibels(means),
+        {"Method": "method", "Covers": "size"},
         {"": number("exact")},
-        ["method", "size"],
+        ["suite"],
         "level",
     )
     yield Table("cover_size", title, f"{caption} {INTERVALS}", data, sheets, summary)

@@ -1,4 +1,4 @@
-"""Find a mark by its colour: as it lies, or else by its beacon."""
+"""Find a mark by its colour: as it lies, by its beacon, or by its repeats."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -13,9 +13,11 @@ from latentseal.watermark.lite.colour.beacon import guesses
 from latentseal.watermark.lite.colour.flow import unwarped
 from latentseal.watermark.lite.colour.homography import Fit, fit_homography
 from latentseal.watermark.lite.colour.layers import to_planes
-from latentseal.watermark.lite.colour.reading import Frames, Reading, read
+from latentseal.watermark.lite.colour.reading import Frames, Reading, canvases, read
+from latentseal.watermark.lite.lattice import CLEAR_LATTICE, FAINT_LATTICE, lattice_view, quiet_spectrum
 from latentseal.watermark.lite.pilots import LOCKED
 from latentseal.watermark.lite.refine import refine
+from latentseal.watermark.lite.suppress import split
 from latentseal.watermark.lite.tile import TILE_COUNTS
 from latentseal.watermark.lite.view import FRAME, View, project, reduced, to_frame, whole_frame
 
@@ -67,6 +69,15 @@ class ColourSearch:
     def by_beacon(self) -> Iterator[Reading]:
         for fit in _fits(self._planes, self._aspect):
             yield self._follow(fit)
+
+    def by_lattice(self) -> Iterator[Reading]:
+        """Dense texture may hide the beacon and the repeats in brightness, and not the repeats in colour."""
+        count = TILE_COUNTS[-1]
+        spectrum = quiet_spectrum(split(canvases(self._plain, whole_frame((count, count)))[1]))
+        view, score = lattice_view(self._plain.blue, self._aspect, count, spectrum)
+        if score >= FAINT_LATTICE:
+            reading = self.through(view)
+            yield _refined(reading) if score >= CLEAR_LATTICE or reading.lock >= _PROMISING else reading
 
     def _follow(self, fit: Fit) -> Reading:
         origin = project(fit.matrix, fit.middle[None])[0] - 0.5

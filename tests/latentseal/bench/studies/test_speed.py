@@ -1,9 +1,13 @@
 """The speed study on the CPU, with the miniature OPT. What only a GPU can answer is mocked."""
 
 import math
+from functools import partial
+from itertools import chain, repeat
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import torch
 from PIL import Image
@@ -11,10 +15,11 @@ from transformers import AutoTokenizer
 
 from baselines.dwt_dct_svd import DwtDctSvdChannel
 from baselines.llmzip.lockstep import LockstepCoder
+from latentseal.bench.drawing.formats import to_markdown
 from latentseal.bench.drawing.table import Table
 from latentseal.bench.results.reader import Results
 from latentseal.bench.studies.context import MethodContext
-from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed, drawing, measurement
+from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed, drawing, measurement, timing
 from latentseal.bench.studies.speed.memory import peak_gpu_memory
 from latentseal.errors import LatentSealError
 from latentseal.miniatures.models import MiniatureLanguageModel
@@ -55,7 +60,7 @@ def no_gpu(monkeypatch):
 def test_both_of_llmzips_engines_are_timed_and_carry_this_jobs_hardware(context):
     rows = measurement.measure_decoding(SETTINGS, context)
     assert rows.groupby(["stage", "batch"]).size().to_dict() == {
-        (stage, batch): 2 for stage in ("codec", "torch") for batch in (1, 3)
+        (stage, batch): 2 for stage in ("codec", "torch", "generate") for batch in (1, 3)
     }
     assert rows["device"].str.startswith("CPU").all() and rows["peak_gpu_gb"].isna().all()
     rotations = measurement.measure_rotations(RotationSpeed(dimensions=[2], batch_sizes=[1]), context)
@@ -73,8 +78,8 @@ def test_the_clock_waits_for_the_gpu_at_both_ends(monkeypatch):
     queued, done = [100], []
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "synchronize", lambda: done.append(queued.pop()))
-    monkeypatch.setattr(measurement.time, "perf_counter", lambda: sum(done))
-    assert measurement._seconds(lambda: queued.append(7)) == 7
+    monkeypatch.setattr(timing.time, "perf_counter", lambda: sum(done))
+    assert timing.seconds(lambda: queued.append(7)) == 7
 
 
 def test_peak_memory_spans_sealing_and_reading_one_photo_at_a_time(context, monkeypatch):
@@ -118,3 +123,50 @@ def test_the_ratio_is_taken_on_one_device_and_the_exact_engine_stays_beside_it()
 def test_rows_without_hardware_go_by_their_device():
     made = tables(("ours", "decoder", "A40", None, 6000, None), ("llmzip", "codec", "CPU", None, 50, None))
     assert made["speed"][["hardware", "caveat"]].values.tolist() == [["A40", "timed on different devices"]]
+
+
+def test_work_is_warmed_up_and_then_timed_for_long_enough(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(timing.time, "perf_counter", lambda: sum(clock))
+    works = ((partial(clock.append, cost), 3) for cost in chain([100], repeat(0.02)))
+    assert [each["rate"] for each in timing.rates(works, 2)] == pytest.approx([150, 150])
+    assert len(clock) == 1 + 1 + 2 * 3
+
+
+@pytest.mark.parametrize(("own", "load"), [(1.0, 0.0), (0.5, 0.5)])
+def test_the_load_is_what_others_used_of_the_cores(monkeypatch, own, load):
+    clock = [0.0]
+    monkeypatch.setattr(timing.time, "perf_counter", lambda: sum(clock))
+    monkeypatch.setattr(psutil, "cpu_times", lambda percpu: [SimpleNamespace(user=sum(clock), idle=9)])
+    monkeypatch.setattr(psutil.Process, "cpu_times", lambda _: (own * sum(clock), 0, 0, 0))
+    monkeypatch.setattr(psutil.Process, "children", lambda *_, **__: [])
+    (found,) = timing.rates(repeat((partial(clock.append, 10), 1)), 1)
+    assert found["load"] == pytest.approx(load, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("speeds", "load", "is_reliable"),
+    [((900, 1000, 1500), 0.05, True), ((10, 1000, 1100), 0.05, False), ((900, 1000, 1100), 0.5, False)],
+)
+def test_a_timing_that_scatters_or_was_disturbed_gives_no_verdict(speeds, load, is_reliable):
+    rows = [("ours", "decoder", speed, load) for speed in speeds]
+    rows += [("llmzip", "codec", 100, 0), ("llmzip", "generate", 900, 0)]
+    inputs = Results(None)
+    inputs.study = pd.DataFrame(rows, columns=["method", "stage", "tokens_per_second", "load"])
+    inputs.study, inputs.methods = inputs.study.assign(batch=128, device="CPU"), ["ours", "llmzip"]
+    made = {each.name: each for each in drawing.decoding(inputs) if isinstance(each, Table)}
+    (ratio,) = made["speed"].data.to_dict("records")
+    assert made["throughput"].data["unreliable"].tolist() == [not is_reliable, False, False]
+    assert ("†" in to_markdown(made["throughput"])) == math.isnan(ratio["speedup"]) != is_reliable
+    assert ratio["speedup"] == 10 if is_reliable else ratio["caveat"] == "unreliable timing"
+
+
+def test_generate_takes_as_many_steps_as_decoding(context):
+    coder = context.build_codec().on_device("cpu")
+    longest = max(
+        map(
+            len,
+            AutoTokenizer.from_pretrained(context.tokenizer)(MESSAGES, add_special_tokens=False).input_ids,
+        )
+    )
+    assert coder.generate(MESSAGES).shape == (len(MESSAGES), longest + 1)

@@ -4,6 +4,7 @@ import pytest
 
 import attacks
 from latentseal.watermark.lite import search, tile
+from latentseal.watermark.lite.colour.layers import BLUE, HALF_SHIFT
 
 LEAST_COSINE = {
     **dict.fromkeys(attacks.SUITES["paper"], 0.9),
@@ -60,3 +61,10 @@ def test_an_unmoved_mark_whose_lines_go_unnoticed_is_read_as_well(
     noticed = cosine(image)
     monkeypatch.setattr(search, "line_strength", lambda *_: 1.0)
     assert cosine(image) == noticed > 0.9
+
+
+def test_repeats_in_colour_are_found_where_brightness_and_the_beacon_are_lost(payload, cosine):
+    copy = tile.draw(tile.to_symbols(payload) * HALF_SHIFT, (512, 512), (11, 11))
+    texture = np.random.default_rng(0).normal(128, 20, (512, 512, 1))
+    image = np.clip(texture + copy[..., None] * BLUE / 6, 0, 255).round().astype(np.uint8)
+    assert cosine(attacks.distortion("crop_80")(image, np.random.default_rng(5))) > 0.9
