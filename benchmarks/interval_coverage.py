@@ -2,8 +2,8 @@
 
     python benchmarks/interval_coverage.py [--runs 500]
 
-prints the tables of docs/statistics.md. Covers and messages are drawn afresh for each run, and paired as the
-benchmark pairs them. Every truth is a closed form.
+prints the tables that docs/statistics.md sums up. Covers and messages are drawn afresh for each run, and
+paired as the benchmark pairs them. Every truth is a closed form.
 """
 
 import argparse

@@ -2,9 +2,11 @@
 
 import resource
 
+import pandas as pd
 import pytest
 
 from benchmarks.release import ROOT, released_tree, run_in
+from latentseal.bench.results.records import failed_jobs
 
 RELEASED_CONFIG = ROOT / "tests/release/v1/configs/default.yaml"
 
@@ -18,6 +20,8 @@ def cpu_seconds(tree, config, folder):
     run_in(tree, *command, "--config", f"experiment={config}", cwd=folder)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     assert (folder / "results/default/report.html").is_file()
+    unattacked = pd.read_parquet(folder / "results/default/samples.parquet").query("attack == 'identity'")
+    assert unattacked["method"].nunique() == 3 and unattacked.groupby("method")["exact"].mean().min() > 0.8
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
@@ -33,6 +37,7 @@ def released(tmp_path_factory):
 )
 def test_default_config(benchmark, released, tmp_path, config, target):
     seconds = benchmark.pedantic(cpu_seconds, (ROOT, config, tmp_path), rounds=1)
+    assert not failed_jobs(tmp_path / "results/default")
     benchmark.extra_info.update(
         cpu_seconds=seconds,
         released_cpu_seconds=released,

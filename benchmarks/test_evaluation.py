@@ -5,8 +5,10 @@ import sys
 import time
 from contextlib import suppress
 
+import pandas as pd
 import psutil
 
+from attacks import SUITES
 from latentseal.bench.results.layout import workflow_root
 
 # One round of the default covers, so that both runs meet the same photos equally often.
@@ -51,6 +53,10 @@ def evaluate(folder, pairs):
 def test_ten_times_the_pairs(benchmark, tmp_path):
     seconds, memory = evaluate(tmp_path, PAIRS)
     more_seconds, more_memory = benchmark.pedantic(evaluate, (tmp_path, 10 * PAIRS), rounds=1)
+    trials = pd.read_parquet(tmp_path / "results/growth/samples.parquet")
+    trials = trials.query("corpus == 'wikipedia' and suite == 'paper'")
+    assert trials.groupby("attack", observed=True).size().tolist() == [10 * PAIRS] * len(SUITES["paper"])
+    assert trials.query("attack == 'identity'")["exact"].mean() > 0.9
     benchmark.extra_info.update(
         time_ratio=more_seconds / seconds,
         memory_ratio=more_memory / memory,

@@ -59,8 +59,9 @@ def extract(image):
 
 covers = [Image.open(path).convert("RGB") for path in sys.argv[2:]]
 sealed, sealing = timed(lambda cover: latentseal.embed(cover, sys.argv[1], key="key"), covers)
-unmoved, unmarked = (timed(extract, images)[1] for images in (sealed, covers))
-print(json.dumps({"sealing": sealing, "unmoved": unmoved, "unmarked": unmarked}))
+(found, unmoved), (invented, unmarked) = (timed(extract, images) for images in (sealed, covers))
+texts = [each.text if each.trusted else None for each in found + invented]
+print(json.dumps({"sealing": sealing, "unmoved": unmoved, "unmarked": unmarked, "texts": texts}))
 """
 
 
@@ -102,6 +103,7 @@ def test_reading_against_the_release(benchmark, sealed, tmp_path, attack):
         )
     # A photo that neither side can read measures giving up, and decoding noise.
     readable = np.array(release[0]["recovered"])
+    assert sum(checkout[0]["recovered"]) >= readable.sum() >= len(paths) - 1
     before, now = (np.min([turn["extract"] for turn in side], 0) @ readable for side in (release, checkout))
     benchmark.extra_info.update(
         extract_times_faster_where_readable=before / now,
@@ -118,6 +120,8 @@ def test_default_use_against_the_release(benchmark, covers, tmp_path, size):
     for cover, path in zip(covers, paths, strict=True):
         Image.fromarray(cv2.resize(cover, SIZES[size], interpolation=cv2.INTER_CUBIC)).save(path)
     turns = benchmark.pedantic(lambda: [side_by_side("-c", USE, TEXT, *paths) for _ in range(TURNS)])
+    for output in turns[0]:
+        assert json.loads(output)["texts"] == [TEXT] * len(paths) + [None] * len(paths)
     for part, target in {"sealing": 2, "unmoved": 1.5, "unmarked": 1.5}.items():
         before, now = (min(json.loads(output)[part] for output in side) for side in zip(*turns, strict=True))
         benchmark.extra_info[part] = f"{now:.0f} ms, {now / before:.2f} of the release's (at most {target})"
@@ -142,6 +146,8 @@ def test_extraction_against_convnext(benchmark, covers, marked, network_seconds,
     rng = np.random.default_rng(0)
     images = covers if attack == "unmarked" else [attacks.distortion(attack)(image, rng) for image in marked]
     received = benchmark.pedantic(CHANNEL.extract, (images,), rounds=5, warmup_rounds=1)
+    cosine = np.median(received @ PAYLOAD.T)
+    assert abs(cosine) < 0.2 if attack == "unmarked" else cosine > 0.9
     seconds = benchmark.stats["median"] / len(images)
     benchmark.extra_info.update(
         times_faster=network_seconds / seconds,
@@ -153,7 +159,9 @@ def test_extraction_against_convnext(benchmark, covers, marked, network_seconds,
 
 
 def test_embedding(benchmark, covers):
-    benchmark.pedantic(CHANNEL.embed, (covers, PAYLOAD.repeat(len(covers), 0), 42.0), rounds=5)
+    marked = benchmark.pedantic(CHANNEL.embed, (covers, PAYLOAD.repeat(len(covers), 0), 42.0), rounds=5)
+    assert [*map(cv2.PSNR, covers, marked)] == pytest.approx([42] * len(covers), abs=0.1)
+    assert (CHANNEL.extract(marked) @ PAYLOAD.T).min() > 0.9
     benchmark.extra_info.update(milliseconds=1000 * benchmark.stats["median"] / len(covers), target=200)
 
 
@@ -163,4 +171,5 @@ def test_array_memory_for_48_megapixels(benchmark, covers):
     received = benchmark.pedantic(lambda: CHANNEL.extract(CHANNEL.embed([photo], PAYLOAD, 42.0)), rounds=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    assert received[0] @ PAYLOAD[0] > 0.99
     benchmark.extra_info.update(peak_gigabytes=peak / 1e9, target=1.5, cosine=float(received[0] @ PAYLOAD[0]))

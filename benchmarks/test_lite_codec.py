@@ -18,12 +18,15 @@ def test_decode(benchmark, cosine, target):
     codec, rng = LiteCodec(), np.random.default_rng(0)
     (sent,) = codec.encode([TEXT], "key")
     rows = np.array([at_cosine(sent, cosine, rng) for _ in range(ROWS)])
-    benchmark.pedantic(codec.decode, (rows, "key"), rounds=3, warmup_rounds=1)
+    found = benchmark.pedantic(codec.decode, (rows, "key"), rounds=3, warmup_rounds=1)
+    trusted = [each.text for each in found if each.trusted]
+    assert set(trusted) == ({TEXT} if cosine else set())
+    assert len(trusted) == ROWS or cosine < 0.99
     benchmark.extra_info.update(ms_per_message=1000 * benchmark.stats["median"] / ROWS, target=target)
 
 
 def test_cold_load(benchmark):
-    script = "from latentseal.autoencoder.lite.codec import LiteCodec; LiteCodec().fit('warm')"
+    script = "from latentseal.autoencoder.lite.codec import LiteCodec; print(LiteCodec().fit('warm'))"
     command = [sys.executable, "-c", script]
-    benchmark.pedantic(subprocess.run, (command,), {"check": True}, rounds=3, warmup_rounds=1)
+    assert benchmark.pedantic(subprocess.check_output, (command,), rounds=3, warmup_rounds=1) == b"warm\n"
     benchmark.extra_info.update(seconds=benchmark.stats["median"], target="2")

@@ -63,8 +63,9 @@ passes, run = [], Predictor.run
 Predictor.run = lambda *args: passes.append(1) or run(*args)
 start = time.process_time()
 text = "A ginger cat looks past the camera on a bright spring morning."
-latentseal.embed(photo, text, key="key", method=method, truncate=truncate)
-print(json.dumps([len(passes), time.process_time() - start]))
+sealed = latentseal.embed(photo, text, key="key", method=method, truncate=truncate)
+cost = [len(passes), time.process_time() - start]
+print(json.dumps([*cost, latentseal.extract(sealed, key="key", method=method).text == text]))
 """
 SPEED_UPS = {"compress-one": 3, "decompress-one": 3, "compress-64": 2, "decompress-64": 2}
 
@@ -109,7 +110,8 @@ def test_against_the_release(benchmark, vnni, work):
 @pytest.mark.parametrize(("method", "truncate"), [("llmzip-lite", False), ("llmzip-ecc-lite", True)])
 def test_sealing_against_the_release(benchmark, method, truncate):
     outputs = benchmark.pedantic(side_by_side, ("-c", SEALING_SCRIPT, json.dumps([method, truncate])))
-    (passes_before, before), (passes, now) = map(json.loads, outputs)
+    (passes_before, before, was_read), (passes, now, is_read) = map(json.loads, outputs)
+    assert was_read and is_read
     benchmark.extra_info.update(
         release_cpu_seconds=before,
         cpu_seconds=now,

@@ -63,6 +63,10 @@ def test_report(benchmark, results, tmp_path):
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     benchmark.pedantic(run_in, (ROOT, "-c", command, "report", results, "--out", tmp_path), rounds=1)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    keys = ["corpus", "attack", "method"]
+    shown = pd.read_csv(tmp_path / "tables/robustness.csv").set_index(keys)["exact"]
+    means = 100 * pd.read_parquet(results / "samples.parquet").groupby(keys)["exact"].mean()
+    assert len(shown) > 100 and shown.to_numpy() == pytest.approx(means[shown.index].to_numpy(float))
     benchmark.extra_info.update(
         rows=len(pd.read_parquet(results / "samples.parquet", columns=["exact"])),
         tables=len([*tmp_path.glob("tables/*.csv")]),
@@ -74,6 +78,8 @@ def test_report(benchmark, results, tmp_path):
 
 def test_published_size(benchmark, results, tmp_path):
     benchmark.pedantic(publish_results, (results, tmp_path), rounds=1)
+    given, kept = (pd.read_parquet(folder / "samples.parquet") for folder in (results, tmp_path))
+    assert "message" not in kept and np.array_equal(kept["bleu4"], given["bleu4"], equal_nan=True)
     sizes = {kind: sum(file.stat().st_size for file in tmp_path.rglob(kind)) for kind in ("*.*", "*.parquet")}
     benchmark.extra_info.update(
         megabytes=sizes["*.*"] / 1e6,

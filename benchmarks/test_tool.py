@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import timeit
 
 import pytest
 from PIL import Image
@@ -40,7 +41,28 @@ def measure(benchmark, target_seconds, rounds, function):
 
 
 def test_warm_embed(benchmark, photo):
-    assert measure(benchmark, 0.3, 9, lambda: latentseal.embed(photo, TEXT, key=KEY)).size == photo.size
+    marked = measure(benchmark, 0.3, 9, lambda: latentseal.embed(photo, TEXT, key=KEY))
+    assert latentseal.extract(marked, key=KEY).text == TEXT
+
+
+def test_the_cost_of_foretelling_a_lost_mark(benchmark, photo, monkeypatch):
+    def seal():
+        return latentseal.embed(photo, TEXT, key=KEY)
+
+    assert not benchmark.pedantic(seal, rounds=9, warmup_rounds=1).fragile
+    monkeypatch.setattr("latentseal.api.fragility", lambda *_: None)
+    without = min(timeit.repeat(seal, number=1, repeat=9))
+    benchmark.extra_info.update(times_as_long=benchmark.stats["min"] / without, target="at most 1.25")
+
+
+def test_reading_a_jpeg_against_a_png(benchmark, photo, tmp_path):
+    photo.save(tmp_path / "in.jpg", quality=75)
+    files = [tmp_path / "sealed.jpg", tmp_path / "sealed.png"]
+    for file in files:
+        latentseal.embed_file(tmp_path / "in.jpg", file, TEXT, key=KEY)
+    assert benchmark.pedantic(latentseal.extract, files[:1], {"key": KEY}, rounds=9).text == TEXT
+    png = min(timeit.repeat(lambda: latentseal.extract(files[1], key=KEY), number=1, repeat=9))
+    benchmark.extra_info.update(times_as_long=benchmark.stats["min"] / png, target="at most 2")
 
 
 def test_warm_read(benchmark, photo):
@@ -63,4 +85,5 @@ def test_memory_for_48_megapixels(benchmark, photo, tmp_path):
     photo.resize((8000, 6000)).save(tmp_path / "large.jpg", exif=exif)
     embed = [*COMMAND, "embed", tmp_path / "large.jpg", tmp_path / "marked.jpg", "--text", TEXT, "--force"]
     peak = benchmark.pedantic(run, (sys.executable, "-c", PEAK_OF_COMMAND, *embed), rounds=1)
+    assert latentseal.extract(tmp_path / "marked.jpg", key=KEY).text == TEXT
     benchmark.extra_info.update(peak_gigabytes=int(peak) / 1e9, target=2)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from skimage import data
 
+import attacks
 from latentseal.cards.building import build_channel
 from latentseal.cards.registry import Registry
 from latentseal.metrics import METRICS, Scorer
@@ -23,13 +24,16 @@ def test_a_score(benchmark, metric, covers):
         [(cover, jpeg_reference(cover)) for cover in (PHOTO, PHOTO[::-1].copy())[:covers]]
     )
     scores = benchmark.pedantic(lambda: scorer.score(*next(pairs), [metric]), rounds=5, warmup_rounds=1)
-    assert np.isfinite(scores[metric])
+    coarse = attacks.distortion("jpeg_30")(PHOTO, np.random.default_rng(0))
+    perfect, worse = (scorer.score(PHOTO, image, [metric])[metric] for image in (PHOTO, coarse))
+    assert min(perfect, worse) < scores[metric] < max(perfect, worse)
 
 
 def test_rivagan_embeds(benchmark):
     channel = build_channel(Registry().method("rivagan"))
     marked = benchmark.pedantic(channel.embed, ([PHOTO], BITS, 42), rounds=3, warmup_rounds=1)
-    assert marked[0].shape == PHOTO.shape
+    soft = channel.extract([marked[0].round().clip(0, 255).astype(np.uint8)])
+    assert np.mean(np.sign(soft) == BITS) > 0.9
 
 
 def test_rivagan_reads(benchmark):

@@ -22,6 +22,7 @@ from latentseal.images.formats import WRITTEN_SUFFIXES
 from latentseal.images.metadata.pillow import fitted_to_info
 from latentseal.images.pillow_settings import warn
 from latentseal.images.saving import readable_file
+from latentseal.images.settings import noise_reserve
 from latentseal.images.sources import UNNAMED, source_name
 from latentseal.images.writer import loss_notices, require_format_fits
 from latentseal.keys import expand_key
@@ -139,11 +140,14 @@ class _Mark(NamedTuple):
     notices: list[str]
 
 
-def _marks(photo: Photo, text: str, key: Key, method: MethodName, psnr: float | None) -> Iterator[_Mark]:
+def _marks(
+    photo: Photo, text: str, key: Key, method: MethodName, psnr: float | None, reserve: float = 0
+) -> Iterator[_Mark]:
     """The mark at `psnr`. Without one, the faintest that the channel chooses, and then stronger ones."""
     loaded, targets, notices = load_method(method), [psnr or DEFAULT_PSNR], []
     if psnr is None and getattr(getattr(loaded, "channel", loaded), "chooses_strength", False):
-        faint = np.asarray(loaded.embed([photo.pixels], [text], key, OwnStrength(DEFAULT_PSNR))[0])
+        (strength := OwnStrength(DEFAULT_PSNR)).reserve = reserve
+        faint = np.asarray(loaded.embed([photo.pixels], [text], key, strength)[0])
         yield _Mark(dataclasses.replace(photo, pixels=faint), own := measure_psnr(photo.pixels, faint), [])
         steps = np.arange(min(own, _PSNR_RANGE[1]) - _STRONGER_DB, DEFAULT_PSNR + 1, -_STRONGER_DB)
         targets = [*map(float, steps.round(1)), DEFAULT_PSNR]
@@ -237,7 +241,7 @@ def embed_file(
     text = sealable_text(text, method, truncate)
     with _naming(image):
         reads = partial(_reads_back, text=text, key=key, method=method)
-        for mark in _marks(photo, text, key, method, psnr):
+        for mark in _marks(photo, text, key, method, psnr, noise_reserve(photo, file_format, quality)):
             if written := readable_file(photo, mark.photo.pixels, file_format, quality, reads):
                 break
         else:

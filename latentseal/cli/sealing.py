@@ -163,7 +163,7 @@ def embed(
         ),
     ] = None,
     quality: Annotated[
-        int | None, typer.Option(help="For lossy formats, from 1 to 100. By default, the input's own.")
+        int | None, typer.Option(help="For lossy formats, from 1 to 100. By default, close to the input's.")
     ] = None,
     file_format: Annotated[
         str | None,

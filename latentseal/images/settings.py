@@ -21,6 +21,7 @@ from latentseal.protocols import Pixels
 JPEG_GROWTH = 1.69
 """How many times larger a JPEG may become, to carry the mark."""
 
+_FITTED_NOISE_DB, _LARGE_PIXELS = 0.35, 1_000_000
 _TABLE_SCALES = (0.8, 0.64, 0.5, 0.36, 0.25)
 _QUALITY_STEPS = (0.15, 0.3, 0.5, 0.75)  # of the way to the default
 _SIZE_STEPS = (1.3, 1.7, 2.5, 4)
@@ -156,6 +157,15 @@ def _jpeg2000(cover: Photo) -> Iterator[Setting]:
         options = {"mct": 1, "irreversible": not own.lossless, "quality_layers": [raw_size / own.size / step]}
         yield Setting(options) if step == 1 else _finer(options, f"at {step:g} times its size")
     yield _finer(lossless, "losslessly")
+
+
+def noise_reserve(cover: Photo, file_format: str, quality: int | None) -> float:
+    """The decibels by which tables that are fitted to a mark make it show more.
+
+    A large photo's mark has so few frequencies that their steps are fine enough to add little.
+    """
+    is_fitted = file_format == "JPEG" and quality is None and bool(cover.compression.tables)
+    return _FITTED_NOISE_DB if is_fitted and cover.pixels.size < 3 * _LARGE_PIXELS else 0
 
 
 def settings_for(

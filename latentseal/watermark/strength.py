@@ -18,6 +18,9 @@ _DITHER_WIDTH = 0.98  # under one level, so that an unchanged pixel stays unchan
 class OwnStrength(float):
     """A PSNR that is only a fallback: a channel with a published strength embeds at that instead."""
 
+    reserve: float = 0
+    """The decibels by which a channel that chooses its strength should stay below it, for noise to come."""
+
 
 def measure_psnr(cover: Pixels, marked: Pixels) -> float:
     """PSNR in dB over all RGB samples; infinite for equal images."""

@@ -37,6 +37,10 @@ def opened(file):
     return Image.open(io.BytesIO(file))
 
 
+def psnr(first, second, mode="RGB"):
+    return peak_signal_noise_ratio(*(np.asarray(opened(file).convert(mode)) for file in (first, second)))
+
+
 def reads(image, text=TEXT):
     found = latentseal.extract(image, key=KEY)
     return found.trusted and found.text == text
@@ -61,7 +65,7 @@ def screenshot():
 def test_a_jpeg_survives_a_crop_and_a_turn_and_grows_little(photo, quality):
     file, _ = sealed(source := saved(photo, quality=quality))
     assert len(file) <= 1.7 * len(source)
-    assert peak_signal_noise_ratio(np.asarray(opened(source)), np.asarray(opened(file))) > 41
+    assert psnr(source, file) > 41
     assert reads(saved(middle(opened(file), 0.8), quality=85))
     assert reads(middle(opened(file).rotate(3, Image.Resampling.BICUBIC), 0.9))
 
@@ -138,3 +142,12 @@ def test_an_image_in_memory_is_judged_too():
     assert not reads(saved(image, quality=85))
     sturdy = latentseal.embed(PHOTOS[0], TEXT, key=KEY)
     assert (sturdy.fragile, sturdy.warnings) == (False, ())
+
+
+def test_a_jpegs_mark_is_fainter_to_pay_for_the_noise_of_its_tables():
+    """In brightness, since any JPEG that is saved again also blurs its colour a little."""
+    sources = [saved(photo, quality=75) for photo in PHOTOS]
+    as_jpeg, as_png = (
+        [psnr(source, sealed(source, format=kind)[0], "L") for source in sources] for kind in ("jpg", "png")
+    )
+    assert np.mean(as_jpeg) > np.mean(as_png) - 0.1

@@ -56,7 +56,7 @@ class LiteChannel:
         if self.version == 1:
             return add_mark(cover, symbols, psnr)
         if isinstance(psnr, OwnStrength):
-            return add_faint_mark(cover, symbols, None)
+            return add_faint_mark(cover, symbols, None, psnr.reserve)
         return (add_strong_mark if psnr <= STRONG_BELOW else add_faint_mark)(cover, symbols, psnr)
 
     def extract(self, images: Sequence[Pixels]) -> Payloads:

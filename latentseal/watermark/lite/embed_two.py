@@ -82,8 +82,8 @@ def _cancelling(
     return sent
 
 
-def add_faint_mark(cover: Pixels, symbols: NDArray, psnr: float | None) -> Pixels:
-    """At `psnr`, or else as strong as the photo can hide."""
+def add_faint_mark(cover: Pixels, symbols: NDArray, psnr: float | None, reserve: float = 0) -> Pixels:
+    """At `psnr`, or else `reserve` decibels less strong than the photo can hide."""
     shape = cover.shape[:2]
     luma = cv2.cvtColor(to_draft(cover), cv2.COLOR_RGB2GRAY).astype(np.float32)
     tiles, masks, interference = _layout(luma, shape)
@@ -95,7 +95,7 @@ def add_faint_mark(cover: Pixels, symbols: NDArray, psnr: float | None) -> Pixel
         cv2.accumulateProduct(beacon, stretched(masks.beacon, shape), blue)
         power += float(np.mean(np.square(blue[::3, ::3]))) * _BLUE_POWER
     allowed = math.sqrt(max(255**2 * 10 ** (-(psnr or STRONGEST) / 10) - _ROUNDING_ERROR, 0.01) / power)
-    gain = allowed if psnr else min(allowed, 1)
+    gain = allowed if psnr else min(allowed, 1) * 10 ** (-reserve / 20)
     pattern = draw(
         _cancelling(luma, gain * masks.luma, tiles, interference, shifted(symbols, shift)), shape, tiles
     )
