@@ -226,8 +226,7 @@ def embed_file(
     """Save a sealed copy of `image` as `out`, if the saved file reads back. Returns the text sealed.
 
     Without a `quality`, the copy keeps the input's compression, made finer if the mark needs it.
-    `format` is for a file object, which
-    otherwise gets the input's format, or PNG.
+    `format` is for a file object, which otherwise gets the input's format, or PNG.
     """
     _check_key(key)
     check_strength(psnr, quality)

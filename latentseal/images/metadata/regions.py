@@ -90,7 +90,7 @@ def _turned_xmp(packet: bytes, turn: _Turn | None, metadata: Metadata) -> bytes:
         parts = b"|".join(xmp.prefixes(packet, _AREA) + xmp.prefixes(packet, _DIMENSIONS))
         try:
             if turn is None or not parts or not 0 <= start < end:
-                raise ValueError
+                raise ValueError("not in the usual form")
             packet = packet[:start] + _turned_mwg(packet[start:end], parts, turn) + packet[end:]
         except ValueError:
             unsure.append((_MWG, rb"Regions", "the face regions"))
@@ -121,8 +121,7 @@ def follow_turn(
             metadata.leave_out("the EXIF subject area", TURNED)
     metadata.xmp = _turned_xmp(metadata.xmp, turn, metadata)
     metadata.extended_xmp = _turned_xmp(metadata.extended_xmp, turn, metadata)
-    if (
-        kept := [each for each in metadata.resources if each.number not in _PHOTOSHOP_PATHS]
-    ) != metadata.resources:
+    kept = [each for each in metadata.resources if each.number not in _PHOTOSHOP_PATHS]
+    if kept != metadata.resources:
         metadata.resources = kept
         metadata.leave_out("Photoshop's paths", TURNED)
