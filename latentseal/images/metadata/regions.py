@@ -95,8 +95,8 @@ def _turned_xmp(packet: bytes, turn: _Turn | None, metadata: Metadata) -> bytes:
         except ValueError:
             unsure.append((_MWG, rb"Regions", "the face regions"))
     packet, removed = xmp.without_any(packet, unsure)
-    for name in removed:
-        metadata.leave_out(name, TURNED)
+    for description in removed:
+        metadata.leave_out(description, TURNED)
     return packet
 
 
