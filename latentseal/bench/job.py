@@ -10,14 +10,12 @@ from latentseal.bench.results.layout import Layout
 from latentseal.bench.runner.context import RUN_VARIABLE, context_folder, read_context
 from latentseal.errors import LatentSealError
 from latentseal.support.forks import run_in_fork
-from latentseal.support.machine import available_cores
 
 
 def _limit_threads() -> None:
     """Snakemake limits OpenMP and BLAS to the job's threads. Share them among processes and pools."""
     if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
-        # A job that runs alone holds all of `--cores`, which may be more than there are.
-        share = max(1, min(int(threads), available_cores()) // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
+        share = max(1, int(threads) // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
         for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
             os.environ[f"{pool}_NUM_THREADS"] = str(share)
         os.environ["OPENCV_FOR_THREADS_NUM"] = str(share)
