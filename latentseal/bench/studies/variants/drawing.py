@@ -30,6 +30,7 @@ from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
 
 _NATIVE = "native"
+_MOST_METHODS_ACROSS = 5  # More do not fit a page in the shape of the paper's table.
 
 
 def draw(results: Results) -> Iterator[Table | Plot]:
@@ -108,7 +109,16 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
     caption = (
         "Mean cosine between the sent and the extracted payload. The paper's values are for its own network."
     )
-    summary = cosine_summary(shown, trials, ["method", "level"], "at each target PSNR")
+    if data["method"].nunique() <= _MOST_METHODS_ACROSS:
+        summary = cosine_summary(shown, trials, ["method", "level"], "at each target PSNR")
+    else:
+        summary = summarise(
+            f"Mean cosine over all attacks, each of which is in cosine_psnr.csv. {INTERVALS}",
+            _decibels(cosine_estimates(trials, ["method", "target_psnr"])),
+            {"Method": "method"},
+            {"": number("cosine", ".3f")},
+            ["level"],
+        )
     yield Table("cosine_psnr", title, f"{caption} {INTERVALS}", data, sheets, summary)
 
     figure = None

@@ -45,8 +45,9 @@ def test_each_table_takes_one_page_and_loses_no_row(made, compile_floats):
     tables = [each for each in made if isinstance(each, Table)]
     pages = compile_floats(map(table_float, tables))
     for number_on_page, (page, table) in enumerate(zip(pages, tables, strict=True), 1):
-        assert f"Table {number_on_page}: {table.title}" in " ".join(page.split())
-        assert "are the first" not in " ".join(page.split())
+        words = " ".join(page.replace("-\n", "").split())  # TeX hyphenates in a narrow column.
+        assert f"Table {number_on_page}: {table.title}" in words
+        assert "are the first" not in words, words[:600]
 
 
 def test_no_label_is_small_clipped_or_overlapped(made, monkeypatch):
