@@ -26,7 +26,7 @@ from latentseal.images.settings import noise_reserve
 from latentseal.images.sources import UNNAMED, source_name
 from latentseal.images.writer import loss_notices, require_format_fits
 from latentseal.keys import expand_key
-from latentseal.margin import fragility, with_margin
+from latentseal.margin import fragility, holds, with_margin
 from latentseal.method import JoinedMethod
 from latentseal.protocols import Extraction, Key, Method, Pixels
 from latentseal.watermark.strength import OwnStrength, match_psnr, measure_psnr
@@ -130,8 +130,7 @@ def _cover(image: ImageSource, strip_metadata: bool) -> Photo:
 
 
 def _reads_back(pixels: Pixels, text: str, key: Key, method: MethodName) -> bool:
-    found = load_method(method).extract([pixels], key)[0]
-    return found.trusted and found.text == text
+    return holds(load_method(method).extract([pixels], key)[0], text)
 
 
 class _Mark(NamedTuple):

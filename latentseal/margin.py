@@ -8,13 +8,13 @@ import numpy as np
 from PIL import Image
 
 from latentseal import DEFAULT_PSNR
+from latentseal.images.formats import LONGEST_SIDES
 from latentseal.method import JoinedMethod
-from latentseal.protocols import Codec, Key, Method, Payloads, Pixels
+from latentseal.protocols import Codec, Extraction, Key, Method, Payloads, Pixels
 
 SHARING_QUALITY = 80
 """Of the JPEG that stands for ordinary sharing."""
 
-_LONGEST_JPEG_SIDE = 65500
 _SHRINK, _SHRINK_STEPS = 0.92, 24
 _CLEAN_NOISE = 0.07  # a cosine of 0.9976: a little worse than a freshly saved photo
 _ANY_KEY = "any key will do"
@@ -23,11 +23,14 @@ _NOISY_COSINE = 0.85  # Above this, what is left of the mark would carry a short
 _STRONGER_DB = 4
 
 
+def holds(found: Extraction, text: str) -> bool:
+    return found.trusted and found.text == text
+
+
 def arrives(codec: Codec, text: str, soft: Payloads, key: Key) -> bool:
     if hasattr(codec, "arrives"):  # a codec that decodes slowly may know a cheaper way to tell
         return codec.arrives(text, soft, key)
-    found = codec.decode(soft, key)[0]
-    return found.trusted and found.text == text
+    return holds(codec.decode(soft, key)[0], text)
 
 
 def with_margin(codec: Codec, start: str) -> str:
@@ -51,15 +54,14 @@ class Shared(NamedTuple):
 def after_sharing(pixels: Pixels, text: str, key: Key, method: Method) -> Shared:
     """A trial, since no score of the file itself tells which parts of a mark JPEG will round away."""
     image = Image.fromarray(pixels)
-    image.thumbnail((_LONGEST_JPEG_SIDE,) * 2)
+    image.thumbnail((LONGEST_SIDES["JPEG"],) * 2)
     image.save(file := io.BytesIO(), "JPEG", quality=SHARING_QUALITY)
     image.close()
-    shared = [np.array(Image.open(file))]
+    shared = np.array(Image.open(file))
     if not isinstance(method, JoinedMethod):
-        found = method.extract(shared, key)[0]
-        return Shared(found.trusted and found.text == text, None)
+        return Shared(holds(method.extract([shared], key)[0], text), None)
     quickly = getattr(method.channel, "unmoved_readings", None)
-    for soft in quickly(shared[0]) if quickly else [method.channel.extract(shared)]:
+    for soft in quickly(shared) if quickly else [method.channel.extract([shared])]:
         if arrives(method.codec, text, soft, key):
             return Shared(True, None)
     sent = method.codec.encode([text], key)

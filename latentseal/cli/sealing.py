@@ -80,6 +80,7 @@ def _already_held(photo: Path, copy: Path, wanted: str, settings: dict[str, Any]
     """The text, if an earlier run has sealed it in `copy`, and that still shows the same photo."""
     from latentseal import api
     from latentseal.images import read_pixels
+    from latentseal.margin import holds
     from latentseal.watermark.strength import measure_psnr
 
     # --force makes a copy anew. In place there is no original left, and a second mark would only do harm.
@@ -90,7 +91,7 @@ def _already_held(photo: Path, copy: Path, wanted: str, settings: dict[str, Any]
         if original.shape == marked.shape and measure_psnr(original, marked) > _SAME_PHOTO_DB:
             text = api.sealable_text(wanted, settings["method"], settings["truncate"])
             found = api.extract(marked, key=settings["key"], method=settings["method"])
-            return text if found.trusted and found.text == text else None
+            return text if holds(found, text) else None
     return None
 
 

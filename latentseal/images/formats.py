@@ -9,6 +9,7 @@ WRITTEN_SUFFIXES = {
     ".tif": "TIFF", ".tiff": "TIFF", ".avif": "AVIF", ".bmp": "BMP", ".gif": "GIF", ".jp2": "JPEG2000",
     ".ppm": "PPM", ".heic": "HEIF", ".heif": "HEIF", ".hif": "HEIF",
 }  # fmt: skip
+LONGEST_SIDES = {"WEBP": 16383, "JPEG": 65500, "GIF": 65535, "AVIF": 32768, "HEIF": 32768}
 READ_SUFFIXES = {*WRITTEN_SUFFIXES, ".pgm", ".pbm"}
 RAW_SUFFIXES = {
     ".3fr", ".ari", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".fff", ".gpr", ".iiq", ".k25",

@@ -11,7 +11,7 @@ from latentseal.errors import LatentSealError
 from latentseal.images import heic
 from latentseal.images.containers import with_metadata
 from latentseal.images.encoder import HOLD_ALPHA, HOLD_PROFILE, Options, encode
-from latentseal.images.formats import output_format
+from latentseal.images.formats import LONGEST_SIDES, output_format
 from latentseal.images.metadata import Metadata
 from latentseal.images.metadata.pillow import from_image
 from latentseal.images.metadata.record import EXIF_PREFIX
@@ -19,7 +19,6 @@ from latentseal.images.metadata.room import fitted, no_room
 from latentseal.images.photo import Photo
 from latentseal.images.settings import settings_for
 
-_LONGEST_SIDES = {"WEBP": 16383, "JPEG": 65500, "GIF": 65535, "AVIF": 32768, "HEIF": 32768}
 _HOLD_RESOLUTION = ("PNG", "JPEG", "TIFF", "BMP")
 _SCREEN_RESOLUTIONS = (72, 96)  # what programs write when there is none
 _X_RESOLUTION = (0, 282)
@@ -41,7 +40,7 @@ def require_format_fits(photo: Photo, path: Path | str, file_format: str | None 
             heic.library()
         except LatentSealError as error:
             raise LatentSealError(f"{path}: {error}.") from error
-    if max(photo.pixels.shape) > (limit := _LONGEST_SIDES.get(file_format, math.inf)):
+    if max(photo.pixels.shape) > (limit := LONGEST_SIDES.get(file_format, math.inf)):
         raise LatentSealError(f"{path}: {file_format} holds at most {limit} pixels a side; use .png.")
     if photo.alpha is None or file_format in HOLD_ALPHA or photo.alpha.min() == 255:
         return
