@@ -17,7 +17,7 @@ attack:
     steps: 28
     text_guidance: 3.0
     image_guidance: 1.5
-    refine_strength: 0.3
+    refine_strength: 0.3 # The share of the last steps that run without the source image.
     negative_prompt: low quality, blurry, distorted
     instructions: null
     offload: false

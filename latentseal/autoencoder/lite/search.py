@@ -2,7 +2,7 @@
 
 A hypothesis ends at a cell in a state, and only the best one for each pair lives on. Its score is its
 log prior plus the log-likelihood ratio of its slots against pure noise, which makes hypotheses of different
-lengths comparable (Fano's metric).
+lengths comparable (Fano's metric). Where numba cannot write its cache, each process compiles this afresh.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Greedy decoding, one token of work per step."""
+"""Greedy decoding, one token of work per step.
+
+It gives the tokens of the plain loop, unless two logits tie to within rounding.
+"""
 
 import torch
 from torch import Tensor, nn

@@ -107,7 +107,7 @@ def add_faint_mark(cover: Pixels, symbols: NDArray, psnr: float | None, reserve:
 
 
 def add_strong_mark(cover: Pixels, symbols: NDArray, psnr: float) -> Pixels:
-    """Version 1's pattern in brightness, with a small share of the error spent on colour."""
+    """Version 1's pattern, with a little of the error spent on colour, at a small cost under heavy blur."""
     if _is_grey(cover):
         return add_mark(cover, symbols, psnr)
     error = 255**2 * 10 ** (-psnr / 10)

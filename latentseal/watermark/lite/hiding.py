@@ -1,4 +1,7 @@
-"""How strong a faint mark may be, in each place and in the whole photo."""
+"""How strong a faint mark may be, in each place and in the whole photo.
+
+A model stands in for ColorVideoVDP, which takes several times as long as sealing.
+"""
 
 from typing import NamedTuple
 

@@ -203,6 +203,7 @@ class BrightnessSearch:
 
     def any_move(self, unmoved: Reading, early: Reading) -> Reading:
         """The rest of the search. `early` is what `likely_move` gave."""
+        # A view that is nearly the whole frame is no move: an unmoved mark reads best as it was tuned.
         if self.is_move(early):
             return early
         (unmoved, restored), aspect = self.restored(unmoved), self._aspect

@@ -1,4 +1,7 @@
-"""The distortions between embedder and extractor in training. Each lets the gradient through."""
+"""The distortions between embedder and extractor in training. Each lets the gradient through.
+
+JPEG is the real codec, and rotation takes the nearest pixel, as in VideoSeal.
+"""
 
 from collections.abc import Callable
 from typing import get_args
