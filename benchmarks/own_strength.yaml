@@ -1,4 +1,6 @@
 description: The lite mark at the strength that each photo chooses, with COCO captions in val2017 photos.
+reference: results/reference/own-strength
+reference_items: [headline, robustness, fidelity, trust]
 budget: native
 pairs: 100
 covers:

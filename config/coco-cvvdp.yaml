@@ -1,6 +1,7 @@
 description: The CPU methods as shipped, on COCO captions and val2017 photos, all at one ColorVideoVDP. Needs a CPU.
 budget: {cvvdp: 9.88}
 reference: results/reference/equal-cvvdp
+reference_items: [headline, corpora, bit_accuracy, fidelity]
 pairs: 48
 derived_pairs: 10
 

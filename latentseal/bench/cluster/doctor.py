@@ -18,6 +18,7 @@ from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job
 from latentseal.bench.results.layout import asset_name
 from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
+from latentseal.cards.programs import is_installed
 from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.support.machine import local_gpus
@@ -51,7 +52,7 @@ def examine(
         "jobs",
         f"The target {target} has {len(jobs):,}; {sum(bool(job.gpus) for *_, job in jobs):,} want a GPU.",
     )
-    yield from _check_extras(experiment, {name for _, _, job in jobs for name in job.attack_cards})
+    yield from _check_extras(experiment, [job for *_, job in jobs])
 
     on_gpus = {stage for stage, _, job in jobs if job.gpus}
     has_slurm = bool(on_gpus or profile) and slurm.is_configured()
@@ -77,7 +78,9 @@ def examine(
         yield estimate_on_cpu(experiment, jobs)
 
 
-def _check_extras(experiment: Experiment, attacks: Collection[str]) -> Iterator[Finding]:
+def _check_extras(experiment: Experiment, jobs: Collection[Job]) -> Iterator[Finding]:
+    attacks = {name for job in jobs for name in job.attack_cards}
+    studies = {job.arguments.get("study") for job in jobs}
     lacking: dict[tuple[Level, str, str], list[str]] = defaultdict(list)
     for card in [
         *experiment.entrants.values(),
@@ -90,10 +93,14 @@ def _check_extras(experiment: Experiment, attacks: Collection[str]) -> Iterator[
                 lacking[level, f"Not installed: {lack[0]}.", lack[1] or ""].append(card.name)
         except LatentSealError as error:  # the card's own interpreter is broken
             lacking[level, str(error), ""].append(card.name)
+    for name, study in experiment.config.studies.enabled().items():
+        for module, command in study.requires.items():
+            if name in studies and not is_installed(module):
+                lacking["gap", f"Not installed: {module}.", command].append(f"the study {name}")
     for (level, fault, command), names in lacking.items():
         yield Finding(level, "extras", f"{fault} Needed by: {', '.join(names)}.", command)
     if not lacking:
-        yield Finding("ok", "extras", "Every method and attack has its modules.")
+        yield Finding("ok", "extras", "Every method, attack and study has its modules.")
 
 
 def _check_slurm(

@@ -1,5 +1,6 @@
 """The kinds of study, by what their jobs are given."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PositiveInt
@@ -31,6 +32,8 @@ class Study(Settings):
     """Whether it has a job for each model that is trained for a method."""
     reads: ClassVar[tuple[str, ...]] = (SAMPLES, PROVENANCE)
     """What its tables and figures read besides its own rows."""
+    requires: ClassVar[Mapping[str, str]] = {}
+    """The optional modules that its jobs need, each with the command that installs it."""
     on_demand: ClassVar[bool] = False
     """Whether its tables and figures are targets, with its defaults, even if the config does not name it."""
 

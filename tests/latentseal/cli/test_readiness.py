@@ -153,6 +153,15 @@ def test_what_only_an_attack_lacks_is_a_gap_and_what_a_method_lacks_stops_the_ru
     )
 
 
+@pytest.mark.parametrize(("target", "gaps"), [("all", 1), ("main", 0)])
+def test_what_a_study_of_the_target_lacks_is_a_gap(tmp_path, monkeypatch, capsys, target, gaps):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("latentseal.bench.cluster.doctor.is_installed", lambda module: module != "timm")
+    Path("mine.yaml").write_text("studies: {tamper: {}}")
+    assert main(["doctor", "--offline", "--experiment", "mine.yaml", "--target", target]) == 0
+    assert capsys.readouterr().out.count("Not installed: timm. Needed by: the study tamper.") == gaps
+
+
 def test_an_attacks_broken_interpreter_is_a_gap(site):
     site.command("broken", "exit 3")
     attack = {"class": "toy:Editor", "python": str(Path("broken").absolute())}

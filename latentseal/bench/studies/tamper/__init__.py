@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import Field, PositiveInt, field_validator
 
@@ -15,6 +15,7 @@ class Tamper(MethodStudy):
     title = "Finding tampering"
     tables = figures = ("tamper",)
     reads = (PROVENANCE,)
+    requires: ClassVar = {"timm": "pip install 'latentseal-bench[paper]'"}  # for DETR
     takes_covers = takes_editors = is_sharded = follows_gpus = True
     pairs: PositiveInt = 32
     """Photos. Every second one sets the threshold."""
