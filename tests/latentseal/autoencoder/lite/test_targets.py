@@ -51,14 +51,22 @@ def test_unattacked_messages_are_trusted(codec, wikipedia, disturb, scale):
     assert (exact & trusted).mean() >= 0.99
 
 
-def test_trusted_messages_are_right_where_many_are_wrong(codec, wikipedia, disturb, scale):
+@pytest.mark.parametrize(
+    ("rule", "least_trusted", "least_right"),
+    [({"min_margin": 5}, 0.3, 0.99), ({}, 0.2, 1)],
+    ids=["the calibrated margin", "the shipped margin, which trusts less and errs less"],
+)
+def test_trusted_messages_are_right_where_many_are_wrong(
+    codec, wikipedia, disturb, scale, monkeypatch, rule, least_trusted, least_right
+):
+    monkeypatch.setattr(codec, "rule", codec.rule.model_copy(update=rule))
     texts = wikipedia[: 40 * scale]
     exact, trusted, _ = outcomes(
         codec, texts, disturb(codec.encode(texts, "key"), np.linspace(0.88, 0.98, len(texts)))
     )
     assert exact.mean() < 0.8
-    assert trusted.mean() > 0.3
-    assert exact[trusted].mean() >= 0.99
+    assert trusted.mean() > least_trusted
+    assert exact[trusted].mean() >= least_right
 
 
 def test_coco_captions(codec, test_data, disturb, scale):
