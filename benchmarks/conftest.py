@@ -17,6 +17,8 @@ def _keep_figures(request, benchmark):
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("figures and targets")
     for name, figures in _FIGURES.items():
+        if not figures:
+            continue
         shown = (
             f"{key} {value:.4g}" if isinstance(value, float) else f"{key} {value}"
             for key, value in figures.items()

@@ -1,6 +1,7 @@
 """How long sealing and reading take, and the memory that a 48-megapixel photo needs."""
 
 import os
+import statistics
 import subprocess
 import sys
 import timeit
@@ -50,9 +51,13 @@ def test_the_cost_of_foretelling_a_lost_mark(benchmark, photo, monkeypatch):
         return latentseal.embed(photo, TEXT, key=KEY)
 
     assert not benchmark.pedantic(seal, rounds=9, warmup_rounds=1).fragile
-    monkeypatch.setattr("latentseal.api.fragility", lambda *_: None)
-    without = min(timeit.repeat(seal, number=1, repeat=9))
-    benchmark.extra_info.update(times_as_long=benchmark.stats["min"] / without, target="at most 1.25")
+    ratios = []
+    for _ in range(25):  # In turns, since a machine's speed drifts by more than this cost.
+        whole = timeit.timeit(seal, number=1)
+        with monkeypatch.context() as patch:
+            patch.setattr("latentseal.api.fragility", lambda *_: None)
+            ratios.append(whole / timeit.timeit(seal, number=1))
+    benchmark.extra_info.update(times_as_long=statistics.median(ratios), target="at most 1.25")
 
 
 def test_reading_a_jpeg_against_a_png(benchmark, photo, tmp_path):
