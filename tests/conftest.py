@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,9 @@ if "PYTEST_XDIST_WORKER" in os.environ:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(variable, "1")
 
+# Collecting imports every library, and the garbage collector would spend a third of that time walking them.
+gc.disable()
+
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the large tests, marked `full`")
@@ -24,6 +28,11 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if not item.get_closest_marker("full")]
     # These tests are the longest, so they start first and the rest fill in around them.
     items.sort(key=lambda item: item.path.parent.name not in ("workflow", "release"))
+
+
+def pytest_collection_finish():
+    gc.freeze()
+    gc.enable()
 
 
 @pytest.fixture(scope="session")

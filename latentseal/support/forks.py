@@ -19,6 +19,8 @@ import sys
 import tempfile
 import threading
 import traceback
+import weakref
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -91,12 +93,14 @@ def run_in_fork(module: str, kind: str, libraries: Sequence[str] = ()) -> int | 
 
 
 def _run(connection: socket.socket, request: dict[str, Any], streams: list[int], imported: Path) -> NoReturn:
-    status = 1
+    status, inherited = 1, set(sys.modules)
     try:
         for given, standard in zip(streams, _STREAMS, strict=True):
             os.dup2(given, standard)
             os.close(given)
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        for finalizer in [*vars(weakref.finalize)["_registry"]]:
+            finalizer.atexit = False  # These are the server's, and torch's take longer than a short run.
         os.chdir(request["cwd"])
         if not sys.flags.safe_path:
             sys.path[0] = request["cwd"]
@@ -115,9 +119,8 @@ def _run(connection: socket.socket, request: dict[str, Any], streams: list[int],
         traceback.print_exc()
     finally:
         with suppress(OSError):
-            imported.write_text(
-                "\n".join(name for name in [*sys.modules] if name.partition(".")[0] in LIBRARIES)
-            )
+            new = [name for name in [*sys.modules] if name not in inherited]
+            imported.write_text("\n".join(name for name in new if name.partition(".")[0] in LIBRARIES))
         with suppress(OSError):
             atexit._run_exitfuncs()
             sys.stdout.flush()
@@ -126,8 +129,15 @@ def _run(connection: socket.socket, request: dict[str, Any], streams: list[int],
         os._exit(status)
 
 
+def _likely_imports(imported: Path) -> list[str]:
+    """Those of the last run of this kind, and those that two other kinds have both needed."""
+    lists = {file: file.read_text().split() for file in imported.parent.glob("*.txt")}
+    counts = Counter(name for names in lists.values() for name in names)
+    return [*lists.get(imported, ()), *(name for name, count in counts.items() if count > 1)]
+
+
 def _learn(libraries: list[str], imported: Path) -> None:
-    for name in [*libraries, *(imported.read_text().split() if imported.exists() else ())]:
+    for name in [*libraries, *_likely_imports(imported)]:
         if name not in sys.modules:
             with suppress(Exception):  # the run will meet the same error, and report it
                 importlib.import_module(name)
@@ -154,6 +164,7 @@ def _serve(folder: Path, listener: socket.socket) -> None:
     with suppress(ChildProcessError):
         while os.wait():  # so that their CPU time counts as this process's
             pass
+    atexit._run_exitfuncs()
     os._exit(0)
 
 

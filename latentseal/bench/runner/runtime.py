@@ -1,5 +1,7 @@
 """One run of the workflow: find what is out of date, fit the jobs to this machine, and tidy up afterwards."""
 
+import atexit
+import gc
 import os
 import shutil
 import subprocess
@@ -55,6 +57,7 @@ class Runtime:
 
     @_plainly
     def __init__(self, workflow: Any) -> None:
+        atexit.register(gc.freeze)  # Freeing the libraries' objects one by one is a fifth of a short run.
         self._snakemake = snakemake = Snakemake(workflow)
         sys.path.append(str(Path.cwd()))  # A recipe may lie here, where its job will find it.
         experiment = chosen_experiment(snakemake.config_words, snakemake.config_files, snakemake.first_folder)

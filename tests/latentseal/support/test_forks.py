@@ -16,7 +16,7 @@ MODULE = """
 import json, os, sys, time
 from latentseal.support.forks import run_in_fork
 
-if (status := run_in_fork("work", "any")) is not None:
+if (status := run_in_fork("work", os.environ.get("KIND", "any"))) is not None:
     sys.exit(status)
 seen = [os.getcwd(), os.environ["WORD"]]
 print(json.dumps({"pid": os.getpid(), "warm": "numpy" in sys.modules, "seen": seen}), flush=True)
@@ -70,6 +70,19 @@ def test_libraries_stay_loaded_and_nothing_that_a_run_does_to_them(start):
     finish(start("numpy.changed = True"))
     facts, _, status = finish(start("assert not hasattr(numpy, 'changed')"))
     assert (facts["warm"], status) == (True, 0)
+
+
+def test_a_library_is_kept_for_every_kind_of_run_once_two_kinds_have_needed_it(start):
+    def finds_it_loaded(kind):
+        return finish(start("found = 'jinja2' in sys.modules; import jinja2; sys.exit(found)", KIND=kind))[2]
+
+    assert [finds_it_loaded(kind) for kind in ("first", "second", "third")] == [False, False, True]
+
+
+def test_what_a_run_leaves_for_its_exit_is_done(start, tmp_path):
+    code = f"import tempfile; sys.kept = tempfile.TemporaryDirectory(dir={str(tmp_path)!r}); sys.exit(3)"
+    assert finish(start(code))[2] == 3
+    assert not [*tmp_path.iterdir()]
 
 
 @pytest.mark.parametrize("variables", [{"OMP_NUM_THREADS": "2"}, {VARIABLE: "no/such/folder"}])
