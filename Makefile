@@ -1,8 +1,9 @@
 PYTHON ?= python3
 EXPERIMENT ?= default
 BIN := .venv/bin
-# pip compiles on one core. This uses all, and passes over the libraries' own tests and any unparsable sample.
-COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib latentseal baselines attacks || true
+# pip compiles on one core. This uses all that pip leaves idle, and passes over the libraries' own tests and any
+# unparsable sample.
+COMPILE := nice $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib latentseal baselines attacks || true
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.lock
 LARGEST := torch|triton|torchvision|transformers|scipy|pyarrow|llvmlite|pandas|sympy|opencv-python-headless
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
@@ -48,13 +49,13 @@ endef
 
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/pip
 	$(UNPACK_LARGEST)
-	$(INSTALL) --editable .
+	@$(COMPILE) & $(INSTALL) --editable . && wait
 	@$(COMPILE)
 	touch $@
 
 .venv/installed-for-tests: pyproject.toml requirements.lock tests/oracles.txt | $(BIN)/pip
 	$(UNPACK_LARGEST)
-	$(INSTALL) --editable '.[dev]'
+	@$(COMPILE) & $(INSTALL) --editable '.[dev]' && wait
 	$(INSTALL) --no-deps --requirement tests/oracles.txt
 	@$(COMPILE)
 	touch .venv/installed $@
