@@ -32,11 +32,11 @@ TINY = {
 
 
 @cache
-def shared_server():
-    """The toy runs fork from one server, where each run would start its own and import everything again."""
+def shared_server(purpose):
+    """The toy runs share a fork server for each purpose, where each would import everything again."""
     with mock.patch.dict(os.environ):
         forks.start_server()
-        return {forks.VARIABLE: os.environ.get(forks.VARIABLE, "0")}
+        return os.environ.get(forks.VARIABLE, "0")
 
 
 class Folder:
@@ -46,7 +46,7 @@ class Folder:
         self.environment = os.environ | {"LATENTSEAL_OFFLINE": "1"}
 
     def furnish(self):
-        self.environment |= shared_server()
+        self.environment[forks.VARIABLE] = shared_server("jobs")
         MiniPhotos(count=4, side=64).build(self.path / "photos", self.path)
         (self.path / "photos/broken.jpg").write_text("no photo")
         MiniTokenizer().build(self.path / "tokenizer", self.path)
@@ -64,8 +64,12 @@ class Folder:
         return [*start, *arguments, "--config", f"experiment={experiment}", *options]
 
     def run(self, *arguments, succeeds=True, **options):
+        command = self.command(*arguments, **options)
+        # Importing Snakemake is half of a short run. `start`, `bench` and runs without forks do it afresh.
+        if self.environment.get(forks.VARIABLE, "0") != "0":
+            command[2:3] = ["tests.workflow.warm_snakemake", shared_server("snakemake")]
         done = subprocess.run(
-            self.command(*arguments, **options),
+            command,
             cwd=self.path,
             env=self.environment,
             stdout=subprocess.PIPE,
