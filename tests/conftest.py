@@ -14,9 +14,6 @@ if "PYTEST_XDIST_WORKER" in os.environ:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(variable, "1")
 
-# Collecting imports every library, and the garbage collector would spend a third of that time walking them.
-gc.disable()
-
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the large tests, marked `full`")
@@ -30,9 +27,15 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: item.path.parent.name not in ("workflow", "release"))
 
 
-def pytest_collection_finish():
-    gc.freeze()
-    gc.enable()
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Collecting imports every library, and the garbage collector would take a third of that time."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(scope="session")
