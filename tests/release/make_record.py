@@ -1,6 +1,6 @@
 """Record what a release offers and stores: `PYTHONPATH=CHECKOUT python tests/release/make_record.py FOLDER`.
 
-FOLDER is new, such as tests/release/v2. A record is never rewritten.
+FOLDER is new, such as tests/release/v2. A record is never rewritten. The experiment is the one in to_record/.
 """
 
 import io
@@ -9,12 +9,15 @@ import os
 import pkgutil
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tarfile
+import time
 from pathlib import Path
 
 import probes
+import psutil
 from PIL import Image
 
 import attacks
@@ -67,6 +70,19 @@ def run_sample():
         subprocess.run([sys.executable, "-m", "latentseal", *arguments], check=True)
 
 
+def train_to_a_checkpoint(model):
+    """Kill the whole run there, as a cluster's time limit would."""
+    command = [sys.executable, "-m", "snakemake", "-s", TREE / "Snakefile", "--cores=1"]
+    command += [RESULTS / "models" / model, "--config", "experiment=sample.yaml"]
+    run = subprocess.Popen(command, start_new_session=True, env=os.environ | {"LATENTSEAL_FORKS": "0"})
+    while not any(RESULTS.glob(f"checkpoints/{model}/*/curves.csv")):
+        assert run.poll() is None, f"{model} ended without a checkpoint"
+        time.sleep(0.005)
+    for process in [*psutil.Process(run.pid).children(recursive=True), run]:
+        process.send_signal(signal.SIGKILL)
+    run.wait()
+
+
 def archive_folder(archive_file):
     """With the files' times and Snakemake's own records, by which it decides what to run again."""
     kept = ["readings.json", "sample.yaml", "cards", RESULTS, "export", "scored/samples.parquet"]
@@ -98,9 +114,10 @@ def targets():
 
 def main(out):
     shutil.copytree(TREE / "config", out / "configs", ignore=shutil.ignore_patterns("*.json"))
-    shutil.copytree(HERE / "cards", "cards")
-    shutil.copy(HERE / "sample.yaml", ".")
+    shutil.copytree(HERE / "to_record", ".", dirs_exist_ok=True)
     run_sample()
+    for model in ("unfinished-watermarker", "unfinished-autoencoder"):
+        train_to_a_checkpoint(model)
     readings = {}
     for card in sorted(RESULTS.glob("methods/*.yaml")):
         method, sent, marked = probes.trained_method(card)

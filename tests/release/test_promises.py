@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -24,6 +25,8 @@ HERE = Path(__file__).parent
 RESULTS = Path("results/sample")
 LATER = sorted(HERE.glob("v*"))[1:]
 """The first release kept no job records, and exported no images."""
+BY_CONTENT = LATER[1:]
+"""These know a job by the content of what it read, and hold checkpoints."""
 
 
 @pytest.fixture(params=sorted(HERE.glob("v*")), ids=lambda path: path.name)
@@ -153,44 +156,45 @@ def test_its_exported_images_are_scored_as_they_were():
     pd.testing.assert_frame_equal(now, then)
 
 
+def run(*arguments):
+    command = [sys.executable, "-m", "snakemake", "-s", HERE.parents[1] / "Snakefile", "--cores=1"]
+    command += [*arguments, "--config", "experiment=sample.yaml"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-4000:]
+    return done.stderr
+
+
 @pytest.mark.slow
 @pytest.mark.usefixtures("stored")
-def test_its_results_folder_resumes_without_training_any_model_again():
+def test_its_results_folder_resumes_without_training_any_model_again(record):
     def models():
         return {file: file.read_bytes() for file in RESULTS.glob("models/**/[!.]*") if file.is_file()}
-
-    def run(*arguments):
-        command = [
-            sys.executable,
-            "-m",
-            "snakemake",
-            "-s",
-            HERE.parents[1] / "Snakefile",
-            "--cores=1",
-            *arguments,
-        ]
-        done = subprocess.run(
-            [*command, "--config", "experiment=sample.yaml"], capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr[-4000:]
-        return done.stderr
 
     if not Path("sample.yaml").exists():
         shutil.copy(HERE / "sample.yaml", ".")
         shutil.copytree(HERE / "cards", "cards")
-    before, targets = (
-        models(),
-        [*map(str, RESULTS.glob("models/[!.]*")), RESULTS / "trials/scored/own-networks.parquet"],
-    )
+    before, trained = models(), [*RESULTS.glob("models/[!.]*")]
+    targets = [*trained, RESULTS / "trials/scored/own-networks.parquet"]
+    assert {model.name for model in trained} >= {"autoencoder", "lite", "lora", "watermarker"}
     assert "The model watermarker is kept, though other code trained it" in run(*targets)
     assert before.items() <= models().items()
-    kept = {entry.name for entry in read_records(RESULTS) if entry.is_migrated}
-    assert (
-        kept
-        == {Path(target).name for target in targets[:-1]}
-        >= {"autoencoder", "lite", "lora", "watermarker"}
-    )
+    assert not [*RESULTS.glob("logs/train/*")]
+    migrated = {entry.name for entry in read_records(RESULTS) if entry.is_migrated}
+    assert migrated == (set() if record in BY_CONTENT else {model.name for model in trained})
     assert "Nothing to be done" in run(*targets)
     config = Path("sample.yaml").read_text()
     Path("sample.yaml").write_text(config.replace("steps: 4,", "steps: 5,"))
     assert "settings.steps has changed from 4 to 5: train lora" in run("-n", *targets)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("stored")
+@pytest.mark.parametrize("record", BY_CONTENT, ids=lambda path: path.name)
+def test_its_killed_trainings_go_on_from_their_checkpoints():
+    steps = {"unfinished-watermarker": (30, 45), "unfinished-autoencoder": (100, 150)}
+    then = {name: next(RESULTS.glob(f"checkpoints/{name}/*/curves.csv")).read_text() for name in steps}
+    run(*(RESULTS / "models" / name for name in steps))
+    for name, (done, total) in steps.items():
+        progress = re.findall(rf"(\d+)/{total} ", (RESULTS / f"logs/train/{name}.log").read_text())
+        assert (progress[0], progress[-1]) == (str(done), str(total))
+        assert (RESULTS / "models" / name / "curves.csv").read_text().startswith(then[name])
