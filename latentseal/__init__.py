@@ -1,6 +1,7 @@
 """Hide text in photos, and read it back."""
 
 import importlib
+import os
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,10 @@ DEFAULT_PSNR = 42.0
 DEFAULT_QUALITY = 95
 
 sys.meta_path.insert(0, OldPaths)
+
+# On a GPU, transformers would fetch native code from the hub and run it. No catalog pins that code, and a
+# compute node has no network. Only this switch also reaches the models that libraries and plug-ins load.
+os.environ.setdefault("USE_HUB_KERNELS", "NO")
 
 
 def __getattr__(name: str) -> Any:

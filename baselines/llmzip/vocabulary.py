@@ -22,7 +22,7 @@ def _read_tokenizer(model: Path) -> Tokenizer:
     from transformers import AutoTokenizer
 
     try:
-        return AutoTokenizer.from_pretrained(model).backend_tokenizer
+        return AutoTokenizer.from_pretrained(model, trust_remote_code=False).backend_tokenizer
     except (OSError, ValueError, AttributeError) as error:
         raise LatentSealError(f"{model} has no tokenizer that the tokenizers library can run.") from error
 

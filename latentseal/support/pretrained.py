@@ -53,7 +53,12 @@ def load_pretrained(model_class: Any, folder: Path, **options: Any) -> Any:
     try:
         with quiet_loading():
             model, report = model_class.from_pretrained(
-                folder, output_loading_info=True, ignore_mismatched_sizes=True, **options
+                folder,
+                output_loading_info=True,
+                ignore_mismatched_sizes=True,
+                local_files_only=True,
+                trust_remote_code=False,
+                **options,
             )
     except (OSError, ValueError, RuntimeError, SafetensorError) as error:
         reason = str(error).strip().partition("\n")[0]
