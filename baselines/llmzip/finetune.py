@@ -18,6 +18,8 @@ from latentseal.training.task import Task
 
 _IGNORED = -100
 _MOST_TOKENS = 256
+_PLAIN_CACHES = ("opt", "gpt2", "llama")
+"""Models that can train with a cache, since it holds only keys and values."""
 
 
 class LoraTask(Task):
@@ -58,7 +60,9 @@ class LoraTask(Task):
 
     def _bits(self, inputs: Tensor, targets: Tensor) -> Tensor:
         """Summed over the batch."""
-        logits = self.network(input_ids=inputs, use_cache=False).logits
+        # Without a cache, transformers waits for the GPU to tell it whether a row holds several texts.
+        use_cache = self.network.config.model_type in _PLAIN_CACHES
+        logits = self.network(input_ids=inputs, use_cache=use_cache).logits
         return cross_entropy(logits.flatten(0, 1).float(), targets.flatten(), reduction="sum") / math.log(2)
 
     def losses(self, batch: tuple[Tensor, Tensor], step: int) -> dict[str, Tensor]:

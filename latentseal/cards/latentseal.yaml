@@ -8,7 +8,7 @@ codec:
   args:
     weights: "model:autoencoder-{corpus}"
     backbone: "asset:modernbert-base"
-    threshold: 154.94  # the paper's
+    threshold: auto  # calibrated in training
     two_sided: true
   gpu: true
 channel:

@@ -10,6 +10,7 @@ import torch
 from numpy.typing import NDArray
 from torch.utils.data import DataLoader, Dataset
 
+from latentseal.support.device import send
 from latentseal.training.processes import Processes
 from latentseal.training.task import Task
 
@@ -72,7 +73,6 @@ class Batches(Dataset):
             return {name: self._to_device(item) for name, item in value.items()}
         if isinstance(value, list | tuple):
             return getattr(value, "_make", type(value))(map(self._to_device, value))
-        if isinstance(value, torch.Tensor) and self.processes.device.type == "cuda":
-            # A copy from ordinary memory would make the host wait for the previous step's kernels.
-            return value.pin_memory().to(self.processes.device, non_blocking=True)
+        if isinstance(value, torch.Tensor):
+            return send(value, self.processes.device)
         return value.to(self.processes.device) if hasattr(value, "to") else value

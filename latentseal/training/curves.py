@@ -29,7 +29,8 @@ class Curves:
 
     def note(self, scalars: Mapping[str, Tensor]) -> None:
         for name, value in scalars.items():
-            self._pending[name].append(torch.as_tensor(value).detach().float())
+            # A copy, since a CUDA graph writes the next step's value to the same place.
+            self._pending[name].append(torch.as_tensor(value).detach().to(torch.float32, copy=True))
 
     def add_training_point(self, step: int, processes: Processes, trained: list[str]) -> dict[str, float]:
         """Stops a run whose `trained` losses are no longer finite, before it can spoil the checkpoint."""

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +48,16 @@ def train(
             raise LatentSealError("There are no training samples.")
         if processes.count > 1:
             share_batch_norms(task)
+        if settings.compile:
+            task.compile_networks()
         run = _Run(task, settings, recipe, scratch, processes)
         run.take_remaining_steps()
         if processes.is_first:
             out.mkdir(parents=True, exist_ok=True)
             samples = task.sample_count()
             run.cost.write(out, settings.total_steps(samples), samples, kept_step=run.best.restore())
-            task.eval().save(out)
+            with _uncompiled(settings):
+                task.eval().save(out)
             run.curves.write(out)
             run.checkpoint.remove()
         processes.wait_for_all()
@@ -70,6 +73,11 @@ def _determinism(wanted: bool) -> Iterator[None]:
         yield
     finally:
         torch.set_deterministic_debug_mode(before)
+
+
+def _uncompiled(settings: TrainingSettings) -> AbstractContextManager:
+    """Validation has other shapes and modes than training, and would compile everything again."""
+    return torch.compiler.set_stance("force_eager") if settings.compile else nullcontext()
 
 
 def _runs_in_bf16(settings: TrainingSettings, device: torch.device) -> bool:
@@ -140,15 +148,18 @@ class _Run:
 
     def _step(self, batch: Any, step: int) -> None:
         seed_torch(self.seed, Stream.NETWORK, step, self.processes.rank)
+        if self.settings.compile:
+            torch.compiler.cudagraph_mark_step_begin()
         with _in_bf16(self.processes.device) if self.bf16 else nullcontext():
             losses = self.task.losses(batch, step)
         self.curves.note(losses)
         active = [name for name in self.groups if name in losses]
         if not active:
             raise ValueError(f"No loss among {list(losses)} names a parameter group: {list(self.groups)}")
-        # The losses may share a graph, so every gradient is taken before any weight moves.
-        for name in active:
-            losses[name].backward(inputs=self.groups[name], retain_graph=name != active[-1])
+        # The losses may share a graph, so every gradient is taken before any weight moves. The first group
+        # goes last, and frees the graph: a compiled network cannot start to keep it once an opponent joins.
+        for name in reversed(active):
+            losses[name].backward(inputs=self.groups[name], retain_graph=name != active[0])
         for name in active:
             self._update(name, step)
 
@@ -178,7 +189,9 @@ class _Run:
     @torch.no_grad()
     def _validate(self, done: int) -> None:
         seed_torch(self.seed, Stream.VALIDATION)  # The same noise each time, so that points compare.
-        self.curves.add(done, "validation", metrics := self.task.eval().validate(done))
+        with _uncompiled(self.settings):
+            metrics = self.task.eval().validate(done)
+        self.curves.add(done, "validation", metrics)
         self.best.consider(done, metrics)
         self.task.train()
 

@@ -48,7 +48,9 @@ class TrainingSettings(GrowingSettings):
     `fastest` is bf16 on a processor that has it, too."""
     deterministic: bool = added(False)
     """Ask torch for repeatable GPU kernels. They are slower, and some operations have none."""
-    # A checkpoint is matched by the repr of its settings, and should outlive a change of this one.
+    # A checkpoint is matched by the repr of its settings, and should outlive a change of these two.
+    compile: bool = added(False, repr=False)
+    """Compile the networks with `torch.compile`, which needs a C compiler. Only rounding depends on it."""
     workers: NonNegativeInt = Field(default=0, repr=False)
     """Processes that load batches, per training process. The result does not depend on it."""
     log_every: PositiveInt = 50

@@ -55,6 +55,11 @@ class Task(nn.Module, ABC):
         tables = {module.weight for module in self.modules() if isinstance(module, nn.Embedding)}
         return [weight for weight in self.parameters() if weight.ndim == 2 and weight not in tables]
 
+    def compile_networks(self) -> None:
+        """For `compile: true`. The names of the weights must stay, and validation is never compiled."""
+        for network in self.children():
+            network.compile()
+
     def learning_rate(self, group: str, step: int, settings: TrainingSettings) -> float:
         return settings.learning_rate_at(step, settings.total_steps(self.sample_count()))
 

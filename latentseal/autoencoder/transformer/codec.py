@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import torch
 
-from latentseal.autoencoder.codec import PAPER_THRESHOLD, LatentCodec
+from latentseal.autoencoder.codec import LatentCodec
 from latentseal.autoencoder.transformer.network import Network
-from latentseal.autoencoder.transformer.trust import Trust
+from latentseal.autoencoder.transformer.trust import Trust, default_threshold
 from latentseal.autoencoder.transformer.weights import load_network
 from latentseal.protocols import Payloads, PayloadSpec
 from latentseal.support.device import pick_device
@@ -59,6 +60,7 @@ class TransformerCodec(LatentCodec):
     """`weights` is a folder made by `AutoencoderRecipe`, or one with the authors' autoencoder.ckpt.
 
     Null `weights` are those of `latentseal-small`. A null `threshold` is the one calibrated for the weights.
+    So is `auto`, but for weights that have none it is the paper's.
     """
 
     def __init__(
@@ -66,12 +68,15 @@ class TransformerCodec(LatentCodec):
         payload: PayloadSpec | None,
         weights: str | Path | None,
         backbone: str | Path | None = None,
-        threshold: float | None = PAPER_THRESHOLD,
+        threshold: float | Literal["auto"] | None = "auto",
         two_sided: bool = True,
     ) -> None:
         folder = SMALL_WEIGHTS if weights is None else Path(weights)
         network = load_network(folder, backbone).to(pick_device())
-        threshold = Trust.load(folder).threshold if threshold is None else threshold
+        if threshold == "auto":
+            threshold = default_threshold(folder)
+        elif threshold is None:
+            threshold = Trust.load(folder).threshold
         super().__init__(TransformerAutoencoder(network), payload, threshold=threshold, two_sided=two_sided)
 
 

@@ -11,7 +11,8 @@ _VALUES_IN_CACHE = 2**19
 
 def summed_cross_entropy(output: nn.Linear, states: Tensor, targets: Tensor, pad: int) -> Tensor:
     """Of the logits `output(states)`, over the targets that are not `pad`."""
-    if states.is_cpu:  # A GPU would have to be waited for, to learn which rows are padding.
+    # To leave out the padding, the host would wait for a GPU, and a compiled graph would change its shapes.
+    if states.is_cpu and not torch.compiler.is_compiling():
         present = targets != pad
         return _InPlaceCrossEntropy.apply(output(states[present]), targets[present])
     return functional.cross_entropy(output(states), targets, ignore_index=pad, reduction="sum")

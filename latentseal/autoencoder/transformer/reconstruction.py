@@ -1,5 +1,6 @@
 """The autoencoder's training task: get the text back from its noisy latent."""
 
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,7 +16,7 @@ from latentseal.autoencoder.transformer.calibration import calibrate
 from latentseal.autoencoder.transformer.codec import TransformerAutoencoder
 from latentseal.autoencoder.transformer.loss import summed_cross_entropy
 from latentseal.autoencoder.transformer.network import Network
-from latentseal.autoencoder.transformer.settings import Augmentation, AutoencoderSettings
+from latentseal.autoencoder.transformer.settings import Augmentation, AutoencoderSettings, Calibration
 from latentseal.autoencoder.transformer.tokens import TOKENIZER_FILE, MessageTokens, learn_tokenizer
 from latentseal.autoencoder.transformer.weights import load_network, save_trained
 from latentseal.errors import LatentSealError
@@ -61,6 +62,7 @@ class Reconstruction(Task):
         tokens = self.network.tokens
         self.messages = _spelt(texts, tokens)
         self.ordinary_tokens = np.setdiff1d(range(tokens.vocabulary), [tokens.start, tokens.end, tokens.pad])
+        self._compiled_loss: Callable[[list[Tensor]], Tensor] | None = None
 
     def sample_count(self) -> int:
         return len(self.messages)
@@ -74,10 +76,23 @@ class Reconstruction(Task):
             messages = [vary(message, augmentation, self.ordinary_tokens, rng) for message in messages]
         return self.network.tokens.frame(messages)
 
+    def compile_networks(self) -> None:
+        # A GPU finishes each kernel before the host can launch the next, so a CUDA graph replays them all.
+        # Noise and dropout draw the same numbers as they do uncompiled.
+        options = {"triton.cudagraphs": True, "fallback_random": True}
+        self._compiled_loss = torch.compile(self._mean_loss, dynamic=False, options=options)
+
     def losses(self, batch: Tensor, step: int) -> dict[str, Tensor]:
-        groups = [(self._noisy_latents(group), group) for group in self._groups(batch)]
-        loss, targets = self._loss_and_targets(groups)
-        return {"loss": loss / targets}
+        if not self._compiled_loss:
+            return {"loss": self._mean_loss(self._groups(batch))}
+        # Every batch is padded to the longest that there can be, so that one graph serves them all.
+        tokens = self.network.tokens
+        padded = functional.pad(batch, (0, tokens.steps + 1 - batch.shape[1]), value=tokens.pad)
+        return {"loss": self._compiled_loss([padded])}
+
+    def _mean_loss(self, groups: list[Tensor]) -> Tensor:
+        loss, targets = self._loss_and_targets([(self._noisy_latents(group), group) for group in groups])
+        return loss / targets
 
     def validate(self, step: int) -> dict[str, float]:
         """Loss per token; corpus BLEU-4 and exact match of greedy decoding, both in percent."""
@@ -98,15 +113,22 @@ class Reconstruction(Task):
 
     def save(self, out: Path) -> None:
         save_trained(self.network, self.recipe.backbone, out)
-        if calibration := self.recipe.calibration:
-            # Of the weights as they were stored, which may be rounded.
-            stored = load_network(out, self.recipe.backbone).to(pick_device())
-            texts = self.shuffled[: calibration.trials].to_pylist()
-            calibrate(TransformerAutoencoder(stored), texts, calibration, self.recipe.seed).save(out)
+        # The threshold is for the weights as they were stored, which may be rounded.
+        stored = load_network(out, self.recipe.backbone).to(pick_device())
+        calibration = self.recipe.calibration or self._default_calibration()
+        texts = self.shuffled[: calibration.trials].to_pylist()
+        calibrate(TransformerAutoencoder(stored), texts, calibration, self.recipe.seed).save(out)
+
+    def _default_calibration(self) -> Calibration:
+        """A run of a few steps gets no more trials than it saw texts, which would take longer than it did."""
+        training = self.recipe.training
+        seen = training.total_steps(self.sample_count()) * training.batch_size
+        return Calibration(trials=min(seen, Calibration().trials))
 
     def _groups(self, batch: Tensor) -> list[Tensor]:
-        if (count := self.recipe.length_groups) == 1:
-            return [batch]  # Reading the lengths would make the host wait for a GPU.
+        count = self.recipe.length_groups
+        if count == 1 or not batch.is_cpu:  # Reading the lengths would make the host wait for a GPU.
+            return [batch]
         lengths, order = (batch != self.network.tokens.pad).sum(1).sort(stable=True)
         groups = zip(order.chunk(count), lengths.chunk(count), strict=True)
         return [batch[rows, : sizes[-1]] for rows, sizes in groups]

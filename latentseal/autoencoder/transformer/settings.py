@@ -46,9 +46,9 @@ class AutoencoderSettings(Recipe, GrowingSettings):
     training: AutoencoderTraining = AutoencoderTraining()
     augmentation: Augmentation | None = added(None)
     length_groups: PositiveInt = added(1)
-    """A batch is run in this many parts of like length. That saves padding, which is worth it on a CPU."""
+    """A batch is run in so many parts of like length. That saves padding, and is done only on a CPU."""
     calibration: Calibration | None = added(None)
-    """If set, the model folder gets a trust threshold of its own."""
+    """How the model's trust threshold is chosen, if not by the defaults of `Calibration`."""
 
     @model_validator(mode="after")
     def _has_one_encoder(self) -> Self:

@@ -162,7 +162,19 @@ class Staleness:
 
 def settings_of(plan: Plan, key: JobKey) -> dict[str, Any]:
     content = json.loads(plan.job(key).to_json())
-    return {"function": content["function"], **placeless(content["arguments"], plan.layout.results)}
+    arguments = content["arguments"]
+    if key[0] == "train":
+        arguments["settings"] = _uncompiled(arguments["recipe"], arguments["settings"])
+    return {"function": content["function"], **placeless(arguments, plan.layout.results)}
+
+
+def _uncompiled(recipe: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """Compiling one of the project's recipes changes only its speed, so outdates no model or checkpoint."""
+    if not recipe.startswith("latentseal.") or "compile" not in settings.get("training", {}):
+        return settings
+    training = {name: value for name, value in settings["training"].items() if name != "compile"}
+    others = {name: value for name, value in settings.items() if name != "training"}
+    return settings | {"training": training} if training else others
 
 
 def sources_of(plan: Plan, key: JobKey, digests: Digests) -> dict[str, str | None]:
@@ -297,5 +309,5 @@ def _training_in(config: dict[str, Any], model: str, plan: Plan) -> Any:
     given = next((models[name] for name in (model, *patterns) if name in models), None)
     return given and (
         first_path(given["recipe"]),
-        {"seed": config.get("seed", 0), **given.get("settings", {})},
+        {"seed": config.get("seed", 0), **_uncompiled(given["recipe"], given.get("settings", {}))},
     )

@@ -4,17 +4,23 @@ JPEG is the real codec, and rotation takes the nearest pixel, as in VideoSeal.
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
 from typing import get_args
 
+import cv2
 import numpy as np
 import torch
 from numpy.random import Generator
+from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn import functional as F
-from torchvision.transforms import InterpolationMode, RandomPerspective
+from torchvision.transforms import RandomPerspective
 from torchvision.transforms import functional as transforms
 
 from attacks import distortion
+from latentseal.support.device import send
+from latentseal.support.machine import job_threads
 from latentseal.watermark.neural.networks import resize
 from latentseal.watermark.neural.settings import Augmentation, AugmentationSettings
 
@@ -38,24 +44,42 @@ def _crop(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Ten
     return images[:, :, top : top + height, left : left + width]
 
 
+def _warp(images: Tensor, to_source: NDArray, mode: str) -> Tensor:
+    """Sample the images where the 3x3 matrix `to_source` sends each pixel's centre; outside them is black.
+
+    torchvision does the same, but copies its matrix to the GPU, for which the host waits.
+    """
+    height, width = images.shape[-2:]
+    x = torch.arange(width, device=images.device) + 0.5
+    y = torch.arange(height, device=images.device)[:, None] + 0.5
+    across, down, scale = (a * x + b * y + c for a, b, c in to_source.tolist())
+    grid = torch.stack([across / width, down / height], dim=2) * (2 / scale[..., None]) - 1
+    return F.grid_sample(images, grid.expand(len(images), -1, -1, -1), mode, align_corners=False)
+
+
 def _rotate(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
     if rng.random() < settings.quarter_turns:
         images = images.rot90(int(rng.choice([-1, 1])), dims=(2, 3))
-    return transforms.rotate(images, rng.uniform(*settings.rotate), InterpolationMode.NEAREST)
+    centre = (images.shape[3] / 2, images.shape[2] / 2)
+    turn_back = cv2.getRotationMatrix2D(centre, -rng.uniform(*settings.rotate), 1)
+    return _warp(images, np.vstack([turn_back, [0, 0, 1]]), "nearest")
 
 
 def _perspective(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
     corners = RandomPerspective.get_params(
         images.shape[3], images.shape[2], rng.uniform(*settings.perspective)
     )
-    return transforms.perspective(images, *corners)
+    before, after = np.array(corners, np.float32)
+    return _warp(images, cv2.getPerspectiveTransform(after, before), "bilinear")
 
 
 def _jpeg(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:
     compress = distortion(f"jpeg_{rng.integers(*settings.jpeg, endpoint=True)}")
     photos = (255 * images.detach()).round().clamp(0, 255).byte().permute(0, 2, 3, 1).contiguous().cpu()
-    compressed = torch.from_numpy(np.stack([compress(pixels, rng) for pixels in photos.numpy()]))
-    return straight_through(images, compressed.to(images.device).permute(0, 3, 1, 2) / 255)
+    with ThreadPoolExecutor(job_threads()) as pool:  # The GPU idles meanwhile.
+        compressed = np.stack([*pool.map(compress, photos.numpy(), repeat(rng))])
+    levels = send(torch.from_numpy(compressed), images.device)
+    return straight_through(images, levels.permute(0, 3, 1, 2) / 255)
 
 
 def _median(images: Tensor, settings: AugmentationSettings, rng: Generator) -> Tensor:

@@ -21,7 +21,7 @@ class NeuralChannel:
         if batch_size < 1:
             raise LatentSealError(f"batch_size must be at least 1, not {batch_size}.")
         self._weights = weights
-        self._batch_size = batch_size
+        self.batch_size = batch_size
         self._device = pick_device()
         self._network = load_watermarker(weights, stem_stride=stem_stride).to(self._device)
 
@@ -30,7 +30,7 @@ class NeuralChannel:
         return planes.to(self._device)[None].float().div_(255)
 
     def _squares(self, images: Sequence[Pixels], start: int) -> Tensor:
-        batch = images[start : start + self._batch_size]
+        batch = images[start : start + self.batch_size]
         return torch.cat([self._network.to_square(self._tensor(pixels)) for pixels in batch])
 
     def _check(self, payloads: Payloads) -> None:
@@ -47,10 +47,8 @@ class NeuralChannel:
         self._check(payloads)
         sent = torch.tensor(payloads, dtype=torch.float32, device=self._device)
         marked = []
-        for start in range(0, len(images), self._batch_size):
-            patterns = self._network.draw(
-                self._squares(images, start), sent[start : start + self._batch_size]
-            )
+        for start in range(0, len(images), self.batch_size):
+            patterns = self._network.draw(self._squares(images, start), sent[start : start + self.batch_size])
             for index, pattern in enumerate(patterns, start):
                 image = add_pattern(self._tensor(images[index]), pattern[None], RELEASED_STRENGTH)
                 marked.append(image[0].mul_(255).permute(1, 2, 0).cpu().numpy())
@@ -59,8 +57,8 @@ class NeuralChannel:
     @torch.inference_mode()
     def extract(self, images: Sequence[Pixels]) -> Payloads:
         soft = np.empty((len(images), self._network.shape.payload_size), np.float32)
-        for start in range(0, len(images), self._batch_size):
-            soft[start : start + self._batch_size] = (
+        for start in range(0, len(images), self.batch_size):
+            soft[start : start + self.batch_size] = (
                 self._network.read(self._squares(images, start)).cpu().numpy()
             )
         return soft

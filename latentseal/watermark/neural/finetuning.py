@@ -69,6 +69,11 @@ class WatermarkTask(Task):
             "discriminator": list(self.discriminator.parameters()),
         }
 
+    def compile_networks(self) -> None:
+        """Both see only squares of one size. The augmentations change every step, and stay uncompiled."""
+        self.network.embedder.compile(dynamic=False)
+        self.network.extractor.compile(dynamic=False)
+
     def load_batch(self, indices: list[int], rng: np.random.Generator) -> Batch:
         return self._load([self.training_paths[index] for index in indices], rng)
 
@@ -81,17 +86,18 @@ class WatermarkTask(Task):
     def _mark(self, photos: Tensor, vectors: Tensor, step: int) -> tuple[Tensor, Tensor]:
         """The covers, and the same with their marks."""
         covers = photos.permute(0, 3, 1, 2) / 255
-        marked = add_pattern(covers, self.network.draw(covers, vectors), self.recipe.strength.at(step)).clamp(
-            0, 1
-        )
-        return covers, straight_through(
-            marked, (255 * marked).round() / 255
-        ) if self.recipe.quantise else marked
+        patterns = self.network.draw(covers, vectors)
+        marked = add_pattern(covers, patterns, self.recipe.strength.at(step)).clamp(0, 1)
+        if self.recipe.quantise:
+            marked = straight_through(marked, (255 * marked).round() / 255)
+        return covers, marked
 
     def losses(self, batch: Batch, step: int) -> dict[str, Tensor]:
         recipe = self.recipe
         covers, marked = self._mark(batch.photos, batch.vectors, step)
-        received = self.network.read(augment(marked, recipe.augmentations, batch.rng))
+        squares = self.network.to_square(augment(marked, recipe.augmentations, batch.rng))
+        # Each augmentation leaves its own layout in memory, and a compiled network is made for one.
+        received = self.network.read(squares.contiguous(memory_format=torch.channels_last))
         terms = {"cosine_loss": cosine_loss(received, batch.vectors), "yuv_loss": yuv_loss(marked, covers)}
         loss = recipe.cosine_weight * terms["cosine_loss"] + recipe.yuv_weight * terms["yuv_loss"]
         if recipe.adversarial_weight and step >= recipe.discriminator_start:

@@ -1,5 +1,7 @@
 """How far each pixel can move before the eye notices: the just-noticeable difference."""
 
+from functools import cache
+
 import torch
 from torch import Tensor
 from torch.nn import functional as F
@@ -14,12 +16,16 @@ def luma(images: Tensor) -> Tensor:
     return 0.299 * red + 0.587 * green + 0.114 * blue
 
 
-def _filters(like: Tensor) -> Tensor:
-    """The mean of a pixel's surround, and Sobel's two gradients, as (3, 1, 5, 5)."""
-    surround = F.pad(like.new_full((3, 3), 2.0), (1, 1, 1, 1), value=1.0)
+@cache
+def _filters(device: torch.device, dtype: torch.dtype) -> Tensor:
+    """The mean of a pixel's surround, and Sobel's two gradients, as (3, 1, 5, 5).
+
+    They are kept, because each copy to a GPU makes the host wait.
+    """
+    surround = F.pad(torch.full((3, 3), 2.0), (1, 1, 1, 1), value=1.0)
     surround[2, 2] = 0
-    sobel = torch.outer(like.new_tensor([0, 1, 2, 1, 0]), like.new_tensor([0, -1, 0, 1, 0]))
-    return torch.stack([surround / 32, sobel, sobel.T])[:, None]
+    sobel = torch.outer(torch.tensor([0.0, 1, 2, 1, 0]), torch.tensor([0.0, -1, 0, 1, 0]))
+    return torch.stack([surround / 32, sobel, sobel.T])[:, None].to(device, dtype)
 
 
 def _threshold(padded_levels: Tensor, filters: Tensor) -> Tensor:
@@ -36,7 +42,7 @@ def _threshold(padded_levels: Tensor, filters: Tensor) -> Tensor:
 def just_noticeable_difference(images: Tensor) -> Tensor:
     """(B, 1, H, W), on the 0-1 scale of `images`."""
     levels = F.pad(255 * luma(images), (_REACH,) * 4)
-    filters = _filters(levels)
+    filters = _filters(levels.device, levels.dtype)
     with torch.autocast(images.device.type, enabled=False):
         strips = [
             _threshold(levels[:, :, top : top + _STRIP_ROWS + 2 * _REACH], filters)

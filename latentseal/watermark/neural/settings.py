@@ -16,6 +16,7 @@ _Share = Annotated[float, Field(gt=0, le=1)]
 _Quality = Annotated[int, Field(ge=1, le=100)]
 _Kernel = Annotated[int, Field(ge=1, le=63)]
 _Turn = Annotated[float, Field(ge=-0.5, le=0.5)]
+_FIRST_RATE = 1e-8  # the paper's warmup_lr_init
 
 
 class AugmentationSettings(Settings):
@@ -72,7 +73,12 @@ class WatermarkTraining(TrainingSettings):
     validate_every: PositiveInt = 5000
 
     def learning_rate_at(self, step: int, total_steps: int) -> float:
-        return super().learning_rate_at(step, self.decay_steps)
+        """As timm's `CosineLRScheduler`: the cosine starts at step 0, and the warm-up replaces its start."""
+        if step < self.warmup_steps:
+            return _FIRST_RATE + (self.learning_rate - _FIRST_RATE) * step / self.warmup_steps
+        progress = min(1, step / self.decay_steps)
+        height = self.learning_rate - self.final_learning_rate
+        return self.final_learning_rate + height * (1 + math.cos(math.pi * progress)) / 2
 
 
 class WatermarkSettings(Recipe):

@@ -12,6 +12,7 @@ import pytest
 import torch
 from safetensors.torch import load_file
 
+from latentseal.autoencoder.transformer.settings import AutoencoderTraining
 from latentseal.errors import LatentSealError
 from latentseal.training.batches import batch_indices
 from latentseal.training.cost import COST_FILE
@@ -240,12 +241,13 @@ def test_every_epoch_is_a_new_permutation():
     assert stream[:20] != stream[20:]
 
 
-def test_schedule_is_torchs_cosine_annealing():
-    settings = TrainingSettings(learning_rate=5e-4, final_learning_rate=1e-6)
+def test_the_autoencoders_schedule_is_torchs_cosine_annealing_with_the_papers_settings():
+    settings = AutoencoderTraining()
+    total = settings.total_steps(samples=7 * settings.batch_size)
     optimiser = torch.optim.SGD([torch.zeros(1, requires_grad=True)], lr=5e-4)
     reference = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, T_max=100, eta_min=1e-6)
-    for step in range(100):
-        assert settings.learning_rate_at(step, 100) == pytest.approx(reference.get_last_lr()[0])
+    for epoch in range(100):
+        assert settings.learning_rate_at(7 * epoch, total) == pytest.approx(reference.get_last_lr()[0])
         optimiser.step()
         reference.step()
 

@@ -13,7 +13,8 @@ from latentseal.autoencoder.transformer.codec import TransformerCodec
 from latentseal.autoencoder.transformer.recipes import AutoencoderRecipe
 from latentseal.autoencoder.transformer.reconstruction import Reconstruction, vary
 from latentseal.autoencoder.transformer.settings import Augmentation
-from latentseal.errors import LatentSealError
+from latentseal.cards.registry import Registry
+from latentseal.errors import LatentSealError, LatentSealWarning
 
 TINY = {"variant": "small", "latent": 64, "hidden": 8, "layers": 1, "tokens": 6}
 SHAPE = {"vocabulary": 259, "encoder_layers": 1, "encoder_inner": 16}
@@ -98,3 +99,14 @@ def test_settings_name_exactly_one_encoder():
             AutoencoderRecipe(corpus="c", **mistake)
     with pytest.raises(ValidationError, match="latent cannot be null"):
         recipe("c", {"latent": None})
+
+
+def test_a_model_is_calibrated_unasked_and_its_codec_takes_that_threshold(words, tmp_path):
+    recipe(words, training={"steps": 2, "batch_size": 4}).build(tmp_path, tmp_path)
+    # An untrained model gets the bound on noise: 259 tokens in each of up to 6 places, at a rate of 1e-6.
+    bound = math.log10(sum(259**length for length in range(7))) + 6
+    assert TransformerCodec(None, tmp_path).threshold == pytest.approx(bound)
+    assert Registry().method("latentseal").codec.args["threshold"] == "auto"
+    (tmp_path / "trust.json").unlink()
+    with pytest.warns(LatentSealWarning, match="judged by the paper's"):
+        assert TransformerCodec(None, tmp_path).threshold == 154.94

@@ -1,4 +1,5 @@
 import io
+import threading
 from typing import get_args
 
 import numpy as np
@@ -7,7 +8,9 @@ import torch
 from PIL import Image
 from pydantic import ValidationError
 from scipy.ndimage import median_filter
+from torchvision.transforms import RandomPerspective, functional
 
+from latentseal.watermark.neural import augmentations
 from latentseal.watermark.neural.augmentations import augment
 from latentseal.watermark.neural.settings import Augmentation, AugmentationSettings
 
@@ -50,6 +53,36 @@ def test_jpeg_is_real(pixels):
     file = io.BytesIO()
     Image.fromarray(pixels).save(file, "JPEG", quality=50)
     np.testing.assert_array_equal(as_pixels(apply("jpeg", as_batch(pixels), jpeg=(50, 50))), Image.open(file))
+
+
+@pytest.mark.parametrize("angle", [-10, 3.3])
+def test_rotation_is_torchvisions(photos, angle):
+    images = as_batch(photos[0])
+    ours = apply("rotate", images, rotate=(angle, angle), quarter_turns=0)
+    # Rounding may take the other of two pixels that are equally near.
+    assert (ours == functional.rotate(images, angle)).float().mean() > 0.999
+
+
+def test_perspective_is_torchvisions(photos):
+    images = as_batch(photos[0])
+    torch.manual_seed(0)
+    expected = functional.perspective(images, *RandomPerspective.get_params(451, 300, 0.4))
+    torch.testing.assert_close(
+        apply("perspective", images, perspective=(0.4, 0.4)), expected, atol=1e-3, rtol=0
+    )
+
+
+def test_a_batch_is_compressed_by_several_threads_at_once(pixels, monkeypatch):
+    both_started = threading.Barrier(2, timeout=60)
+
+    def compress(photo, rng):
+        both_started.wait()
+        return photo
+
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    monkeypatch.setattr(augmentations, "distortion", lambda name: compress)
+    images = torch.cat([as_batch(pixels), as_batch(255 - pixels)])
+    torch.testing.assert_close(apply("jpeg", images), images)
 
 
 def test_the_median_is_scipys(pixels):

@@ -1,17 +1,21 @@
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 import torch
+from timm.scheduler import CosineLRScheduler
 
 from latentseal.images import read_pixels
 from latentseal.training.loop import train
 from latentseal.watermark.neural.channel import NeuralChannel
-from latentseal.watermark.neural.finetuning import WatermarkTask, split_photos
+from latentseal.watermark.neural.finetuning import Batch, WatermarkTask, split_photos
+from latentseal.watermark.neural.networks import Watermarker
 from latentseal.watermark.neural.recipes import WatermarkRecipe
 from latentseal.watermark.neural.settings import WatermarkTraining
+from latentseal.watermark.neural.shape import NetworkShape
 from latentseal.watermark.strength import match_psnr
 
 
@@ -20,11 +24,13 @@ def test_recipes_import_without_torch():
     subprocess.run([sys.executable, "-c", check], check=True)
 
 
-def test_the_learning_rate_follows_the_papers_table():
-    rates = [
-        WatermarkTraining().learning_rate_at(step, 601_000) for step in (0, 20_000, 110_000, 200_000, 600_000)
-    ]
-    assert rates == pytest.approx([2.5e-8, 5e-4, 2.505e-4, 1e-6, 1e-6])
+def test_the_learning_rate_is_timms_with_the_papers_settings():
+    optimiser = torch.optim.AdamW([torch.zeros(1, requires_grad=True)], lr=5e-4)
+    reference = CosineLRScheduler(optimiser, t_initial=200, lr_min=1e-6, warmup_t=20, warmup_lr_init=1e-8)
+    for epoch in np.arange(0, 601, 0.5):
+        reference.step(epoch)
+        ours = WatermarkTraining().learning_rate_at(round(1000 * epoch), 601_000)
+        assert ours == pytest.approx(optimiser.param_groups[0]["lr"], rel=1e-9), epoch
 
 
 def test_validation_photos_are_not_trained_on(covers):
@@ -86,3 +92,26 @@ def test_the_miniature_overfits_three_vectors_in_two_photos(covers, miniature, t
     marked = [match_psnr(*pair, 23) for pair in zip(images, embedded, strict=True)]
     # Each photo carries all three vectors, so an extractor that ignored the mark would average 0.6 at best.
     assert torch.cosine_similarity(torch.tensor(channel.extract(marked)), vectors).mean() > 0.9
+
+
+def test_the_papers_batch_fits_one_gpu_of_80_gb_by_a_count_of_its_tensors(covers, miniature):
+    """In float32, which takes more than the bf16 of a GPU. The tensors have shapes and no data."""
+    recipe = WatermarkRecipe(covers=covers, start_from=str(miniature), augmentations={"count": 0})
+    task = WatermarkTask(recipe).to("meta")
+    with torch.device("meta"):
+        task.network = Watermarker(NetworkShape(payload_kind="vector"))
+        size = recipe.training.batch_size
+        batch = Batch(torch.empty(size, 256, 256, 3), torch.empty(size, 256), np.random.default_rng(0))
+    kept = {}
+
+    def keep(tensor):
+        kept[id(tensor.untyped_storage())] = tensor.untyped_storage()
+        return tensor
+
+    with torch.autograd.graph.saved_tensors_hooks(keep, lambda tensor: tensor), mock.patch("torch.autocast"):
+        task.losses(batch, recipe.discriminator_start)
+    # Each weight has a gradient and Adam's two moments.
+    weights = 4 * sum(weight.nbytes for weight in task.parameters())
+    gigabytes = (weights + sum(storage.nbytes() for storage in kept.values())) / 1e9
+    print(f"{gigabytes:.1f} GB")
+    assert 10 < gigabytes < 60
