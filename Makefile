@@ -8,16 +8,21 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.loc
 LARGEST := torch|triton|torchvision|transformers|scipy|pyarrow|llvmlite|pandas|sympy|opencv-python-headless
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
-.PHONY: bench test pytest test-full lint perf lock
+.PHONY: bench install test pytest test-gpu test-full lint perf lock
 
 bench: .venv/installed
 	@$(BIN)/latentseal bench --experiment $(EXPERIMENT) $(BENCH_FLAGS)
+
+install: .venv/installed-for-tests
 
 # `make -j2 test` runs the two side by side.
 test: lint pytest
 
 pytest: .venv/installed-for-tests
 	$(PYTEST) $(PYTEST_FLAGS)
+
+test-gpu: .venv/installed-for-tests
+	$(BIN)/pytest tests/gpu --gpu real $(PYTEST_FLAGS)
 
 test-full: lint
 	$(PYTEST) --full $(PYTEST_FLAGS)

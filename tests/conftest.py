@@ -17,6 +17,14 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the large tests, marked `full`")
+    parser.addoption("--gpu", choices=["real", "simulated"], help="the device for tests/gpu, which run alone")
+
+
+def pytest_ignore_collect(collection_path, config):
+    """The GPU's tests change the whole process, so test_simulated_gpu.py gives them one of their own."""
+    if collection_path == Path(__file__).with_name("gpu") and not config.getoption("--gpu"):
+        return True
+    return None
 
 
 def pytest_collection_modifyitems(config, items):

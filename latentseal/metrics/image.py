@@ -30,8 +30,8 @@ class Psnr:
 class StripMetric(ABC):
     """Works a strip at a time, and remembers its analysis of the last cover, which a search scores often."""
 
-    _cover = np.empty(0, np.uint8)
-    _analysis: Sequence[Any] = ()
+    _last: tuple[Pixels, Sequence[Any]] = (np.empty(0, np.uint8), ())
+    """A cover and its analysis. They are replaced together, since several threads may score at once."""
 
     @abstractmethod
     def analyse(self, image: Pixels) -> Iterator[Any]:
@@ -50,10 +50,12 @@ class StripMetric(ABC):
     def _analyse_cover(self, cover: Pixels) -> Iterable[Any]:
         if cover.size > 3 * _LARGEST_REMEMBERED_PIXELS:
             return self.analyse(cover)
-        if not np.array_equal(cover, self._cover):
+        last_cover, analysis = self._last
+        if not np.array_equal(cover, last_cover):
             copy = cover.copy()
-            self._analysis, self._cover = list(self.analyse(copy)), copy
-        return self._analysis
+            analysis = list(self.analyse(copy))
+            self._last = copy, analysis
+        return analysis
 
 
 def with_own_assets(part: MetricPart, own: Mapping[str, Path | None]) -> MetricPart:

@@ -9,8 +9,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from latentseal.metrics.image import StripMetric
-from latentseal.metrics.lpips_weights import read_layers
+from latentseal.metrics.lpips_weights import Layer, read_layers
 from latentseal.protocols import Pixels
+from latentseal.support.device import pick_device
 from latentseal.support.strips import strips
 
 _SHIFT, _SCALE = torch.tensor([-0.030, -0.088, -0.188]), torch.tensor([0.458, 0.448, 0.450])
@@ -21,13 +22,19 @@ _MARGIN = 96
 
 class Lpips(StripMetric):
     def __init__(self, weights: str | Path) -> None:
-        self._layers = read_layers(Path(weights))
+        self._device = pick_device()
+        # A GPU convolves float32 at a lower precision, which is too coarse for a faint mark.
+        self._dtype = torch.float64 if self._device.type == "cuda" else torch.float32
+        self._layers = [Layer(*map(self._moved, layer)) for layer in read_layers(Path(weights))]
+
+    def _moved(self, tensor: Tensor) -> Tensor:
+        return tensor.to(self._device, self._dtype)
 
     def analyse(self, image: Pixels) -> Iterator[tuple[int, Tensor]]:
         """Each layer's number and its unit vectors of features, (rows, columns, channels)."""
         for outer, rows in strips(len(image), image.shape[1], _MARGIN):
             scaled = (torch.from_numpy(image[outer].astype(np.float32)) / 127.5 - 1 - _SHIFT) / _SCALE
-            features = scaled[None].permute(0, 3, 1, 2)
+            features = self._moved(scaled)[None].permute(0, 3, 1, 2)
             for index, (stride, padding, pooled, pitch) in enumerate(_GEOMETRY):
                 layer = self._layers[index]
                 features = functional.max_pool2d(features, 3, 2) if pooled else features

@@ -5,18 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import torch
-import yaml
 from PIL import Image
 from skimage import data
 from trustmark import TrustMark
-from trustmark.unet import SecretDecoder, Unet1
 
 from baselines.trustmark_channel import TrustMarkChannel
 from latentseal.cards.building import build_part
 from latentseal.cards.registry import Registry
 from latentseal.errors import LatentSealError
 from latentseal.watermark.strength import OwnStrength, measure_psnr
+from tests.miniatures import write_trustmark
 
 BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (2, 100))
 PHOTOS = [data.chelsea(), data.coffee()[:200]]  # the second is so wide that only its centre is marked
@@ -29,23 +27,7 @@ def no_downloads(monkeypatch):
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("trustmark")
-    unused = {f"{name}_config": {"target": "unused.Unused"} for name in ("discriminator", "loss", "noise")}
-    params = {
-        "cover_key": "image",
-        "secret_key": "secret",
-        "secret_len": 100,
-        "resolution": 256,
-        "secret_encoder_config": {"target": "trustmark.unet.Unet1", "params": {"width": 4, "ndown": 2}},
-        "secret_decoder_config": {"target": "trustmark.unet.SecretDecoder", "params": {"arch": "resnet18"}},
-    }
-    model = {"target": "trustmark.model.TrustMark_Arch", "params": params | unused}
-    (folder / "trustmark_Q.yaml").write_text(yaml.safe_dump({"model": model}))
-    torch.manual_seed(0)
-    for part, network in (("encoder", Unet1(width=4, ndown=2)), ("decoder", SecretDecoder())):
-        torch.save(network.state_dict(prefix=f"{part}."), folder / f"{part}_Q.ckpt")
-    names = {"config": "trustmark_Q.yaml", "encoder": "encoder_Q.ckpt", "decoder": "decoder_Q.ckpt"}
-    return {part: str(folder / name) for part, name in names.items()}
+    return write_trustmark(tmp_path_factory.mktemp("trustmark"))
 
 
 @pytest.fixture

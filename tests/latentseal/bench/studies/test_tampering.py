@@ -20,7 +20,7 @@ from latentseal.descriptions.objects import is_object_list
 from latentseal.miniatures.data import MiniPhotos
 from latentseal.miniatures.models import MiniatureDetector
 from tests.latentseal.bench.drawing.conftest import make_samples, write_run
-from tests.latentseal.cli.test_captions import florence, save
+from tests.miniatures import florence, save_captioner
 
 BOX = Detection("dog", 0.99, (0.25, 0.5, 0.5, 0.75))
 
@@ -82,7 +82,7 @@ def test_explain_uses_the_published_threshold():
 
 @pytest.mark.full
 def test_a_captioner_describes_too_and_shards_change_nothing(tmp_path):
-    save(florence, tmp_path / "florence")
+    save_captioner(florence, tmp_path / "florence")
     (tmp_path / "detr").mkdir()
     MiniatureDetector().build(tmp_path / "detr", tmp_path)
     MiniPhotos(count=2, side=256).build(tmp_path / "photos", tmp_path)
