@@ -27,8 +27,8 @@ models:
   watermarker:
     recipe: latentseal.watermark.neural.recipes:WatermarkRecipe
     settings: {covers: "covers:train"}
-    gpus: 4
-    threads: 32
+    gpus: 1
+    threads: 12 # Eight load photos.
   opt-lora-{corpus}:
     recipe: baselines.llmzip.recipes:LoraRecipe
     settings: {model: "asset:opt-125m", corpus: "corpus:{corpus}", steps: 20000, batch_size: 128, learning_rate: 5e-4, rank: 32, alpha: 64}

@@ -1,17 +1,24 @@
 # Only what differs from paper.yaml. A key with `*` stands for every name that it matches, unless that name
 # has a line of its own, and null leaves those out. What is left out is projected from its like.
 pilot_of: paper
-description: Every stage of `paper` on a few steps and pairs, to project its time and memory. Needs two GPUs.
+description: Every stage of `paper` on a few steps and pairs, to project its time and memory. Needs a node with four GPUs.
 pairs: 4
 derived_pairs: 2
 shards: 1
 
 # Corpora and covers stay whole: they need no GPU, and their sizes set the number of training steps.
 models:
-  # Two GPUs, each with its share of the full batch, and the discriminator that joins later.
-  watermarker: {gpus: 2, threads: 16, settings: {discriminator_start: 0, training: {steps: 60, batch_size: 32}}}
+  # With the discriminator, which joins later in the full run.
+  watermarker: {settings: {discriminator_start: 0, training: {steps: 100}}}
   opt-lora-*: {settings: {steps: 40}}
   "*": {settings: {training: {steps: 40}}}
+
+also_time:
+  watermarker:
+    compiled: &compiled {settings: {training: {compile: true}}}
+    four-gpus: {gpus: 4, threads: 32} # Remove this line if no node has four.
+  autoencoder-pixmo-cap:
+    compiled: *compiled
 
 payloads: {pairs: 4}
 visibility: {pairs: 1}

@@ -49,6 +49,14 @@ class ModelConfig(Settings):
     threads: PositiveInt = 1
 
 
+class TrainingWay(Settings):
+    """What differs in another way to train a model, which a pilot times too."""
+
+    settings: dict[str, Any] = Field(default_factory=dict)
+    gpus: NonNegativeInt | None = None
+    threads: PositiveInt | None = None
+
+
 class MethodConfig(Settings):
     """Arguments that replace those on the card."""
 
@@ -156,6 +164,8 @@ class Config(Settings):
     )
     models: dict[ModelName, ModelConfig] = Field(default_factory=dict)
     """What to train. One is built only if something names it as `model:NAME`."""
+    also_time: dict[str, dict[Name, TrainingWay | None]] = Field(default_factory=dict)
+    """For a pilot: by model, other ways to train it. The projection says which to use. Null removes one."""
     methods: Methods = Field(default=["latentseal-lite", "llmzip-lite"], validate_default=True, min_length=1)
     attacks: list[str] = Field(default=["paper"])
     """Suites, attacks and chains. `identity` and the two controls always run."""

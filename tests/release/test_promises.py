@@ -178,7 +178,7 @@ def test_its_results_folder_resumes_without_training_any_model_again(record):
     assert {model.name for model in trained} >= {"autoencoder", "lite", "lora", "watermarker"}
     assert "The model watermarker is kept, though other code trained it" in run(*targets)
     assert before.items() <= models().items()
-    assert not [*RESULTS.glob("logs/train/*")]
+    assert not any(log.read_text() for log in RESULTS.glob("logs/train/*"))
     migrated = {entry.name for entry in read_records(RESULTS) if entry.is_migrated}
     assert migrated == (set() if record in BY_CONTENT else {model.name for model in trained})
     assert "Nothing to be done" in run(*targets)
@@ -190,10 +190,17 @@ def test_its_results_folder_resumes_without_training_any_model_again(record):
 @pytest.mark.slow
 @pytest.mark.usefixtures("stored")
 @pytest.mark.parametrize("record", BY_CONTENT, ids=lambda path: path.name)
-def test_its_killed_trainings_go_on_from_their_checkpoints():
+def test_its_killed_trainings_go_on_from_their_checkpoints(monkeypatch):
     steps = {"unfinished-watermarker": (30, 45), "unfinished-autoencoder": (100, 150)}
     then = {name: next(RESULTS.glob(f"checkpoints/{name}/*/curves.csv")).read_text() for name in steps}
-    run(*(RESULTS / "models" / name for name in steps))
+    targets = [RESULTS / "models" / name for name in steps]
+    # Compiling is no reason to start over. With torch's switch, the jobs do not wait for a compiler.
+    monkeypatch.setenv("TORCH_COMPILE_DISABLE", "1")
+    config = Path("sample.yaml").read_text()
+    Path("sample.yaml").write_text(config.replace("steps: 150,", "steps: 150, compile: true,"))
+    run(*targets)
+    Path("sample.yaml").write_text(config)
+    assert "Nothing to be done" in run(*targets)
     for name, (done, total) in steps.items():
         progress = re.findall(rf"(\d+)/{total} ", (RESULTS / f"logs/train/{name}.log").read_text())
         assert (progress[0], progress[-1]) == (str(done), str(total))

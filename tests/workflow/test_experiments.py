@@ -1,6 +1,7 @@
 """The built-in experiments."""
 
 import json
+import os
 import re
 
 import pandas as pd
@@ -10,6 +11,8 @@ from latentseal.bench.catalog import CATALOG
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.records import failed_jobs
+from tests.gpu import simulated
+from tests.workflow.conftest import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -75,3 +78,22 @@ def test_smoke_runs_every_rule_of_the_paper(empty_folder, options):
     assert "mean nothing" in empty_folder.run(
         "reference", experiment="smoke", options=options, succeeds=False
     )
+
+
+@pytest.mark.full
+def test_a_miniature_main_finishes_on_the_simulated_gpu(empty_folder):
+    """Without the authors' TorchScript files, which that device cannot run."""
+    paths = os.pathsep.join(map(str, [ROOT / "tests/workflow/simulated_gpu", ROOT]))
+    empty_folder.environment |= {"PYTHONPATH": paths, "HF_HUB_OFFLINE": "1", "LATENTSEAL_FORKS": "0"}
+    config = "extends: smoke\nmain: {skip: [mini-latentseal-released, mini-videoseal-llmzip-ecc]}\n"
+    (empty_folder.path / "miniature.yaml").write_text(config)
+    empty_folder.run("main", experiment="miniature.yaml")
+
+    results = empty_folder.path / "results/miniature"
+    assert not failed_jobs(results)
+    devices = [json.loads(file.read_text())["device"] for file in results.glob("models/*/training.json")]
+    assert devices == 7 * [simulated.NAME]
+    samples = pd.read_parquet(results / "main/samples.parquet")
+    assert set(samples["method"]) == {"mini-latentseal", "mini-videoseal-llmzip"}
+    assert samples["failure"].isna().all() and samples["sbert"].notna().all()
+    assert len(pd.read_csv(results / "main/tables/robustness.csv"))

@@ -48,7 +48,7 @@ def test_each_job_reads_writes_and_asks_for_what_the_plan_says(plan, dry_run):
         assert (f"--nproc-per-node={job.gpus} " in shown["text"]) == (job.gpus > 1)
         if (request := profile.request(shown["rule"], job, plan.experiment)).minutes:
             assert [int(shown["resources"][key]) for key in ("runtime", "mem_mb")] == [*request[:2]]
-    assert dry_run["results/paper/models/watermarker"]["resources"]["gpu"] == "4"
+    assert dry_run["results/paper/models/watermarker"]["resources"]["gpu"] == "1"
 
 
 def test_a_gpu_or_much_memory_is_asked_for_only_where_it_is_used(plan, dry_run):
@@ -61,7 +61,7 @@ def test_a_gpu_or_much_memory_is_asked_for_only_where_it_is_used(plan, dry_run):
             int(dry_run[plan.outputs((stage, name))[0]]["resources"].get("mem_mb", "0").replace("<TBD>", "0"))
             > 32_000
         )
-        assert is_large == ("hidream-e1" in job.attack_cards or name == "watermarker")
+        assert is_large == ("hidream-e1" in job.attack_cards)
 
 
 def test_main_needs_no_editor_study_or_other_model_and_goes_first(plan):

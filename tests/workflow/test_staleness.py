@@ -76,7 +76,10 @@ def outdated(folder):
         ("project/latentseal/images/metadata/xmp.py", set()),
         ("project/latentseal/metrics/ssim.py", {"look", "yardstick"}),
         ("project/latentseal/metrics/text.py", {"score"}),
-        ("project/latentseal/bench/evaluation/scoring.py", {"look", "yardstick", "score", "samples"}),
+        (
+            "project/latentseal/bench/evaluation/scoring.py",
+            {"look", "yardstick", "score", "gather_scores", "samples"},
+        ),
         ("project/attacks/geometric.py", {"transmit", "exhibits"}),
         ("project/latentseal/watermark/lite/embed.py", set()),
     ],

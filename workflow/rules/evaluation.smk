@@ -132,6 +132,7 @@ rule mark_gpu:
     wildcard_constraints:
         name=MARK.on_gpu,
     priority: MARK.priority
+    threads: MARK.threads
     resources:
         mem_mb=MARK.mem_mb(16_000),
         runtime=MARK.minutes(60),
@@ -344,23 +345,46 @@ SCORE = jobs_of("score")
 
 
 rule score:
-    """Compare decoded texts with their messages."""
+    """Compare a shard's decoded texts with their messages."""
     input:
         decoded=SCORE.outputs_of("decode"),
-        quality=SCORE.outputs_of("look", "mark"),
         named=SCORE.named,
     output:
-        "<results>/trials/scored/{name}.parquet",
+        "<results>/trials/compared/{name}.parquet",
     log:
         "<results>/logs/score/{name}.log",
     wildcard_constraints:
         name=SCORE.on_cpu,
     priority: SCORE.priority
     resources:
-        mem_mb=SCORE.mem_mb(16_000),
-        runtime=SCORE.minutes(480),
+        mem_mb=SCORE.mem_mb(8_000),
+        runtime=SCORE.minutes(120),
     params:
         job=SCORE.arguments,
+    shell:
+        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+
+
+GATHER_SCORES = jobs_of("gather_scores")
+
+
+rule gather_scores:
+    """Join a method's shards, and give each trial the scores of its mark."""
+    input:
+        scored=GATHER_SCORES.outputs_of("score"),
+        quality=GATHER_SCORES.outputs_of("look", "mark"),
+    output:
+        "<results>/trials/scored/{name}.parquet",
+    log:
+        "<results>/logs/gather_scores/{name}.log",
+    wildcard_constraints:
+        name=GATHER_SCORES.on_cpu,
+    priority: GATHER_SCORES.priority
+    resources:
+        mem_mb=GATHER_SCORES.mem_mb(16_000),
+        runtime=GATHER_SCORES.minutes(30),
+    params:
+        job=GATHER_SCORES.arguments,
     shell:
         "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 
@@ -371,7 +395,7 @@ METRIC = jobs_of("metric")
 rule metric:
     """Take one of the config's `metrics`, for one method."""
     input:
-        measured=METRIC.outputs_of("score", "mark", "send_payloads"),
+        measured=METRIC.outputs_of("gather_scores", "mark", "send_payloads"),
         named=METRIC.named,
     output:
         "<results>/trials/metrics/{name}.parquet",
@@ -392,7 +416,7 @@ rule metric:
 rule metric_gpu:
     """The same, for a metric whose card asks for a GPU."""
     input:
-        measured=METRIC.outputs_of("score", "mark", "send_payloads"),
+        measured=METRIC.outputs_of("gather_scores", "mark", "send_payloads"),
         named=METRIC.named,
     output:
         "<results>/trials/metrics/{name}.parquet",
@@ -418,7 +442,7 @@ SAMPLES = jobs_of("samples")
 rule samples:
     """Gather every method's trials."""
     input:
-        scored=SAMPLES.outputs_of("score"),
+        scored=SAMPLES.outputs_of("gather_scores"),
         metrics=SAMPLES.outputs_of("metric"),
     output:
         "<results>/samples.parquet",

@@ -9,7 +9,7 @@ MAIN_RESULT = jobs_of("main_result")
 rule main_result:
     """Gather the trials under the paper's own attacks, and draw its Tables 2 to 4 and Figure 4 in main/."""
     input:
-        scored=MAIN_RESULT.outputs_of("score"),
+        scored=MAIN_RESULT.outputs_of("gather_scores"),
         assets=MAIN_RESULT.outputs_of("fetch"),
     output:
         [f"<results>/{file}" for file in MAIN_FILES],
@@ -168,6 +168,7 @@ rule projection:
     input:
         drawn=PROJECTION.outputs_of("exhibits", "examples", "edited"),
         provenance=PROJECTION.outputs_of("provenance"),
+        other_ways=PROJECTION.outputs_of("train"),
     output:
         tables("projection"),
         "<results>/exhibits/projection.json",

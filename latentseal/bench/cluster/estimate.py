@@ -82,6 +82,8 @@ def _projected(
         fix = f"The sum lacks {lacking:,} jobs that the pilot did not know: run it again."
     yield Finding("note", "time", f"{_summed(hours)}, as the pilot projected in {table}.", fix)
     yield from _itemised(hours)
+    for row in {row["job"]: row for row in found.values() if row.get("advice")}.values():
+        yield Finding("note", "time", row["advice"])
     if warned := [row for row in rows if row["warning"]]:
         text = f"{len(warned)} of its rows have a warning, such as {warned[0]['rule']} {warned[0]['job']}."
         yield Finding("note", "time", f"{text} {warned[0]['warning']}", f"See {table.with_suffix('.md')}.")

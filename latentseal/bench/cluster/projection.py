@@ -1,36 +1,32 @@
 """tables/projection: the time and memory of the full run, from what its pilot measured."""
 
+import json
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from latentseal.bench.catalog import PROJECTION
+from latentseal.bench.cluster.pilot import COPIES, Cost, Pilot
 from latentseal.bench.cluster.slurm import Profile, rule_of
 from latentseal.bench.drawing.formats import write_tables
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number
 from latentseal.bench.plan import Plan, jobs_of_all
-from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job
-from latentseal.bench.plan.sizes import Schedule, sizes, without_shard
-from latentseal.bench.results.files import has_content, read_json
-from latentseal.bench.results.records import JobRecord, failure_file, read_record
+from latentseal.bench.plan.sizes import without_shard
 
 NOT_MEASURED = "not measured"
+_AS_CONFIGURED = "as configured"
 # Downloads are in the cache by then, and the rest come after the projection.
 _LEFT_OUT = ("fetch", "scorecard", "projection", "report")
-
-COPIES = 3
-"""Of its rows that a job is taken to hold: as read, as joined and as written."""
 
 
 def build_projection(results: Path) -> None:
     pilot = Pilot(Path(results))
-    data = project(pilot, Profile())
+    data, ways = project(pilot, Profile()), _ways(pilot)
+    advice = {model: _advice(model, rows) for model, rows in ways.groupby("model", sort=False)}
+    data["advice"] = data["job"].where(data["rule"].str.startswith("train")).map(advice)
     shown: dict[str, str | Column] = {
         "Rule": "rule",
         "Jobs": count("jobs"),
@@ -49,11 +45,20 @@ def build_projection(results: Path) -> None:
     sheets = [
         sheet._replace(title=title) for sheet, title in zip(sheets, ["By rule", "Warnings"], strict=False)
     ]
+    compared: dict[str, str | Column] = {
+        "Model": "model",
+        "Way": "way",
+        "GPUs": count("gpus"),
+        "Hours": number("hours"),
+        "GPU-hours": number("gpu_hours"),
+    }
+    sheets += [sheet._replace(title="Ways to train") for sheet in list_sheets(ways, compared)]
+    caption = " ".join([_caption(pilot, data), *advice.values()])
     title = f"Projected time and memory of {pilot.full.name}"
-    write_tables(Path(results), PROJECTION, [Table("projection", title, _caption(pilot, data), data, sheets)])
+    write_tables(Path(results), PROJECTION, [Table("projection", title, caption, data, sheets)])
 
 
-def project(pilot: "Pilot", profile: Profile) -> pd.DataFrame:
+def project(pilot: Pilot, profile: Profile) -> pd.DataFrame:
     """A row for each job of the full run, or for all its shards. Only `gpu_hours` is of them together."""
     rows: dict[tuple[str, str], dict[str, Any]] = {}
     for stage, name, job in jobs_of_all(Plan(pilot.full)):
@@ -76,6 +81,42 @@ def project(pilot: "Pilot", profile: Profile) -> pd.DataFrame:
     return data.assign(
         gpu_hours=data["minutes"] / 60 * data["gpus"] * data["jobs"], warning=[*map(_warning, rows.values())]
     )
+
+
+def _ways(pilot: Pilot) -> pd.DataFrame:
+    """A row for each way in which the pilot timed a model that it timed in several. A failed way has NaN."""
+    others, jobs = pilot.experiment.other_ways, Plan(pilot.full).stages.get("train", {})
+    timed: dict[str, tuple[str, str, dict[str, Any]]] = {
+        model: (model, _AS_CONFIGURED, {}) for model, _, _ in others.values()
+    }
+    rows = []
+    for name, (model, way, changes) in (timed | others).items():
+        gpus, hours = math.nan, math.nan
+        if model in jobs and (found := pilot.training_as_timed(name, jobs[model])):
+            gpus, cost = found
+            hours = (cost.startup_seconds + cost.work_seconds) / 3600
+        rows.append((model, way, json.dumps(changes), gpus, hours, gpus * hours))
+    ways = pd.DataFrame(rows, columns=["model", "way", "changes", "gpus", "hours", "gpu_hours"])
+    return ways.sort_values("model", kind="stable")
+
+
+def _advice(model: Hashable, ways: pd.DataFrame) -> str:
+    """Name the way that costs the fewest GPU-hours, and the quickest if that is another."""
+    timed = ways.dropna(subset="hours")
+    if timed.empty:
+        return f"No way to train {model} was measured."
+
+    def described(way: pd.Series) -> str:
+        changes = "" if way["way"] == _AS_CONFIGURED else f", {way['changes']}"
+        return f"'{way['way']}'{changes}: {way['hours']:,.1f} hours, {way['gpu_hours']:,.1f} GPU-hours."
+
+    cheapest, quickest = (timed.sort_values(column).iloc[0] for column in ("gpu_hours", "hours"))
+    advice = f"For {model}, use {described(cheapest)}"
+    if quickest["way"] != cheapest["way"]:
+        advice += f" The quickest is {described(quickest)}"
+    if failed := [*ways.loc[ways["hours"].isna(), "way"]]:
+        advice += f" Not measured: {', '.join(failed)}."
+    return advice
 
 
 def _warning(row: dict[str, Any]) -> str:
@@ -107,7 +148,7 @@ def _by_rule(data: pd.DataFrame) -> pd.DataFrame:
     return summary.reset_index()
 
 
-def _caption(pilot: "Pilot", data: pd.DataFrame) -> str:
+def _caption(pilot: Pilot, data: pd.DataFrame) -> str:
     gpus = {name for entry in pilot.entries if entry.peak_gpu_memory_gb for name in entry.hardware["gpus"]}
     cpus = {entry.hardware["cpu"] for entry in pilot.entries}
     missing = data.loc[data["basis"] == NOT_MEASURED, "jobs"].sum()
@@ -116,121 +157,7 @@ def _caption(pilot: "Pilot", data: pd.DataFrame) -> str:
         f"{', '.join(sorted(cpus))} with {', '.join(sorted(gpus)) or 'no GPU'}. "
         + (f"The sums lack {missing:,} jobs that were not measured. " if missing else "")
         + "A job takes its start-up once, and the pilot's time for a step or a pair as often as it has them. "
-        "Traffic between GPUs is left out, and tables and figures take the time that they took in the pilot. "
+        "Tables and figures take the time that they took in the pilot. "
         f"Memory is the peak of the job's largest process, plus {COPIES} copies of the rows that it gains. "
         "The limits are those of a job's first attempt under the SLURM profile. The CSV has each job."
     )
-
-
-class Cost(NamedTuple):
-    """Of one job."""
-
-    startup_seconds: float
-    work_seconds: float
-    memory_gb: float
-    gpu_memory_gb: float | None
-    basis: str
-
-
-class _Measured(NamedTuple):
-    job: Job
-    entry: JobRecord
-    sizes: dict[str, float]
-    rows_gb: float
-
-
-def _kind(stage: str, name: str, job: Job) -> Hashable:
-    """Jobs of a kind cost alike, so that a pilot need not run them all."""
-    if stage == "train":
-        return job.arguments["recipe"], Schedule(job).batch_per_process
-    return job.costs_like or (stage, name)
-
-
-class Pilot:
-    """A pilot's results folder, and the experiment that it rehearsed."""
-
-    def __init__(self, results: Path) -> None:
-        self.results, self.experiment = results, Experiment.of_results(results)
-        config = self.experiment.config
-        here = config.model_dump(include={"assets", "data", "plugins"}, exclude_unset=True)
-        self.full = Experiment.load({"experiment": config.pilot_of, **here})
-        self.entries: list[JobRecord] = []
-        self._same: dict[tuple[str, str], list[_Measured]] = {}
-        self._alike: dict[Hashable, list[_Measured]] = defaultdict(list)
-        for stage, name, job in jobs_of_all(Plan(self.experiment)):
-            same = self._same.setdefault((stage, without_shard(stage, name)), [])
-            # A job that failed may have an entry from an earlier run.
-            if (entry := read_record(results, stage, name)) and not failure_file(
-                results, stage, name
-            ).exists():
-                counts = sizes(self.experiment, stage, job)
-                same.append(measured := _Measured(job, entry, counts, _rows_gb(job) if counts else 0))
-                self._alike[_kind(stage, name, job)].append(measured)
-                self.entries.append(entry)
-
-    def cost(self, stage: str, name: str, job: Job) -> Cost | None:
-        """Of a job of the full run. None if the pilot's failed, had no like, or had a cut corpus."""
-        if stage in ("split", "train") and self._has_cut(name if stage == "split" else Schedule(job).corpus):
-            return None
-        same = self._same.get((stage, without_shard(stage, name)))
-        costs = []
-        for measured in self._alike[_kind(stage, name, job)] if same is None else same:
-            if stage == "train":
-                cost = self._training(measured, job)
-            else:
-                cost = _scaled(measured, sizes(self.full, stage, job))
-            costs.append(cost if same else cost._replace(basis=f"{cost.basis}, of {measured.entry.name}"))
-        return max(costs, key=lambda cost: cost.startup_seconds + cost.work_seconds, default=None)
-
-    def _has_cut(self, corpus: str) -> bool:
-        """Then the size of the whole is unknown."""
-        caps = [
-            each.corpora[corpus].max_train for each in (self.experiment, self.full) if corpus in each.corpora
-        ]
-        return len(set(caps)) > 1
-
-    def _training(self, measured: _Measured, job: Job) -> Cost:
-        entry, then, now = measured.entry, Schedule(measured.job), Schedule(job)
-        file = self.results / "models" / entry.name / "training.json"
-        if not file.is_file():
-            return _scaled(measured, {})
-        record = read_json(file)
-        step = record.get("step_seconds") or record["seconds"] / record["steps"]
-        samples = record.get("samples", 0)
-        if (stats := self.results / "corpora" / now.corpus / "stats.json").is_file():
-            samples = read_json(stats)["splits"]["train"]["samples"]
-        # Where the pilot had fewer GPUs than it asked for, each took more of the batch.
-        share = then.batch_per_process * max(1, measured.job.gpus) / record["processes"]
-        work = now.steps(samples) * step * now.batch_per_process / share
-        return Cost(
-            max(0, entry.seconds - record["steps"] * step),
-            work + now.later_validations(samples) * (record.get("validation_seconds") or 0),
-            entry.peak_memory_gb * max(1, job.gpus),
-            entry.peak_gpu_memory_gb,
-            f"{now.steps(samples):,} steps from {record['steps']:,}",
-        )
-
-
-def _scaled(measured: _Measured, full: dict[str, float]) -> Cost:
-    """By the count that grows most, which errs high."""
-    entry = measured.entry
-    factors = {unit: full[unit] / count for unit, count in measured.sizes.items() if unit in full}
-    factor = max(factors.values(), default=1)
-    memory = entry.peak_memory_gb + COPIES * measured.rows_gb * max(0, factor - 1)
-    if entry.repeat_seconds is None or not factors:
-        return Cost(entry.seconds, 0, memory, entry.peak_gpu_memory_gb, "as measured")
-    unit, work = max(factors, key=factors.__getitem__), min(entry.repeat_seconds, entry.seconds)
-    basis = f"{full[unit]:,.0f} {unit} from {measured.sizes[unit]:,.0f}"
-    return Cost(entry.seconds - work, work * factor, memory, entry.peak_gpu_memory_gb, basis)
-
-
-def _rows_gb(job: Job) -> float:
-    """Of the tables that it read or of the one that it wrote, whichever are larger in memory."""
-    read, written = [*job.inputs, *job.optional], [job.arguments.get("out", "")]
-    return max(sum(_table_bytes(files)) for files in (read, written)) / 2**30
-
-
-def _table_bytes(files: list[str]) -> Iterator[int]:
-    for file in map(Path, files):
-        if file.suffix == ".parquet" and has_content(file):
-            yield pq.ParquetFile(file).read().nbytes

@@ -32,7 +32,7 @@ from latentseal.bench.drawing.trials import (
     has_paper_suite,
     without_failed_controls,
 )
-from latentseal.bench.paper.published import published
+from latentseal.bench.paper.published import paper, published
 from latentseal.bench.results.reader import Results, in_order
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.clusters import Clusters
@@ -42,6 +42,7 @@ from latentseal.bench.stats.intervals import PERCENT, clustered_means
 TARGETS = (1e-4, 1e-2, 1e-1)
 CATASTROPHIC_BLEU = 50
 
+_PAPER = "the paper"
 _KEYS = ["scope", "corpus", "method"]
 _CLASSES = "Positives are exact decodes and negatives wrong ones; the controls are left out."
 _SCOPES = (
@@ -84,7 +85,7 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     yield roc_on_all_attacks(trials, results)
     if results.wants("tables/roc", "tables/operating_points"):
         groups = [(dict(zip(_KEYS, key, strict=True)), part) for key, part in _scopes(trials, papers)]
-        yield _operating_points(groups, classes, mild)
+        yield _operating_points(groups, classes, mild, results)
         yield _roc_table(groups, classes, on_papers)
     yield from trust.draw(results, scored)
 
@@ -213,7 +214,18 @@ def _points(trials: pd.DataFrame) -> Iterator[dict[str, Any]]:
         }
 
 
-def _points_summary(data: pd.DataFrame, classes: str, scope: str) -> Sheet:
+def _papers_points(ours: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """Its printed operating points, for the corpora on which the run has its own system."""
+    names = ["latentseal", *(alias for alias, name in paper().aliases.items() if name == "latentseal")]
+    own_system = ours[ours["method"].isin(names)]
+    return pd.DataFrame(
+        point | {"corpus": corpus, "method": _PAPER, "beyond_data": False}
+        for corpus in own_system["corpus"].unique()
+        for point in published("operating_points").records(corpus=results.provenance.paper_corpus(corpus))
+    )
+
+
+def _points_summary(data: pd.DataFrame, classes: str, scope: str, results: Results) -> Sheet:
     """The paper's Table 4, on the same trials as its Figure 4."""
     shown, attacks = data[data["scope"] == scope], _MILD[scope]
     caption = (
@@ -222,6 +234,9 @@ def _points_summary(data: pd.DataFrame, classes: str, scope: str) -> Sheet:
     ) + (
         " †: too few negatives to bound this false-positive rate (FPR)." if shown["beyond_data"].any() else ""
     )
+    if len(printed := _papers_points(shown, results)):
+        shown = pd.concat([shown, printed], ignore_index=True)
+        caption += f" '{_PAPER}' is what the paper prints, for its own model."
     return summarise(
         caption,
         shown.assign(method=in_order(shown["method"])),
@@ -236,7 +251,7 @@ def _threshold_cell(row: Row) -> Cell:
     return Cell(formatted(row["threshold"], ".2f") + ("†" if unsure else ""))
 
 
-def _operating_points(groups: Groups, classes: str, scope: str) -> Table:
+def _operating_points(groups: Groups, classes: str, scope: str, results: Results) -> Table:
     rates = [f"{name}{end}" for name in ("tpr", "fpr") for end in ("", "_low", "_high")]
     counts = ["positives", "negatives", "calibration_negatives", "negatives_needed", "beyond_data"]
     rows = []
@@ -274,5 +289,5 @@ def _operating_points(groups: Groups, classes: str, scope: str) -> Table:
         caption,
         data,
         sheets,
-        _points_summary(data, classes, scope),
+        _points_summary(data, classes, scope, results),
     )

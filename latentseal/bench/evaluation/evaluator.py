@@ -4,7 +4,9 @@ Each job of the workflow runs one of these steps. Studies, external attacks and 
 The steps that score import their module late, so that editing it outdates no mark and no attack.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -113,21 +115,39 @@ class Evaluator:
         look: Quality | None = None,
         built: Mapping[str, Any] | None = None,
         progress: bool = True,
+        threads: int = 1,
     ) -> pd.DataFrame:
-        """`mark` and `read`, keeping no photo. A trial has its mark's PSNR and SSIM, or `look`'s scores."""
+        """`mark` and `read`, keeping no photo. A trial has its mark's PSNR and SSIM, or `look`'s scores.
+
+        With several `threads`, so many marks are scored at once, while the channel goes on.
+        """
         from latentseal.bench.evaluation.scoring import image_quality
 
+        quality = look or image_quality
         scores: dict[str, Record] = {}
+        pending: deque[Future[None]] = deque()
 
-        def marks() -> Iterator[Marked]:
+        def score(sample: str, cover: Pixels, image: Pixels) -> None:
+            scores[sample] = quality(cover, image)
+
+        def marks(pool: ThreadPoolExecutor) -> Iterator[Marked]:
             made = self.mark(sent.to_dict("records"), protocol)
             for each in tqdm(made, self.name, len(sent), unit="pair", disable=not progress):
                 pair, cover, image = each
-                if not (isinstance(cover, Failure) or isinstance(image, Failure)):
-                    scores[pair["sample"]] = (look or image_quality)(cover, image)
+                if isinstance(cover, Failure) or isinstance(image, Failure):
+                    pass
+                elif threads == 1 or not scores:  # The first mark loads the metrics.
+                    score(pair["sample"], cover, image)
+                else:
+                    pending.append(pool.submit(score, pair["sample"], cover, image))
+                while len(pending) > threads:  # Each holds its photos in memory.
+                    pending.popleft().result()
                 yield each
+            while pending:
+                pending.popleft().result()
 
-        trials = self.read(marks(), attacks, protocol.seed, built=built)
+        with ThreadPoolExecutor(threads) as pool:
+            trials = self.read(marks(pool), attacks, protocol.seed, built=built)
         return trials.join(pd.DataFrame(scores.values(), [*scores]), on="sample") if scores else trials
 
     def decode(
@@ -148,12 +168,12 @@ class Evaluator:
         metrics: Sequence["MetricRunner"] = (),
     ) -> pd.DataFrame:
         """Rows of samples.parquet, with any further columns of the trials, and of these text metrics."""
-        from latentseal.bench.evaluation.scoring import as_samples, with_columns
+        from latentseal.bench.evaluation.scoring import as_samples, score_texts, with_columns
 
         if self._decodes_later:
             return trials.join(sent.set_index("sample")[_SENT], on="sample")
         decoded = self.decode(trials, sent, seed)
-        samples = as_samples(self.name, decoded, sbert)
+        samples = as_samples(self.name, score_texts(decoded, sbert))
         samples = samples.join(decoded[decoded.columns.difference(samples.columns)])
         return with_columns(samples, (each.of_texts(samples) for each in metrics if each.kind == "text"))
 

@@ -113,9 +113,9 @@ def score_texts(trials: pd.DataFrame, sbert: Path | None = None) -> pd.DataFrame
     return scored.astype({"exact": bool})
 
 
-def as_samples(method: str, trials: pd.DataFrame, sbert: Path | None = None) -> pd.DataFrame:
-    """Decoded trials as rows of samples.parquet."""
-    return _with_layout(score_texts(trials, sbert).assign(method=method), SAMPLE_COLUMNS)
+def as_samples(method: str, trials: pd.DataFrame) -> pd.DataFrame:
+    """Trials with their text scores as rows of samples.parquet."""
+    return _with_layout(trials.assign(method=method), SAMPLE_COLUMNS)
 
 
 def scored(messages: list[str], decoded: list[str]) -> pd.DataFrame:

@@ -143,6 +143,7 @@ class JobBuilder:
             [self.tried, *inputs],
             gpus=gpus,
             what=self.what,
+            feeds_gpu=True,
             counts={"pairs": self.pair_count()},
         )
         yield "mark", f"{self.name}/{shard[0]}", job
@@ -319,4 +320,19 @@ def decode_job(
         optional=optional,
         grows_by=["received", "only", "known"],
         counts={"trials": trials},
+    )
+
+
+def score_job(experiment: Experiment, builder: JobBuilder, name: str, for_main: bool = False) -> Job:
+    """It scores what the job `decode` of the same name has read."""
+    layout, sbert = builder.layout, experiment.config.sbert
+    decoded = layout.output("decode", name)
+    return Job(
+        functions.scores.score,
+        {"decoded": decoded, "sbert": sbert, "out": layout.output("score", name)},
+        [decoded],
+        what=builder.what,
+        optional=spare_records(experiment, layout, sbert),
+        libraries=["sentence_transformers"] if sbert else [],
+        counts={"trials": builder.trial_count(for_main)},
     )

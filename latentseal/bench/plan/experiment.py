@@ -8,7 +8,7 @@ from typing import Any
 import attacks
 from latentseal import assets
 from latentseal.assets.entries import entry
-from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_config, load_config
+from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_config, load_config, overlay
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
@@ -188,17 +188,34 @@ class Experiment:
     def _models(self) -> dict[str, ModelConfig]:
         models = {}
         for name, given in self.config.models.items():
-            settings = {"seed": self.config.seed, **given.settings}
-            recipe = check(import_object(given.recipe), settings, f"models.{name}.settings")
-            # With its defaults, since they hold references too.
-            model = given.model_copy(update={"settings": recipe.model_dump(mode="json")})
+            model = self._with_defaults(given, f"models.{name}")
             if "{corpus}" not in name:
                 models[name] = model
                 continue
             for corpus in self.corpora:
                 filled = model.model_copy(update={"settings": for_corpus(model.settings, corpus)})
                 models.setdefault(name.replace("{corpus}", corpus), filled)
+        for name, (original, _, changes) in self.other_ways.items():
+            _must_be_known(original, models, "model", "also_time")
+            changed = ModelConfig(**overlay(models[original].model_dump(), changes))
+            models[name] = self._with_defaults(changed, f"also_time.{name}")
         return models
+
+    def _with_defaults(self, model: ModelConfig, where: str) -> ModelConfig:
+        """The recipe's defaults hold references too."""
+        settings = {"seed": self.config.seed, **model.settings}
+        recipe = check(import_object(model.recipe), settings, f"{where}.settings")
+        return model.model_copy(update={"settings": recipe.model_dump(mode="json")})
+
+    @cached_property
+    def other_ways(self) -> dict[str, tuple[str, str, dict[str, Any]]]:
+        """The trainings that a pilot only times. Each has its model, the way's name, and what differs."""
+        return {
+            f"{model}.{name}": (model, name, way.model_dump(exclude_defaults=True))
+            for model, ways in self.config.also_time.items()
+            for name, way in ways.items()
+            if way
+        }
 
     def _check_data(self) -> None:
         if not self.evaluated:

@@ -7,9 +7,9 @@ from typing import Any
 from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, SCORECARD, find_section
 from latentseal.bench.drawing.section import Section
 from latentseal.bench.plan import functions, preparation, studies, trials
-from latentseal.bench.plan.builder import JobBuilder, decode_job, shard_jobs
+from latentseal.bench.plan.builder import JobBuilder, decode_job, score_job, shard_jobs
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, Jobs, described_strength, protocol_of, spare_records, unmeasured
+from latentseal.bench.plan.jobs import Job, Jobs, described_strength, protocol_of, unmeasured
 from latentseal.bench.plan.sizes import trial_count
 from latentseal.bench.results.layout import MAIN, PAYLOAD_TRIALS, PROVENANCE, SAMPLES, Layout
 from latentseal.bench.results.provenance import described_metric
@@ -108,6 +108,7 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     built = [*built, *map(layout.file, EDITED_FILES if edits else ())]
     if experiment.config.pilot_of:
         earlier = [*built, *map(layout.file, EXAMPLE_FILES)]
+        earlier += [layout.output("train", name) for name in experiment.other_ways]
         function, only = functions.projection.build_projection, {"results": layout.results}
         job = Job(
             function, only, [provenance], what="the projection", optional=earlier, files=PROJECTION.outputs()
@@ -267,46 +268,38 @@ def _provenance_job(experiment: Experiment, layout: Layout) -> Job:
 
 
 def main_jobs(experiment: Experiment, layout: Layout) -> Jobs:
-    attacks, sbert, used = experiment.main_attacks, experiment.config.sbert, []
+    attacks, used = experiment.main_attacks, []
     counts = {"trials": trial_count(experiment, experiment.evaluated, for_main=True)}
     for method in experiment.main_methods:
-        decoded: dict[str, list[str]] = {}
+        scored: dict[str, list[str]] = {}
         marks = []
         for corpus in experiment.evaluated:
             builder = JobBuilder(experiment, layout, method, corpus, the_method(method))
             for shard in builder.shards:
-                job = decode_job(
-                    builder, shard, builder.main_name(shard[0]), [builder.distortions(shard[0])], only=attacks
-                )
-                yield "decode", builder.main_name(shard[0]), job
-                decoded.setdefault(corpus, []).append(job.arguments["out"])
+                name, received = builder.main_name(shard[0]), [builder.distortions(shard[0])]
+                yield "decode", name, decode_job(builder, shard, name, received, only=attacks)
+                scoring = score_job(experiment, builder, name, for_main=True)
+                yield "score", name, scoring
+                scored.setdefault(corpus, []).append(layout.output("score", name))
                 marks.append(builder.marks(shard[0]))
             used += [
                 job for stage, _, job in shard_jobs(builder, builder.shards[0]) if stage in ("encode", "mark")
             ]
+            used.append(scoring)
         arguments: dict[str, Any] = {
             "method": method,
-            "decoded": decoded,
+            "scored": scored,
             "quality": {},
             "marks": marks,
             "attacks": attacks,
-            "sbert": sbert,
-            "out": layout.output("score", f"{MAIN}/{method}"),
+            "out": layout.output("gather_scores", f"{MAIN}/{method}"),
         }
-        job = Job(
-            functions.scores.score,
-            arguments,
-            [*marks, *(file for files in decoded.values() for file in files)],
-            what=the_method(method),
-            optional=spare_records(experiment, layout, sbert),
-            libraries=["sentence_transformers"] if sbert else [],
-            counts=counts,
-        )
-        used.append(job)
-        yield "score", f"{MAIN}/{method}", job
+        inputs = [*marks, *(file for files in scored.values() for file in files)]
+        job = Job(functions.scores.gather_scores, arguments, inputs, what=the_method(method), counts=counts)
+        yield "gather_scores", f"{MAIN}/{method}", job
     if not experiment.main_methods:
         return
-    parts = [layout.output("score", f"{MAIN}/{method}") for method in experiment.main_methods]
+    parts = [layout.output("gather_scores", f"{MAIN}/{method}") for method in experiment.main_methods]
     records = asset_records(used, experiment, layout)
     arguments = {
         "parts": parts,

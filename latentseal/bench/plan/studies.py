@@ -155,6 +155,8 @@ def _contexts(
     elif isinstance(study, CodecStudy):
         for label, run in experiment.runs_of(study).items():
             resolved = _resolve(experiment, run)
+            if study.varies_length:
+                resolved["by_length"] = _codecs_by_length(experiment, run)
             yield label, {"runs": {label: resolved}, **tokenizer}, resolved["codec"]["gpu"]
     elif study.reads_corpora:
         yield "", {"corpora": {corpus: f"corpus:{corpus}" for corpus in experiment.evaluated}}, False
@@ -182,3 +184,22 @@ def _resolve(experiment: Experiment, run: CodecRun) -> dict[str, Any]:
         "split": run.split,
         "recipe_settings": json.dumps(models[0].settings if models else {}),
     }
+
+
+def _codecs_by_length(experiment: Experiment, run: CodecRun) -> list[tuple[int | None, dict[str, Any]]]:
+    """The run's codec, and for longer messages the same with the adapter of the run's own corpus."""
+    codecs = []
+    for choice in (run, run.model_copy(update={"trained_on": None})):
+        codec = experiment.codec_for(choice, run.method)
+        most = _longest_training_text(experiment, codec["args"].get("adapter"))
+        codecs.append((most, codec))
+        if most is None:
+            break
+    return codecs
+
+
+def _longest_training_text(experiment: Experiment, adapter: str | None) -> int | None:
+    """In tokens. None unless the experiment trains the adapter on one of its corpora."""
+    models = [experiment.models[name].settings for kind, name in find_references(adapter) if kind == "model"]
+    corpora = [experiment.corpora[name] for kind, name in find_references(models) if kind == "corpus"]
+    return max((corpus.max_tokens or experiment.config.max_tokens for corpus in corpora), default=None)

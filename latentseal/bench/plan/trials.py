@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from latentseal.bench.plan import functions
-from latentseal.bench.plan.builder import JobBuilder, shard_jobs
+from latentseal.bench.plan.builder import JobBuilder, score_job, shard_jobs
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, Jobs, quality_settings, spare_records
 from latentseal.bench.plan.sizes import trial_count
@@ -20,49 +20,47 @@ from latentseal.bench.results.records import the_method
 
 
 def text_jobs(experiment: Experiment, layout: Layout) -> Jobs:
-    sbert = experiment.config.sbert
     metrics = {}
     for method in experiment.methods:
-        decoded, quality, marks = {}, {}, []
+        scored: dict[str, list[str]] = {}
+        quality, marks = {}, []
         for corpus in experiment.evaluated:
             builder = JobBuilder(experiment, layout, method, corpus, the_method(method))
             yield from builder.trial_run()
             yield from builder.look()
             for shard in builder.shards:
                 yield from shard_jobs(builder, shard)
-            decoded[corpus] = [
-                layout.output("decode", f"{builder.name}/{number}") for number, _ in builder.shards
-            ]
+                name = f"{builder.name}/{shard[0]}"
+                yield "score", name, score_job(experiment, builder, name)
+                scored.setdefault(corpus, []).append(layout.output("score", name))
+                marks.append(builder.marks(shard[0]))
             quality[corpus] = builder.quality
-            marks += [builder.marks(number) for number, _ in builder.shards]
         arguments: dict[str, Any] = {
             "method": method,
-            "decoded": decoded,
+            "scored": scored,
             "quality": quality,
             "attacks": experiment.attack_names,
-            "sbert": sbert,
-            "out": layout.output("score", method),
+            "out": layout.output("gather_scores", method),
         }
         job = Job(
-            functions.scores.score,
+            functions.scores.gather_scores,
             arguments,
-            [file for files in decoded.values() for file in files],
+            [file for files in scored.values() for file in files],
             what=the_method(method),
-            optional=[*quality.values(), *spare_records(experiment, layout, sbert)],
-            libraries=["sentence_transformers"] if sbert else [],
+            optional=[*quality.values()],
             counts={"trials": trial_count(experiment, experiment.evaluated)},
         )
-        yield "score", method, job
+        yield "gather_scores", method, job
         sources = {"text": [arguments["out"]], "image": marks}
         yield from (taken := [*_metric_jobs(experiment, layout, method, sources, job.counts)])
         metrics[method] = _by_metric(taken)
-    scored = {method: layout.output("score", method) for method in experiment.methods}
-    arguments = {"parts": scored, "metrics": metrics, "results": layout.results, "out": layout.file(SAMPLES)}
+    parts = {method: layout.output("gather_scores", method) for method in experiment.methods}
+    arguments = {"parts": parts, "metrics": metrics, "results": layout.results, "out": layout.file(SAMPLES)}
     job = Job(
         functions.scores.gather_samples,
         arguments,
         what="the trials on text",
-        optional=[*scored.values(), *(file for files in metrics.values() for file in files.values())],
+        optional=[*parts.values(), *(file for files in metrics.values() for file in files.values())],
         counts={"trials": trial_count(experiment, experiment.evaluated)},
         files=[SAMPLES],
     )

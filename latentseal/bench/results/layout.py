@@ -91,7 +91,8 @@ STAGES = {
     "decode": Stage(
         "trials/decoded/{}.parquet", 20, is_sharded=True, bytes_each=_TRIAL_BYTES, names_user_files=True
     ),
-    "score": Stage("trials/scored/{}.parquet", 10, only_reads_rows=True),
+    "score": Stage("trials/compared/{}.parquet", 5, is_sharded=True, only_reads_rows=True),
+    "gather_scores": Stage("trials/scored/{}.parquet", only_reads_rows=True),
     "send_payloads": Stage("trials/payloads/{}.parquet", 60, is_sharded=True, bytes_each=_TRIAL_BYTES),
     "metric": Stage("trials/metrics/{}.parquet", 10, is_optional=True, names_user_files=True),
     "samples": Stage(only_reads_rows=True, sees_the_run=True),

@@ -61,7 +61,9 @@ class Results:
         """Refuses a folder that is damaged or has no trials. An unfinished run gives what it has scored."""
         if not (folder := Path(folder)).is_dir():
             raise LatentSealError(f"{folder} is not a folder.")
-        scored = [] if has_content(folder / SAMPLES) else folder.glob(Layout(".").output("score", "[!.]*"))
+        scored = (
+            [] if has_content(folder / SAMPLES) else folder.glob(Layout(".").output("gather_scores", "[!.]*"))
+        )
         parts = sorted(filter(has_content, scored))
         if not (parts or any(has_content(folder / name) for name in (SAMPLES, PAYLOAD_TRIALS))):
             raise LatentSealError(f"{folder} holds no rows: it has neither {SAMPLES} nor {PAYLOAD_TRIALS}.")

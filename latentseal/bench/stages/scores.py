@@ -18,6 +18,7 @@ from latentseal.bench.evaluation.scoring import (
     as_samples,
     image_quality,
     score_jpeg,
+    score_texts,
     with_columns,
     with_sent_payloads,
 )
@@ -55,17 +56,22 @@ def jpeg_scores(covers: Path, size: int | None, quality: QualitySettings, out: P
     write_parquet(score_jpeg(pd.read_parquet(covers)[: quality.pairs], size, quality), out)
 
 
-def score(
+def score(decoded: Path, sbert: Path | None, out: Path) -> None:
+    """Compare one shard's decoded texts with their messages."""
+    trials = pd.read_parquet(decoded)
+    write_parquet(score_texts(trials, sbert) if len(trials) else trials, out)
+
+
+def gather_scores(
     method: str,
-    decoded: dict[str, list[Path]],
+    scored: dict[str, list[Path]],
     quality: dict[str, Path | None],
     attacks: list[str],
-    sbert: Path | None,
     out: Path,
     marks: Sequence[Path] = (),
 ) -> None:
-    """`decoded` and `quality` are by corpus. The target `main` takes the PSNR from the `marks` instead."""
-    joined = [_joined(parts, quality.get(corpus), attacks) for corpus, parts in decoded.items()]
+    """`scored` and `quality` are by corpus. The target `main` takes the PSNR from the `marks` instead."""
+    joined = [_joined(parts, quality.get(corpus), attacks) for corpus, parts in scored.items()]
     trials = pd.concat(joined, ignore_index=True)
     if (unattacked := trials[trials["attack"] == "identity"])["failure"].notna().all():
         first = unattacked.iloc[0]
@@ -73,7 +79,7 @@ def score(
     if marks:
         psnr = pd.concat([rows.set_index("sample")["psnr"] for rows in map(read_marks, marks) if len(rows)])
         trials = trials.join(psnr, on="sample")
-    write_parquet(as_samples(method, trials, sbert), out)
+    write_parquet(as_samples(method, trials), out)
 
 
 def _joined(parts: Sequence[Path | None], quality: Path | None, attacks: Sequence[str]) -> pd.DataFrame:

@@ -40,6 +40,12 @@ class ResolvedRun(Settings):
     split: str
     recipe_settings: str = "{}"
     """Of the model that the codec loads, as JSON."""
+    by_length: list[tuple[int | None, Part]] = Field(default_factory=list)
+    """Codecs in order of preference, each after the most tokens that its adapter was trained on, if any."""
+
+    def codec_for_length(self, tokens: int) -> Part | None:
+        """An adapter that learned to stop sooner would charge dearly for every further token."""
+        return next((codec for most, codec in self.by_length if most is None or tokens <= most), None)
 
     def labels(self, label: str) -> dict[str, str]:
         return {

@@ -90,5 +90,8 @@ class CodecRun(Settings):
 class CodecStudy(Study):
     """A job for each labelled run."""
 
+    varies_length: ClassVar[bool] = False
+    """Whether it cuts messages to several lengths, and so needs an adapter that fits each."""
+
     runs: dict[str, CodecRun] = Field(default_factory=dict)
     messages: PositiveInt = 200

@@ -7,6 +7,7 @@ class BitsTokens(CodecStudy):
     """Compressed length against the number of tokens."""
 
     measured_by, shown_by = "measure_bits", "bits_tokens"
+    varies_length = True
     title = "Compressed length"
     tables = ("bits_tokens", "oversize")
     figures = ("bits_tokens", "oversize")

@@ -9,6 +9,7 @@ from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.scoring import image_quality, score_jpeg
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.tradeoff import Tradeoff
+from latentseal.support.machine import job_threads
 
 
 def measure(settings: Tradeoff, context: MethodContext) -> pd.DataFrame:
@@ -20,12 +21,10 @@ def measure(settings: Tradeoff, context: MethodContext) -> pd.DataFrame:
     )
     look = partial(image_quality, metrics=quality.metrics, assets=quality.assets)
     sent = evaluator.encode(context.first_pairs(settings.pairs), base.seed)
-    trials = [
-        evaluator.transmit(sent, [*dict.fromkeys(settings.attacks)], base.at_psnr(psnr), look).assign(
-            target_psnr=float(psnr)
-        )
-        for psnr in sorted(set(settings.psnrs))
-    ]
+    attacks, trials = [*dict.fromkeys(settings.attacks)], []
+    for psnr in sorted(set(settings.psnrs)):
+        rows = evaluator.transmit(sent, attacks, base.at_psnr(psnr), look, threads=job_threads())
+        trials.append(rows.assign(target_psnr=float(psnr)))
     samples = evaluator.score(pd.concat(trials, ignore_index=True), sent, base.seed)
     covers = sent[sent["cover"].isin(samples["cover"][~failed(samples)])].drop_duplicates("cover")
     if covers.empty:

@@ -13,6 +13,7 @@ from latentseal.bench.evaluation.scoring import image_quality
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.variants import Variants
 from latentseal.protocols import Pixels
+from latentseal.support.machine import job_threads
 
 
 def load_lpips(alexnet: Path) -> Callable[[Pixels, Pixels], float]:
@@ -39,10 +40,10 @@ def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
     conditions.append((f"size_{settings.cover_size}", base.psnr, settings.cover_size, every_attack))
 
     sent = evaluator.encode(context.first_pairs(settings.pairs), base.seed)
-    trials = [
-        evaluator.transmit(sent, attacks, base.at_psnr(psnr, cover_size=size), look).assign(
-            variant=name, target_psnr=float(psnr), cover_size=float(size or np.nan)
+    trials = []
+    for name, psnr, size, attacks in conditions:
+        rows = evaluator.transmit(
+            sent, attacks, base.at_psnr(psnr, cover_size=size), look, threads=job_threads()
         )
-        for name, psnr, size, attacks in conditions
-    ]
+        trials.append(rows.assign(variant=name, target_psnr=float(psnr), cover_size=float(size or np.nan)))
     return evaluator.score(pd.concat(trials, ignore_index=True), sent, base.seed)

@@ -17,6 +17,11 @@ from latentseal.bench.results.ownership import claim
 from latentseal.bench.results.records import FailedJob, JobRecord
 
 SECONDS, REPEAT, STEP, VALIDATION, TEXTS = 100, 8, 0.25, 3, 512_000
+OTHER_STEPS = {
+    "watermarker.compiled": 0.15,
+    "watermarker.four-gpus": 0.1,
+    "autoencoder-pixmo-cap.compiled": 0.3,
+}
 HIDREAM = "pixmo-cap/editors/hidream-e1"
 
 
@@ -36,12 +41,13 @@ def projected(planned):
     hardware = {"cpu": "a CPU", "gpus": ["a GPU"]}
     for stage, name, job in planned.few:
         repeat = REPEAT if is_timed_twice(pilot, stage, job) else None
-        memory = 20 if stage == "score" else 2
+        memory = 20 if stage == "gather_scores" else 2
         JobRecord(
             stage, name, SECONDS, 1, job.gpus, memory, 5, hardware, "", "", {}, repeat_seconds=repeat
         ).save(results)
         if stage == "train":
-            record = {"steps": Schedule(job).steps(0), "step_seconds": STEP, "validation_seconds": VALIDATION}
+            step = OTHER_STEPS.get(name, STEP)
+            record = {"steps": Schedule(job).steps(0), "step_seconds": step, "validation_seconds": VALIDATION}
             write_json(record | {"processes": max(1, job.gpus)}, results / f"models/{name}/training.json")
         if stage == "split":
             write_json({"splits": {"train": {"samples": TEXTS}}}, results / f"corpora/{name}/stats.json")
@@ -67,9 +73,9 @@ def test_the_pilot_has_every_rule_asset_and_attack_of_the_paper(planned):
     assert all(profile.request(rule_of(*each)).gpu_model for each in planned.all if each[2].gpus)
 
 
-def test_by_the_stated_assumptions_the_pilot_takes_two_gpus_and_under_a_gpu_hour(planned):
-    assert max(job.gpus for _, _, job in planned.few) == 2
-    assert sum(gpu_seconds(planned.pilot, *each) for each in planned.few) < 3600
+def test_by_the_stated_assumptions_the_pilot_takes_four_gpus_at_most_and_under_two_gpu_hours(planned):
+    assert max(job.gpus for _, _, job in planned.few) == 4
+    assert sum(gpu_seconds(planned.pilot, *each) for each in planned.few) < 2 * 3600
 
 
 def test_the_paper_trains_no_model_twice_and_each_autoencoder_on_one_gpu(planned):
@@ -80,11 +86,22 @@ def test_the_paper_trains_no_model_twice_and_each_autoencoder_on_one_gpu(planned
 
 def test_training_is_start_up_and_steps_and_validations(projected):
     watermarker = projected.loc["train_gpu", "watermarker"]
-    assert watermarker["gpu_hours"] * 3600 == pytest.approx(4 * (85 + 601_000 * STEP + 120 * VALIDATION))
+    assert watermarker["gpu_hours"] * 3600 == pytest.approx(75 + 601_000 * STEP + 120 * VALIDATION)
     assert "needs 2 attempts" in watermarker["warning"]
     left_out = projected.loc["train_gpu", "sweep-28"]  # 25 epochs, in batches of 512
     assert left_out["basis"] == "25,000 steps from 40, of sweep-17"
     assert left_out["minutes"] * 60 == pytest.approx(90 + 25_000 * STEP + 4 * VALIDATION)
+
+
+def test_it_says_which_way_to_train(planned, projected):
+    # 601,000 steps and 120 validations: 25.2 hours at 0.15 s, and 16.8 hours on four GPUs at 0.1 s.
+    assert projected.loc[("train_gpu", "watermarker"), "advice"] == (
+        """For watermarker, use 'compiled', {"settings": {"training": {"compile": true}}}: 25.2 hours, """
+        """25.2 GPU-hours. The quickest is 'four-gpus', {"gpus": 4, "threads": 32}: 16.8 hours, """
+        "67.3 GPU-hours."
+    )
+    assert "use 'as configured':" in projected.loc[("train_gpu", "autoencoder-pixmo-cap"), "advice"]
+    assert "Ways to train" in (planned.results / "tables/projection.md").read_text()
 
 
 def test_each_shard_starts_once_and_the_work_grows_with_the_pairs(projected):
@@ -99,20 +116,21 @@ def test_each_shard_starts_once_and_the_work_grows_with_the_pairs(projected):
 def test_only_what_failed_is_unmeasured_and_limits_are_flagged(planned, projected):
     unmeasured = projected.index[projected["minutes"].isna()]
     assert [*unmeasured] == [("transmit_gpu", f"videoseal-llmzip/{HIDREAM}")]
-    assert "raise `mem_mb`" in projected.loc[("score", "latentseal"), "warning"]
+    assert "raise `mem_mb`" in projected.loc[("gather_scores", "latentseal"), "warning"]
     assert not projected.loc[("mark_gpu", "latentseal/coco"), "warning"]
     assert "The sums lack 16 jobs" in (planned.results / "tables/projection.md").read_text()
 
 
 def test_the_doctor_takes_the_pilots_hours(planned, projected):
-    hours, by_model, _, warnings = estimate(planned.paper, planned.all, planned.results)
+    hours, by_model, _, *advice, warnings = estimate(planned.paper, planned.all, planned.results)
     assert f"About {projected['gpu_hours'].sum():,.0f} GPU-hours" in hours.text
     assert f"watermarker {projected.loc[('train_gpu', 'watermarker'), 'gpu_hours']:,.1f};" in by_model.text
     assert warnings.text.startswith(f"{(projected['warning'] != '').sum()} of its rows")
+    assert sorted(each.text for each in advice) == sorted(projected["advice"].dropna())
 
 
 def test_the_doctor_prices_a_target_by_its_own_jobs(planned, projected):
-    hours, by_model, by_kind, _ = estimate(
+    hours, by_model, by_kind, *_ = estimate(
         planned.paper, jobs_of_all(Plan(planned.paper), "main"), planned.results
     )
     rows = projected.reset_index()

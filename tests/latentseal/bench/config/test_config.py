@@ -96,7 +96,7 @@ def test_an_optional_corpus_that_is_absent_is_left_out(tmp_path):
 def test_only_networks_and_editors_ask_for_gpus():
     assert not any(job.gpus for jobs in Plan(Experiment.load({})).stages.values() for job in jobs.values())
     stages = Plan(Experiment.load({"experiment": "paper"})).stages
-    assert stages["train"]["watermarker"].gpus == 4
+    assert stages["train"]["watermarker"].gpus == 1
     assert all(job.gpus == 1 for job in stages["transmit"].values())
     assert not any(
         job.gpus for stage in ("fetch", "split", "exhibits", "report") for job in stages[stage].values()

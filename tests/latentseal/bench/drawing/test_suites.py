@@ -151,3 +151,17 @@ def test_the_papers_tables_come_in_its_shape(samples, made, compile_floats):
     first = means.xs(("jpeg_75", "latentseal-lite"), level=[1, 2])[["exact", "bleu4"]].to_numpy().ravel()
     assert ["JPEG", "75", "latentseal-lite", *(f"{value:.1f}" for value in first)] in corpora
     assert [line[0] for line in points if "0.01%" in line] == ["captions", "captions-C", "wiki", "wiki-long"]
+
+
+@pytest.mark.parametrize("method", ["latentseal", "latentseal-released", "latentseal-lite"])
+def test_table_4_has_the_papers_points_beside_its_own_system(made_up, tmp_path, method):
+    samples = made_up.samples(methods=[method], corpora=["captions", "other"])
+    results = Results(made_up.write(tmp_path, samples, corpora=LIKE))
+    table = next(each for each in confidence.draw(results) if each.name == "operating_points")
+    lines = {(line.cells[0].text, line.cells[1].text): line.cells[4:] for line in table.summary.lines}
+    papers = {key: [cell.text for cell in cells] for key, cells in lines.items() if key[1] == "1%"}
+    if method == "latentseal-lite":
+        assert not any(papers.values())
+    else:
+        assert papers == {("captions", "1%"): ["154.94", "77.9"], ("other", "1%"): ["–", "–"]}
+    assert set(table.data["method"]) == {method}

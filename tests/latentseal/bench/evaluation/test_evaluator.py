@@ -1,3 +1,4 @@
+import threading
 from unittest import mock
 
 import numpy as np
@@ -14,7 +15,7 @@ from latentseal.bench.data.pairs import make_pairs
 from latentseal.bench.evaluation.coding import decode_trials, encode_pairs, row_cosines
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack, Protocol
-from latentseal.bench.evaluation.scoring import as_samples, score_texts
+from latentseal.bench.evaluation.scoring import as_samples, image_quality, score_texts
 from latentseal.protocols import Extraction
 from latentseal.support.machine import available_cores
 
@@ -92,7 +93,7 @@ def test_a_message_that_a_codec_cannot_handle_loses_its_own_trials(tmp_path):
 
     sent = encode_pairs(Codec(), make_pairs("c", list("axbc"), covers(4), 4), 0)
     trials = sent.assign(attack="identity", soft=sent["payload"]).drop(columns=["payload", "bits"])
-    samples = as_samples("m", decode_trials(Codec(), trials, sent, 0))
+    samples = as_samples("m", score_texts(decode_trials(Codec(), trials, sent, 0)))
     assert samples["exact"].tolist() == samples["trusted"].tolist() == [True, False, True, False]
     assert samples["failure"].fillna("").tolist() == [
         "",
@@ -152,3 +153,25 @@ def test_a_row_without_a_direction_has_cosine_zero():
 def test_a_container_quota_limits_the_cores(tmp_path):
     (tmp_path / "cpu.max").write_text("50000 100000\n")
     assert available_cores(tmp_path / "cpu.max") == 1
+
+
+def test_marks_are_scored_in_several_threads_and_each_keeps_its_own_scores(tmp_path):
+    photos = covers(5).assign(path=[str(tmp_path / f"{number}.png") for number in range(5)])
+    for number, path in enumerate(photos["path"]):
+        Image.fromarray(skimage.data.astronaut()[64 * number :][:96, :128]).save(path)
+    pairs = make_pairs("c", [*"abcde"], photos, 5).assign(payload=[[1, 0]] * 5)
+    evaluator, protocol = Evaluator(MethodSpec(), built={"channel": Spy(3)}), Protocol(seed=0, psnr=42)
+    two_at_once = threading.Barrier(2, timeout=60)
+
+    def look(cover, marked):
+        if threading.current_thread() is not threading.main_thread():
+            two_at_once.wait()
+            scored_beside.append(cover)
+        return image_quality(cover, marked)
+
+    scored_beside = []
+    in_threads = evaluator.transmit(pairs, ["identity"], protocol, look, threads=2)
+    assert len(scored_beside) == 4 and in_threads["ssim"].nunique() == 5
+    pd.testing.assert_frame_equal(
+        in_threads, evaluator.transmit(pairs, ["identity"], protocol), check_exact=True
+    )

@@ -35,7 +35,7 @@ CONFIG = {
     "methods": ["joined", "whole", "bare"],
     "attacks": ["crop_90"],
 }
-STAGES = "split list_covers pair encode mark look read_covers transmit send_payloads decode score samples"
+STAGES = "split list_covers pair encode mark look read_covers transmit send_payloads decode score"
 
 
 @pytest.fixture(scope="session")
@@ -56,7 +56,7 @@ def finished_run(tmp_path_factory):
         plan = Plan(experiment := Experiment.load({"experiment": "tiny.yaml"}))
         config = experiment.config.model_dump(mode="json")
         claim(Path(experiment.results), "tiny", Path("tiny.yaml"), config, [*plan.stages["mark"]])
-        for stage in [*STAGES.split(), "payloads", "yardstick", "provenance"]:
+        for stage in [*STAGES.split(), "gather_scores", "samples", "payloads", "yardstick", "provenance"]:
             for each in plan.stages[stage].values():
                 job.run(plan.layout, each.content)
         assert main(["export", "results/tiny", "--out", "sent"]) == 0

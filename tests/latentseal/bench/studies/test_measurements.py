@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 from pkgutil import resolve_name
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,12 @@ from PIL import Image
 from latentseal.bench.catalog import find_section
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import Protocol
+from latentseal.bench.plan import Plan
+from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.reader import Results
 from latentseal.bench.stages.studies import measure
 from latentseal.bench.studies.context import Context, MethodContext
+from latentseal.miniatures.data import MiniTokenizer
 
 PROTOCOL = Protocol(seed=0, psnr=42)
 TOYS = Path(__file__).parents[3] / "workflow" / "plugins"
@@ -94,3 +98,24 @@ def test_the_sweep_joins_separate_jobs_and_gives_each_models_time(tmp_path, monk
         ("Time not recorded", ["released", "512", "10", "256", "32", "5.0e-04", "256", "100.00", "–", "–"]),
     ]
     assert "2 × H100" in table.summary.caption
+
+
+def test_bits_are_counted_with_an_adapter_that_was_trained_on_messages_as_long(tmp_path, monkeypatch, caplog):
+    plan = Plan(Experiment.load({"experiment": "paper"}))
+    job = plan.job(("measure", "bits_tokens/wikitext"))
+    assert "results/paper/models/opt-lora-wikitext-40" in plan.inputs(("measure", "bits_tokens/wikitext"))
+
+    def build(part, payload):
+        """A codec whose count tells which adapter it has."""
+        limit = {"model:opt-lora-wikitext": 30, "model:opt-lora-wikitext-40": 40}[part.args["adapter"]]
+        return SimpleNamespace(count_bits=lambda texts: [limit] * len(texts))
+
+    monkeypatch.setattr("latentseal.bench.studies.bits_tokens.measurement.build_part", build)
+    MiniTokenizer().build(tmp_path, tmp_path)
+    pd.DataFrame({"text": ["a dog " * 40]}).to_parquet(tmp_path / "test.parquet")
+    run = job.arguments["context"]["runs"]["wikitext"] | {"folder": tmp_path}
+    context = Context(protocol=PROTOCOL, tokenizer=tmp_path, runs={"wikitext": run})
+    measure("bits_tokens", {"tokens": [10, 30, 35, 40, 45]}, context, tmp_path / "rows")
+    rows = pd.read_parquet(tmp_path / "rows")
+    assert dict(zip(rows["tokens"], rows["bits"], strict=True)) == {10: 30, 30: 30, 35: 40, 40: 40}
+    assert "leaves out 45 tokens" in caplog.text
