@@ -5,7 +5,6 @@ import re
 import shlex
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -59,9 +58,10 @@ def test_setting_up(run):
 
 @pytest.mark.slow
 def test_submitting(run):
-    install, doctor, submit = BLOCKS["Submit to H100 nodes"]
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
-    assert set(install[-1].strip(".[]").split(",")) <= extras.keys()
+    install, on_gpu, doctor, pilot, submit = BLOCKS["Submit to H100 nodes"]
+    assert "[dev]" in run(*install, "--dry-run", "--always-make", folder=ROOT)
+    assert "--gpu real" in run(*on_gpu[on_gpu.index("make") :], "--dry-run", folder=ROOT)
+    assert "--nproc-per-node=4" in run(*pilot, "--dry-run", "--printshellcmds")
     hours = re.search(r"estimates (\d+) GPU-hours", README)[1]
     assert re.search(rf"\b{hours} GPU-hours", run(*doctor, "--offline", statuses=(0, 1)))
     planned = run(*submit, "--dry-run")

@@ -8,7 +8,16 @@ from pathlib import Path
 from latentseal.bench.cluster.findings import Finding
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, JobKey
-from latentseal.bench.plan.sizes import PHOTO, TEXT, TEXT_STEP, TEXTS, Schedule, sizes, without_shard
+from latentseal.bench.plan.sizes import (
+    HOST_STEP,
+    PHOTO,
+    TEXT,
+    TEXT_STEP,
+    TEXTS,
+    Schedule,
+    sizes,
+    without_shard,
+)
 from latentseal.bench.results.layout import STAGES
 from latentseal.errors import LatentSealError
 
@@ -23,7 +32,8 @@ _EXAMPLES = 3
 
 HOW = (
     f"Training on text: {TEXT_STEP * 1000:g} ms a step and {TEXT * 1e6:g} µs a text, fitted to the hours "
-    f"of the paper's sweep, on `max_train` or else {TEXTS:,} texts. The rest are guesses for an H100: "
+    f"of the paper's sweep, but at least the {HOST_STEP * 1000:g} ms that the host takes to issue a step; "
+    f"on `max_train` or else {TEXTS:,} texts. The rest are guesses for an H100: "
     f"{PHOTO * 1000:g} ms a training photo; {_STARTUP} s to start a job; {_STUDY_PAIR} s a study's pair; "
     f"{_SECONDS_EACH['trials'] * 1000:g} ms a trial, but {_ATTACK_CARD} s under an attack card, {_EDIT} s "
     f"under an editor and {_SLOW_EDIT} s under HiDream."

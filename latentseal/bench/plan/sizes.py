@@ -13,8 +13,12 @@ from latentseal.bench.results.layout import PAYLOADS, STAGES
 from latentseal.cards.references import find_references
 
 # Seconds on an H100. The paper's sweep took about 10.3, 6.9 and 4 x 1.45 hours at batch sizes of 128, 256 and
-# 512. The text's line fits those, if they are for 100 epochs of its 1.8 million texts. PHOTO is a guess.
-TEXT_STEP, TEXT, TEXTS, PHOTO = 0.015, 85e-6, 1_800_000, 0.01
+# 512. The text's line fits those, if they are for 100 epochs of its 1.8 million texts.
+TEXT_STEP, TEXT, TEXTS = 0.015, 85e-6, 1_800_000
+HOST_STEP = 0.047
+"""What the host takes to issue a step on text, as docs/training.md measures it. No step is shorter."""
+PHOTO = 0.002
+"""A guess: the 207 GFLOP of training on a photo, at a tenth of the card's peak in bf16."""
 
 
 def without_shard(stage: str, name: str) -> str:
@@ -74,7 +78,7 @@ class Schedule:
     def assumed_seconds(self, experiment: Experiment) -> float:
         """On H100s, where no pilot has measured it."""
         corpus, batch = experiment.corpora.get(self.corpus), self.batch_per_process
-        step = PHOTO * batch if "covers" in self.reads else TEXT_STEP + TEXT * batch
+        step = PHOTO * batch if "covers" in self.reads else max(HOST_STEP, TEXT_STEP + TEXT * batch)
         return step * self.steps((corpus and corpus.max_train) or TEXTS)
 
     def later_validations(self, samples: float) -> int:

@@ -73,9 +73,9 @@ def test_the_pilot_has_every_rule_asset_and_attack_of_the_paper(planned):
     assert all(profile.request(rule_of(*each)).gpu_model for each in planned.all if each[2].gpus)
 
 
-def test_by_the_stated_assumptions_the_pilot_takes_four_gpus_at_most_and_under_two_gpu_hours(planned):
+def test_by_the_stated_assumptions_the_pilot_takes_four_gpus_at_most_and_under_a_gpu_hour(planned):
     assert max(job.gpus for _, _, job in planned.few) == 4
-    assert sum(gpu_seconds(planned.pilot, *each) for each in planned.few) < 2 * 3600
+    assert sum(gpu_seconds(planned.pilot, *each) for each in planned.few) < 3600
 
 
 def test_the_paper_trains_no_model_twice_and_each_autoencoder_on_one_gpu(planned):
