@@ -1,4 +1,4 @@
-description: LLMZip on SmolLM2-135M through ChunkySeal's 1,024 bits
+description: LLMZip through ChunkySeal's 1,024 bits
 requires: [timm]
 install: "pip install '.[paper]'"
 experiments: []

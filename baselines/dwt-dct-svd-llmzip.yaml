@@ -1,4 +1,4 @@
-description: LLMZip on SmolLM2-135M through the DWT-DCT-SVD mark of invisible-watermark, on the luma
+description: LLMZip through the DWT-DCT-SVD mark of invisible-watermark, on the luma
 experiments: []
 payload: {kind: bits, size: 256}
 channel:

@@ -1,4 +1,4 @@
-description: LLMZip on SmolLM2-135M through PixelSeal's 256 bits
+description: LLMZip through PixelSeal's 256 bits
 requires: [timm]
 install: "pip install '.[paper]'"
 experiments: []

@@ -1,4 +1,4 @@
-description: LLMZip on SmolLM2-135M through TrustMark Q's 100 raw bits
+description: LLMZip through TrustMark Q's 100 raw bits
 requires: [trustmark]
 install: "pip install '.[trustmark]'"
 experiments: []

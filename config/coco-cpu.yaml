@@ -34,7 +34,7 @@ methods:
   latentseal-lite: {codec: {weights: "model:lite-autoencoder-{corpus}"}}
   llmzip-lite: &tuned {codec: {adapter: "model:llmzip-lora-{corpus}"}}
   llmzip-ecc-lite: *tuned
-  dwt-dct-svd-llmzip: *tuned
+  dwt-dct-svd-llmzip:
   latentseal-small:
   rivagan:
 

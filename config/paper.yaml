@@ -1,5 +1,4 @@
 description: The paper's systems, data and studies at full size. Needs a cluster with H100s.
-strict: true
 tokenizer: asset:modernbert-base
 pairs: 2000
 shards: 16

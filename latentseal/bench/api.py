@@ -85,7 +85,7 @@ def evaluate(
     }
     # As in the workflow, a bare channel is set beside the channels of the other methods.
     channels = [each for each in evaluators if bare and each.has("channel")]
-    count = min(pairs or len(photos), len(photos))
+    count = pairs or len(photos)
     for evaluator in evaluators:
         trials.try_out(evaluator, photos, next(iter(messages.values()), None))
     for evaluator in on_text:

@@ -1,9 +1,12 @@
 """What `evaluate` is given, turned into what the driver takes: names or objects, and files or arrays."""
 
+import hashlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, MappingView
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +18,19 @@ from latentseal.bench.config import Config
 from latentseal.bench.data.covers import cover_rows
 from latentseal.bench.data.seeding import seeded_key
 from latentseal.bench.data.settings import CoverSettings
+from latentseal.bench.evaluation.attacking import Chain
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack
 from latentseal.bench.evaluation.scoring import MetricRunner
 from latentseal.bench.plan.attacks import list_suites, plan_attacks, with_adversarial_study
 from latentseal.bench.plan.experiment import chosen_metrics
 from latentseal.bench.results.layout import RANDOM
-from latentseal.bench.results.provenance import corpus_and_split
+from latentseal.bench.results.provenance import corpus_and_split, described_method
 from latentseal.bench.studies.adversarial import Adversarial
+from latentseal.cards.codecs import language_model, with_codecs
 from latentseal.cards.references import asset_named
 from latentseal.cards.registry import NAME_PATTERN, MetricCard, MetricPart, Part, Registry
-from latentseal.errors import LatentSealError
+from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.images import read_pixels
 from latentseal.messages import read_texts
 from latentseal.method import JoinedMethod
@@ -50,8 +55,8 @@ def _by_name(given: Any, what: str) -> dict[str, Any]:
     if isinstance(given, Mapping):
         return {str(name): each for name, each in given.items()}
     named: dict[str, Any] = {}
-    is_list = isinstance(given, list | set | tuple) and not _is_codec_and_channel(given)
-    for each in given if is_list else [given]:
+    is_many = isinstance(given, list | set | tuple | Iterator | MappingView)
+    for each in given if is_many and not _is_codec_and_channel(given) else [given]:
         if named.setdefault(name := _name_of(each), each) is not each and not isinstance(each, str):
             raise LatentSealError(f"Two {what} are called '{name}'. Give a dict, with a name for each.")
     return named
@@ -87,16 +92,21 @@ def _payload_of(channel: Any, name: str, cover: Pixels) -> PayloadSpec:
 
 def methods_from(given: Any, registry: Registry, cover: Pixels) -> list[tuple[Evaluator, dict[str, Any]]]:
     """Each with what the provenance says of it."""
-    methods = []
-    for name, each in _by_name(given, "methods").items():
+    methods, named = [], _by_name(given, "methods")
+    cards = {name: registry.card(os.fspath(each)) for name, each in named.items() if isinstance(each, _ONE)}
+    cards = with_codecs(cards, registry)
+    for name, each in named.items():
         described: dict[str, Any] = {"description": "", "stands_in_for": None}
         if isinstance(each, _ONE):
-            card = registry.method(os.fspath(each))
-            card = card.model_copy(update={"name": name}) if isinstance(given, Mapping) else card
-            evaluator, described = Evaluator(card), card.model_dump(include=set(described))
+            card = (
+                cards[name].model_copy(update={"name": name}) if isinstance(given, Mapping) else cards[name]
+            )
+            evaluator, described = Evaluator(card), described_method(card)
         elif isinstance(each, tuple | JoinedMethod):
             codec, channel = each if isinstance(each, tuple) else (each.codec, each.channel)
             evaluator = _joined(name, codec, channel, _payload_of(channel, name, cover), registry)
+            if isinstance(codec, str):
+                described["language_model"] = language_model(registry.method(codec).codec)
         elif hasattr(each, "fit"):
             _require(each, name, "embed", "extract")
             evaluator = Evaluator(MethodSpec(name=name), built={"method": each})
@@ -133,7 +143,12 @@ def covers_from(given: Any, seed: int) -> pd.DataFrame:
         or (isinstance(given, np.ndarray) and given.ndim < 4)
         or not isinstance(given, Iterable)
     )
-    if not (sources := [given] if is_one else list(given)):
+    # An image is copied as it arrives, since a generator may refill one array.
+    sources: list[Any] = [
+        each if isinstance(each, _ONE) else np.array(read_pixels(each))
+        for each in ([given] if is_one else given)
+    ]
+    if not sources:
         raise LatentSealError("Give at least one cover.")
     if all(isinstance(each, _ONE) for each in sources):
         located = [
@@ -141,10 +156,15 @@ def covers_from(given: Any, seed: int) -> pd.DataFrame:
             for each in sources
         ]
         return pd.DataFrame(cover_rows(CoverSettings(sources=located, min_side=1), seed))
-    images = pd.Series([*map(read_pixels, sources)], dtype=object)
-    return pd.DataFrame(
-        {"cover": [f"{place:05d}" for place in range(len(images))], "path": images, "sha256": None}
-    )
+    distinct: dict[tuple[bytes, int], tuple[str, Pixels]] = {}
+    for place, image in enumerate(map(read_pixels, sources)):
+        content = hashlib.sha256(image.tobytes()).digest(), image.shape[1]
+        distinct.setdefault(content, (f"{place:05d}", image))
+    if repeats := len(sources) - len(distinct):
+        message = f"{repeats} of the {len(sources)} covers repeat an earlier one, and are left out."
+        warnings.warn(message, LatentSealWarning, stacklevel=3)
+    names, images = zip(*distinct.values(), strict=True)
+    return pd.DataFrame({"cover": names, "path": pd.Series([*images], dtype=object), "sha256": None})
 
 
 def corpora_from(given: Any, seed: int) -> dict[str, list[str]]:
@@ -170,13 +190,27 @@ def corpora_from(given: Any, seed: int) -> dict[str, list[str]]:
     return corpora
 
 
+def _one_attack(name: str, registry: Registry) -> Chain:
+    """For an attack that the user gives another name."""
+    groups, cards = plan_attacks("", Config(attacks=[name], exclude=["*"]), registry)
+    for card in cards.values():
+        card.require_modules()
+    for attack in chain.from_iterable(groups.values()):
+        if attack.name == name:
+            return Chain(attack)
+    raise LatentSealError(f"'{name}' is not one attack, so it cannot take another name. Give it in a list.")
+
+
 def attacks_from(
     given: Any, registry: Registry
 ) -> tuple[list[PlannedAttack], dict[str, Any], dict[str, Any], Adversarial | None]:
     """All in order; the user's own objects by name; their provenance; and the adversarial ones."""
     named = _by_name(given, "attacks")
     built = {name: each for name, each in named.items() if not isinstance(each, str)}
-    config = Config(attacks=[each for each in named.values() if isinstance(each, str)], exclude=["*"])
+    names = {name: each for name, each in named.items() if isinstance(each, str)}
+    if isinstance(given, Mapping):
+        built |= {name: _one_attack(each, registry) for name, each in names.items() if name != each}
+    config = Config(attacks=[each for name, each in names.items() if name not in built], exclude=["*"])
     groups, cards = plan_attacks("", config, registry)
     planned = [attack for group in groups.values() for attack in group]
     for card in cards.values():
@@ -202,6 +236,8 @@ def metrics_from(given: Any, registry: Registry, sbert: str | None) -> list[Metr
     metrics = []
     for name, each in _by_name(given, "metrics").items():
         if isinstance(each, str):
+            if isinstance(given, Mapping) and name != each:
+                raise LatentSealError(f"The metric '{each}' keeps its card's name. Give it in a list.")
             chosen = chosen_metrics("", Config(metrics=[each], sbert=sbert, exclude=["*"]), registry)
             for card in chosen.values():
                 card.require_modules()

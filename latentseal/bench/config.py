@@ -18,8 +18,10 @@ from latentseal.metrics.catalog import PERCEPTUAL, Perceptual
 from latentseal.support.settings import Settings
 from latentseal.support.yamlfile import check, read_yaml
 
+_MOST_PAIRS = 1_000_000
 Name = Annotated[str, StringConstraints(pattern=NAME_PATTERN)]
 ModelName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9]([\w.-]|\{corpus\})*$")]
+Pairs = Annotated[int, Field(ge=1, le=_MOST_PAIRS)]
 
 
 class LongSplit(Settings):
@@ -37,7 +39,7 @@ class CorpusConfig(CorpusSettings):
     """False for a corpus that serves only training or a study."""
     max_tokens: PositiveInt | None = None
     """Replaces the experiment's limit."""
-    pairs: PositiveInt | None = None
+    pairs: Pairs | None = None
     """Replaces the experiment's number of pairs."""
 
 
@@ -62,7 +64,8 @@ class MethodConfig(Settings):
 
     card: str | None = None
     """The card to start from, if the method has another name. It then counts as a stand-in."""
-    codec: dict[str, Any] = Field(default_factory=dict)
+    codec: dict[str, Any] | str = Field(default_factory=dict)
+    """Or the name of the method whose codec it takes."""
     channel: dict[str, Any] = Field(default_factory=dict)
     method: dict[str, Any] = Field(default_factory=dict)
 
@@ -95,7 +98,7 @@ class VisibilityConfig(Settings):
 class PayloadConfig(Settings):
     """Each channel alone, on random payloads."""
 
-    pairs: NonNegativeInt | None = None
+    pairs: int | None = Field(default=None, ge=0, le=_MOST_PAIRS)
     """0 leaves these trials out. By default the experiment's `pairs`, with each cover at most once, and no
     more than 12 unless it has a bare channel."""
     attacked: dict[str, PositiveInt] = Field(default_factory=dict)
@@ -133,8 +136,9 @@ class Config(Settings):
         default_factory=list
     )
     """The experiment or config file that the other keys are laid over; or several, in order."""
-    strict: bool = False
-    """Whether the run ends with an error if any job failed. It finishes all that it can first."""
+    strict: bool = True
+    """Whether the run ends with an error if any job failed. It finishes all that it can first.
+    A missing optional asset is no failure."""
     meaningless: bool = False
     """True if models or data are random, and in a pilot; the report then says so on top."""
     pilot_of: str | None = None
@@ -149,13 +153,13 @@ class Config(Settings):
     max_tokens: PositiveInt = 30
     tokenizer: str = "asset:smollm2-135m"
     """The one tokenizer that cuts every message."""
-    pairs: PositiveInt = 64
+    pairs: Pairs = 64
     """Cover-message pairs per corpus."""
-    derived_pairs: PositiveInt | None = None
+    derived_pairs: Pairs | None = None
     """Pairs per `-C` and `-long` split, if not as many as for their corpus."""
-    cover_size: int | None = Field(default=None, ge=32)
+    cover_size: int | None = Field(default=None, ge=32, le=8192)
     """Resize covers to this square; by default they keep their size."""
-    shards: PositiveInt = 2
+    shards: int = Field(default=2, ge=1, le=256)
     """Jobs per method and corpus, split by cover. Results do not depend on it."""
     covers: dict[Name, CoverSettings] = Field(default={"test": CoverSettings()})
     """Sets of photos. `test` is evaluated; recipes name others as `covers:NAME`."""
@@ -167,6 +171,9 @@ class Config(Settings):
     also_time: dict[str, dict[Name, TrainingWay | None]] = Field(default_factory=dict)
     """For a pilot: by model, other ways to train it. The projection says which to use. Null removes one."""
     methods: Methods = Field(default=["latentseal-lite", "llmzip-lite"], validate_default=True, min_length=1)
+    codec: str | None = None
+    """The method whose codec a card takes if it names none. By default the first LLMZip method, or else
+    `llmzip-gpt2`."""
     attacks: list[str] = Field(default=["paper"])
     """Suites, attacks and chains. `identity` and the two controls always run."""
     suites: dict[Name, list[str]] = Field(default_factory=dict)

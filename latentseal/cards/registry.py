@@ -31,6 +31,8 @@ _BUILT_IN_FOLDERS = [
     _PACKAGE_ROOT / folder for folder in ("latentseal/cards", "latentseal/metrics", "baselines", "attacks")
 ]
 _DEFAULT_CODEC_CARD = "llmzip-lite"
+UNNAMED = "*"
+"""In place of a method, for a card that leaves out its `codec`."""
 _ROLES = ("codec", "channel", "method", "attack", "metric")
 _TRIAL_COLUMNS = {
     *("method", "channel", "kind", "size", "corpus", "attack", "suite", "cover", "sample", "fold", "message"),
@@ -176,6 +178,8 @@ class MethodCard(Card):
     codec: Part | None = None
     channel: Part | None = None
     method: Part | None = None
+    codec_of: str | None = Field(default=None, exclude=True)
+    """The method whose codec the card takes, or `UNNAMED`. Until then, `codec` is the default one."""
     format_version: PositiveInt | None = None
     """The version of the mark that it writes, if the project promises to keep reading it."""
 
@@ -275,7 +279,7 @@ class MetricCard(Card):
 
 
 def default_codec() -> dict[str, Any]:
-    """The `codec` of a card that leaves it out."""
+    """The `codec` of a card that leaves it out, outside a benchmark. Users' marks were sealed with it."""
     return read_yaml(_PACKAGE_ROOT / "baselines" / f"{_DEFAULT_CODEC_CARD}.yaml")["codec"]
 
 
@@ -302,8 +306,8 @@ def _from_folder(value: Any, folder: Path) -> Any:
 
 def read_card(path: Path) -> MethodCard | AttackCard | MetricCard:
     content = {"name": path.stem, **_from_folder(read_yaml(path), path.resolve().parent)}
-    if "channel" in content and "codec" not in content:
-        content["codec"] = default_codec()
+    if "channel" in content and isinstance(named := content.get("codec", UNNAMED), str):
+        content |= {"codec": default_codec(), "codec_of": named}
     for role in _ROLES:
         if isinstance(part := content.get(role), dict):
             _anchor(part, path.parent.resolve())
@@ -350,7 +354,32 @@ class Registry:
                     self.metrics[card.name] = card
 
     def method(self, name: str) -> MethodCard:
-        """The card with this name, or in the YAML file at this path."""
+        """The card with this name, or in the YAML file at this path, with the codec that it names."""
+        card = self.card(name)
+        return card.model_copy(update={"codec": self.codec_for(card, {})})
+
+    def codec_for(
+        self, card: MethodCard, entered: Mapping[str, MethodCard], unnamed: Part | None = None
+    ) -> Part | None:
+        """Follows `codec: METHOD`, first among the methods that are `entered` in a benchmark.
+
+        A card that names none gets the codec `unnamed`, if there is one.
+        """
+        passed = [card.name]
+        while card.codec_of and card.codec_of != UNNAMED:
+            if card.codec_of in passed:
+                raise LatentSealError(f"codec: {' -> '.join([*passed, card.codec_of])} is a circle.")
+            passed.append(name := card.codec_of)
+            try:
+                card = entered.get(name) or self.card(name)
+            except LatentSealError as error:
+                raise LatentSealError(f"The codec of '{passed[-2]}': {error}") from error
+            if not card.codec:
+                raise LatentSealError(f"The codec of '{passed[-2]}': '{name}' has no codec of its own.")
+        return unnamed if unnamed and card.codec_of else card.codec
+
+    def card(self, name: str) -> MethodCard:
+        """The method's card as it was read, before it takes another's codec."""
         if name.endswith((".yaml", ".yml")):
             if isinstance(card := read_card(Path(name)), MethodCard):
                 return card

@@ -58,7 +58,7 @@ def check(
     if card is None:
         raise LatentSealError(f"No method, attack or metric card is called '{name}'. {suggest(name, cards)}")
     if isinstance(card, MethodCard):
-        outcomes = contract.check_method(card, psnr)
+        outcomes = contract.check_method(registry.method(name), psnr)
     else:
         outcomes = (
             contract.check_attack(card) if isinstance(card, AttackCard) else contract.check_metric(card)

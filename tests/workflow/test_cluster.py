@@ -119,7 +119,7 @@ def test_nothing_is_submitted_for_a_model_that_failed_for_good(folder, cluster):
 def test_a_miniature_paper_gives_the_tables_of_an_uninterrupted_local_run(cluster, tmp_path_factory):
     local, folder = (Folder(tmp_path_factory.mktemp(name)) for name in ("local", "submitted"))
     for each in (local, folder):
-        (each.path / "tiny.yaml").write_text("extends: smoke\nstrict: true\n")
+        (each.path / "tiny.yaml").write_text("extends: smoke\n")
     local.run("main")
     flags = log_in(folder, cluster)
 

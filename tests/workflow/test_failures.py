@@ -1,5 +1,7 @@
 """One run in which much goes wrong, and the rest is still reported."""
 
+import re
+
 import pandas as pd
 import pytest
 from PIL import Image
@@ -19,6 +21,7 @@ CARDS = {
     "broken": METHOD % ("troubled:Broken", "{bits: 256}"),
     "untrained": METHOD % ("troubled:Counted", '{model: "model:diverging"}'),
     "exhausted": METHOD % ("troubled:Exhausted", "{bits: 256}"),
+    "probable": METHOD % ("troubled:Probabilities", "{bits: 256}"),
     "draft": METHOD % ("no_such:Module", "{}"),
     "draft-2": "channel: [half written",
     "killed": 'attack: {class: "troubled:killed"}',
@@ -59,7 +62,7 @@ def run(tmp_path_factory):
         photo.resize((72, 64)).save(folder.path / "photos/wide.png")
     folder.configure(**CONFIG)
     folder.first_run = folder.bench()
-    assert folder.first_run.returncode == 0, folder.first_run.stderr
+    assert folder.first_run.returncode == 1, folder.first_run.stderr
     return folder
 
 
@@ -84,6 +87,7 @@ def test_each_gap_has_its_cause(run):
     causes = {gap.what: gap.cause for gap in missing_results(run.results)}
     expected = {
         "the method broken": "RuntimeError: no weights",
+        "the method probable": "subtract the midpoint",
         "the method exhausted": "CUDA out of memory",
         "the method untrained": "The model diverging failed. FloatingPointError: the loss is NaN",
         "the study sweep for diverging": "the loss is NaN",
@@ -122,11 +126,27 @@ def test_the_next_run_tries_the_gaps_again_and_one_that_is_asked_for_by_name_fai
     assert "the loss is NaN" in run.run("results/tiny/models/diverging", succeeds=False)
 
 
-def test_a_strict_run_finishes_all_that_it_can_and_then_fails(run):
+def test_the_run_fails_after_reporting_all_that_it_can_unless_it_is_told_not_to_be_strict(run):
+    assert "jobs failed or lacked an input" in run.first_run.stderr
     (run.results / "report.html").unlink()
-    done = run.bench("--keep-going", "--config", "strict=true")
-    assert done.returncode == 1
-    assert "the config is `strict`" in done.stderr
+    done = run.bench("--config", "strict=false")
+    assert done.returncode == 0, done.stderr
     assert (run.results / "report.html").is_file()
-    assert "Exact match" in done.stdout
     assert "too wide" in done.stderr
+
+
+def test_the_target_main_ends_with_the_same_summary(run, tmp_path):
+    copy = run.copied(tmp_path / "project")
+    (copy.results / "samples.parquet").unlink()
+    output = copy.run("main", succeeds=False)
+    assert re.search(r"Warning: toy failed \d+ of \d+ trials.*too wide", output)
+    assert "Warning: The results lack the method broken" in output
+    assert (copy.results / "main/tables/robustness.csv").is_file()
+
+
+def test_a_missing_optional_asset_is_no_failure(folder):
+    card = METHOD % ("troubled:Modelled", '{model: "asset:modernbert-large"}')
+    (folder.path / "plugins/absent.yaml").write_text(card)
+    folder.configure(optional_assets=["modernbert-large"], shards=1)
+    output = folder.run("results/tiny/samples.parquet")
+    assert "The results lack the method absent" in output

@@ -47,10 +47,21 @@ def stand_in_note(results: Results, shown: Collection[str]) -> str:
     return f"Stand-ins, not the systems themselves: {listed}." if listed else ""
 
 
+def _language_model_note(results: Results, shown: Collection[str]) -> str:
+    """A better language model leaves more bits spare, whatever the channel."""
+    by_model = defaultdict(list)
+    for name, card in results.provenance.methods.items():
+        if name in shown and (model := card.get("language_model")):
+            by_model[model].append(name)
+    listed = "; ".join(f"{model} for {', '.join(names)}" for model, names in by_model.items())
+    return f"The methods use different language models: {listed}." if len(by_model) > 1 else ""
+
+
 def caveats(results: Results, shown: Collection[str]) -> str:
     """Whole sentences on the methods, attacks and corpora that are `shown`."""
     run = results.provenance
-    sentences = [stand_in_note(results, shown), *dict.fromkeys(_split_notes(results, shown))]
+    sentences = [stand_in_note(results, shown), _language_model_note(results, shown)]
+    sentences += dict.fromkeys(_split_notes(results, shown))
     if run.is_meaningless:
         sentences.append(f"Numbers from {'a pilot' if run.is_pilot else 'miniature models'} mean nothing.")
     return " ".join(filter(None, sentences))

@@ -38,7 +38,8 @@ class ChannelAdapter:
         )
 
     def read(self, images: Sequence[Pixels], key: str) -> list[Record]:
-        soft = np.asarray(self.channel.extract(images), np.float32)
+        # A copy, since the channel may fill the same array again.
+        soft = np.array(self.channel.extract(images), np.float32)
         if self.size is not None and soft.shape[1:] != (self.size,):
             raise LatentSealError(
                 f"It reads values of shape {soft.shape[1:]}, but its card says {self.size}."

@@ -53,7 +53,7 @@ class Chain:
             made = (
                 step.attack_many(results, rngs) if hasattr(step, "attack_many") else map(step, results, rngs)
             )
-            results = [*map(np.asarray, made)]
+            results = [*map(np.array, made)]  # or return one array each time
             if any(image.dtype != np.uint8 or image.shape[2:] != (3,) or not image.size for image in results):
                 raise LatentSealError(f"The attack '{self.name}' must return uint8 (height, width, 3).")
         return results

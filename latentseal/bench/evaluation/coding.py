@@ -23,7 +23,7 @@ def encode_pairs(codec: Codec, pairs: pd.DataFrame, seed: int) -> pd.DataFrame:
     """
 
     def encode(texts: Sequence[str]) -> list[tuple[NDArray, float]]:
-        payloads = np.asarray(codec.encode(list(texts), benchmark_key(seed)), np.float32)
+        payloads = np.array(codec.encode(list(texts), benchmark_key(seed)), np.float32)
         if not np.isfinite(payloads).all():
             raise LatentSealError("The payload holds NaN or infinite values.")
         count_bits = getattr(codec, "count_bits", None)

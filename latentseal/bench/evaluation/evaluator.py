@@ -15,17 +15,27 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from latentseal.bench.evaluation.adapters import Adapter, BitCodec, ChannelAdapter, MethodAdapter, Record
+from latentseal.bench.evaluation.adapters import (
+    Adapter,
+    BitCodec,
+    ChannelAdapter,
+    MethodAdapter,
+    Record,
+    load_cover,
+)
 from latentseal.bench.evaluation.attacking import Transmitter
 from latentseal.bench.evaluation.coding import decode_trials, encode_pairs
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, failure_of, mark_pairs
-from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack, Protocol
+from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack, Protocol, benchmark_key
 from latentseal.bench.results.layout import METRIC_FAILURE
 from latentseal.cards.building import build_part
+from latentseal.cards.contract.interface import probe_channel, probe_method, require_sendable
+from latentseal.cards.contract.outcomes import Breach
 from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Codec, Pixels
+from latentseal.support.machine_faults import is_machine_fault
 
 if TYPE_CHECKING:
     from latentseal.bench.evaluation.scoring import MetricRunner
@@ -35,6 +45,7 @@ Quality = Callable[[Pixels, Pixels], Record]
 
 _SENT = ["payload", "bits"]
 COVERS_TRIED = 6
+_PROBED_SIDE = 640
 _UNATTACKED = PlannedAttack(name="identity")
 
 
@@ -78,19 +89,50 @@ class Evaluator:
         return Evaluator(spec, built={"channel": cast(ChannelAdapter, self.adapter).channel})
 
     def try_out(self, pairs: pd.DataFrame, protocol: Protocol) -> str:
-        """The first of a few covers that it can mark and read. Raises if there is none."""
+        """The first of a few covers that it can mark and read.
+
+        Raises if there is none, or if the method breaks the short form of the contract on that cover.
+        """
         rows, causes = pairs.drop_duplicates("cover"), {}
         spread = np.unique(np.linspace(0, len(rows) - 1, COVERS_TRIED).astype(int))
         for pair in rows.iloc[spread].to_dict("records"):
             (trial,) = self.read(self.mark([pair], protocol), [_UNATTACKED], protocol.seed).to_dict("records")
             if not (failure := failure_of(trial)):
+                self._probe(pair, protocol)
                 return pair["cover"]
             causes[pair["cover"]] = failure.cause
         cover, cause = next(iter(causes.items()))
         raise LatentSealError(f"It failed on all {len(causes)} photos that were tried. On {cover}, {cause}")
 
+    def _probe(self, pair: Record, protocol: Protocol) -> None:
+        adapter, psnr = self.adapter, protocol.psnr
+        cover = load_cover(pair["path"], protocol.cover_size, pair.get("sha256"))
+        # A corner is quicker than a large photo, which is needed only if the method refuses the corner.
+        for image in (cover[:_PROBED_SIDE, :_PROBED_SIDE], cover):
+            try:
+                if isinstance(adapter, ChannelAdapter):
+                    probe_channel(adapter.channel, image, pair["payload"], psnr)
+                else:
+                    probe_method(adapter.method, image, pair["message"], benchmark_key(protocol.seed), psnr)
+                return
+            except Breach as breach:
+                raise LatentSealError(f"It breaks the contract: {breach}.") from breach
+            except Exception as error:
+                # Raising on some images is a weakness, which the trials count against it.
+                if is_machine_fault(error):
+                    raise
+
     def encode(self, pairs: pd.DataFrame, seed: int) -> pd.DataFrame:
-        return encode_pairs(self.codec, pairs, seed) if len(pairs) and self.codec else pairs
+        if not (len(pairs) and self.codec):
+            return pairs
+        sent = encode_pairs(self.codec, pairs, seed)
+        payloads = sent.loc[sent["failure"].isna(), "payload"].tolist()
+        if self.payload and payloads:
+            try:
+                require_sendable(np.stack(payloads), self.payload)
+            except Breach as breach:
+                raise LatentSealError(f"{self.name or 'It'} breaks the contract: {breach}.") from breach
+        return sent
 
     def mark(self, pairs: Sequence[Record], protocol: Protocol) -> Iterator[Marked]:
         return mark_pairs(self.adapter, pairs, protocol) if pairs else iter(())

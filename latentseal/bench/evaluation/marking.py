@@ -37,12 +37,12 @@ def _held_to_budget(
         if len(marks) != len(given):
             raise LatentSealError(f"It gave {len(marks)} images for {len(given)} covers.")
         return [
-            match_psnr(cover, np.asarray(marked), protocol.psnr)
+            match_psnr(cover, np.array(marked), protocol.psnr)
             for (cover, _), marked in zip(given, marks, strict=True)
         ]
 
     def embed(cover: Pixels, pair: Record, psnr: float) -> NDArray:
-        return np.asarray(adapter.embed([cover.copy()], [pair], protocol.at_psnr(psnr))[0])
+        return np.array(adapter.embed([cover.copy()], [pair], protocol.at_psnr(psnr))[0])
 
     judge = scorer(protocol.assets)
     return [

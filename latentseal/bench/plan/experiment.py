@@ -8,7 +8,15 @@ from typing import Any
 import attacks
 from latentseal import assets
 from latentseal.assets.entries import entry
-from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_config, load_config, overlay
+from latentseal.bench.config import (
+    Config,
+    CorpusConfig,
+    MethodConfig,
+    ModelConfig,
+    find_config,
+    load_config,
+    overlay,
+)
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
@@ -16,6 +24,7 @@ from latentseal.bench.results.ownership import last_config, results_folder
 from latentseal.bench.results.provenance import SPLITS, concerns_paper
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
 from latentseal.cards.building import import_object
+from latentseal.cards.codecs import with_codecs
 from latentseal.cards.references import asset_named, find_references, map_references, spelt
 from latentseal.cards.registry import MethodCard, MetricCard, Registry
 from latentseal.errors import LatentSealError, suggest
@@ -40,6 +49,24 @@ def _check_asset(name: str, where: str) -> None:
         entry(name)
     except LatentSealError as error:
         raise LatentSealError(f"{where}: {error}") from error
+
+
+def _changed_card(name: str, changes: MethodConfig, registry: Registry) -> MethodCard:
+    """A config that sets a codec's arguments has chosen that codec, so the method takes no other's."""
+    try:
+        card = registry.card(changes.card or name)
+        if changes.codec and not isinstance(changes.codec, str):
+            card = registry.method(changes.card or name).model_copy(update={"codec_of": None})
+    except LatentSealError as error:
+        raise LatentSealError(f"methods.{name}: {error}") from error
+    parts, updates = card.parts(), {}
+    for role, given in changes.model_dump(exclude={"card"}, exclude_defaults=True).items():
+        _must_be_known(role, parts, "part", f"methods.{name}")
+        if isinstance(given, str):
+            updates["codec_of"] = given
+        else:
+            parts[role] = parts[role].with_args(given, f"methods.{name}.{role}")
+    return card.renamed(name).model_copy(update=parts | updates)
 
 
 class Experiment:
@@ -169,21 +196,13 @@ class Experiment:
         return assets.can_fetch(name) or assets.is_local(name, **self.asset_options(name))
 
     def _methods(self, registry: Registry) -> dict[str, MethodCard]:
-        methods = {}
-        for name, changes in self.config.methods.items():
-            try:
-                card = registry.method(changes.card or name).renamed(name)
-            except LatentSealError as error:
-                raise LatentSealError(f"methods.{name}: {error}") from error
-            parts = card.parts()
-            for role, args in changes.model_dump(exclude={"card"}, exclude_defaults=True).items():
-                _must_be_known(role, parts, "part", f"methods.{name}")
-                parts[role] = parts[role].with_args(args, f"methods.{name}.{role}")
-            methods[name] = card.model_copy(update=parts)
-        joining = {
-            name: card for name, card in registry.methods.items() if self.config.admits(card, self.name)
+        methods = {
+            name: _changed_card(name, changes, registry) for name, changes in self.config.methods.items()
         }
-        return methods | {name: card for name, card in joining.items() if name not in methods}
+        for name, card in registry.methods.items():
+            if self.config.admits(card, self.name):
+                methods.setdefault(name, card)
+        return with_codecs(methods, registry, self.config.codec)
 
     def _models(self) -> dict[str, ModelConfig]:
         models = {}

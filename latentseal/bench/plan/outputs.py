@@ -12,7 +12,7 @@ from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, Jobs, described_strength, protocol_of, unmeasured
 from latentseal.bench.plan.sizes import trial_count
 from latentseal.bench.results.layout import MAIN, PAYLOAD_TRIALS, PROVENANCE, SAMPLES, Layout
-from latentseal.bench.results.provenance import described_metric
+from latentseal.bench.results.provenance import described_method, described_metric
 from latentseal.bench.results.records import the_method
 from latentseal.cards.references import find_references
 from latentseal.metrics.catalog import built_in
@@ -220,10 +220,7 @@ def described_run(
         "config": config.model_dump(
             mode="json", exclude={"data", "assets", "plugins", "results", "reference", "reference_items"}
         ),
-        "methods": {
-            name: card.model_dump(include={"description", "stands_in_for"})
-            for name, card in experiment.entrants.items()
-        },
+        "methods": {name: described_method(card) for name, card in experiment.entrants.items()},
         "suites": experiment.suites,
         "metrics": {name: described_metric(card) for name, card in experiment.metrics.items()},
         "trained_models": sorted(named_behind("model", used, experiment, layout)),

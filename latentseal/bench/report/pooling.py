@@ -24,7 +24,17 @@ TRIAL = ["cover", "message", "attack", "attack_settings"]
 """Two runs share a trial if they agree in all of these."""
 
 _NAMES = ["corpus", "method", "attack", "suite", "cover", "sample"]
-_NO_EFFECT = ("description", "shards", "results", "exclude", "extends", "strict", "main", "metrics")
+_NO_EFFECT = (
+    "description",
+    "shards",
+    "results",
+    "exclude",
+    "extends",
+    "strict",
+    "main",
+    "metrics",
+    "also_time",
+)
 
 
 @dataclass

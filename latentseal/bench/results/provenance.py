@@ -6,7 +6,8 @@ from typing import Any, Self
 
 from latentseal.bench.results.files import has_content, read_json, write_json
 from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
-from latentseal.cards.registry import MetricCard
+from latentseal.cards.codecs import language_model
+from latentseal.cards.registry import MethodCard, MetricCard
 
 HARD, LONG = SPLITS = ("-C", "-long")
 """What the name of a corpus ends in for its most novel messages, and for its longest."""
@@ -15,6 +16,11 @@ PAPER_CORPORA = {"coco-captions": "coco", "pixmo-cap": "pixmo-cap", "wikitext-10
 _PAPER_LAYOUTS = ("coco-captions", "pixmo-cap", "wikitext")
 
 Cards = dict[str, dict[str, Any]]
+
+
+def described_method(card: MethodCard) -> dict[str, Any]:
+    described = card.model_dump(include={"description", "stands_in_for"})
+    return described | {"language_model": language_model(card.codec)}
 
 
 def described_metric(card: MetricCard) -> dict[str, Any]:
@@ -70,7 +76,7 @@ class Provenance(dict[str, Any]):
 
     @property
     def methods(self) -> Cards:
-        """The `description` and `stands_in_for` of each method and bare channel."""
+        """The `description`, `stands_in_for` and `language_model` of each method and bare channel."""
         return self.get("methods") or {}
 
     @property

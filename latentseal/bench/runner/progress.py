@@ -71,12 +71,14 @@ def say(console: Console, *lines: str, style: str = "") -> None:
         console.print(Text(printable(line), style), soft_wrap=True)
 
 
-def print_troubles(results: Path) -> None:
-    """The failed trials and jobs, once the run is over."""
+def print_troubles(results: Path, rows: Path | None = None) -> None:
+    """The failed jobs once the run is over, and the failed trials in the folder `rows`, or in `results`."""
     # Here, since it loads pandas, which the start of a run does not need.
-    from latentseal.bench.results.troubles import trouble_lines
+    from latentseal.bench.results.reader import Results
+    from latentseal.bench.results.records import missing_results
+    from latentseal.bench.results.troubles import failure_lines, missing_lines
 
-    for line in trouble_lines(results):
+    for line in [*failure_lines(Results(rows or results)), *missing_lines(missing_results(results))]:
         print(f"Warning: {printable(line)}", file=sys.stderr)
 
 

@@ -17,11 +17,19 @@ from latentseal.bench.drawing.section import empty_files
 from latentseal.bench.paper.items import ITEMS, Item
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, JobKey
+from latentseal.bench.plan.jobs import Job, JobKey, side_measures
 from latentseal.bench.results.digests import Digests
-from latentseal.bench.results.layout import CLAIM, STAGES
+from latentseal.bench.results.layout import CLAIM, MAIN, STAGES, asset_name
 from latentseal.bench.results.ownership import check_owner, claim, last_config
-from latentseal.bench.results.records import VERSION, JobRecord, failed_jobs, failure_file, other_code
+from latentseal.bench.results.records import (
+    VERSION,
+    FailedJob,
+    JobRecord,
+    failed_jobs,
+    failure_file,
+    other_code,
+    read_failure,
+)
 from latentseal.bench.runner.adapter import Node, Snakemake, Turn, Verdict
 from latentseal.bench.runner.context import CONTEXTS, RUN_VARIABLE
 from latentseal.bench.runner.dispatch import Dispatcher, refusals
@@ -254,17 +262,33 @@ class Runtime:
             return
         clear_placeholders(self.plan)
         if not succeeded:  # Jobs may outlive it, and need their contexts.
+            print_troubles(self._results, self._rows_asked_for())
             return
         shutil.rmtree(self._results / CONTEXTS, ignore_errors=True)
         self._submissions.end()
         drop_drawings(self.plan, self._studies_before, self._snakemake.asked_files())
         self._tell_of_empty_items()
-        print_troubles(self._results)
+        print_troubles(self._results, self._rows_asked_for())
         print(f"Results: {self._results}")
         send("finished")
-        if self.plan.experiment.config.strict and (failed := self._dispatcher.failed):
-            tell(f"Error: {len(failed):,} jobs failed or lacked an input, and the config is `strict`.")
+        failed = failures_that_count(self.plan, self._dispatcher.failed)
+        if failed and self.plan.experiment.config.strict:
+            tell(f"Error: {len(failed):,} jobs failed or lacked an input. `strict: false` would accept that.")
             sys.exit(1)
+
+    def _rows_asked_for(self) -> Path:
+        """The target `main` keeps its trials in a folder of its own."""
+        asked, main = self._snakemake.asked_files(), self._results / MAIN
+        return main if asked and all(Path(file).is_relative_to(main) for file in asked) else self._results
+
+
+def failures_that_count(plan: Plan, failed: Iterable[JobKey]) -> list[FailedJob]:
+    """All but a missing optional asset and the jobs that lacked it, which name its log as their cause."""
+    results = Path(plan.layout.results)
+    failures = [failure for key in failed if (failure := read_failure(results, *key))]
+    optional = {*plan.experiment.config.optional_assets, *side_measures(plan.experiment)}
+    excused = {each.log for each in failures if each.stage == "fetch" and asset_name(each.name) in optional}
+    return [failure for failure in failures if failure.log not in excused]
 
 
 def _given(words: Iterable[str]) -> dict[str, Any]:

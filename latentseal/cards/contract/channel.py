@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from latentseal import DEFAULT_PSNR
 from latentseal.cards.building import build_channel
 from latentseal.cards.contract.covers import unmarked_images
+from latentseal.cards.contract.interface import probe_channel
 from latentseal.cards.contract.marking import (
     MarkingRules,
     in_new_process,
@@ -70,6 +71,10 @@ class ChannelRules(MarkingRules):
         alike = (_cosines(soft, self.soft) >= _LEAST_LIKENESS) | (soft == self.soft).all(axis=1)
         expect(alike.all(), f"it read other values from {np.sum(~alike)} of {len(alike)} images")
 
+    def apart(self) -> None:
+        """no image's result depends on its batch, or on an earlier call"""
+        probe_channel(self.channel, self.covers[0], self.sent[0], self.psnr)
+
     def unmarked(self) -> None:
         """unmarked images, even tiny or flat ones, give finite values"""
         images = [self.covers[1], *unmarked_images()]
@@ -83,4 +88,5 @@ def check_channel(card: MethodCard, psnr: float = DEFAULT_PSNR) -> Iterator[Outc
         yield outcome
         if not outcome.passed:  # the other rules need marked images, and their values
             return
-    yield from run_each(rules.repeat, rules.round_trip, rules.new_process, rules.unmarked, rules.small_cover)
+    yield from run_each(rules.repeat, rules.round_trip, rules.new_process, rules.apart)
+    yield from run_each(rules.unmarked, rules.small_cover)

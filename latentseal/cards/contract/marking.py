@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latentseal.cards.contract.covers import synthetic_cover
+from latentseal.cards.contract.interface import require_both_signs, require_pixel_scale
 from latentseal.cards.contract.outcomes import expect
 from latentseal.cards.registry import MethodCard
 from latentseal.errors import LatentSealError
@@ -35,7 +36,7 @@ def require_payloads(payloads: Any, count: int, card: MethodCard) -> None:
 
 def require_signed(soft: Any, count: int, card: MethodCard) -> None:
     require_payloads(soft, count, card)
-    expect(soft.min() < 0, "no value is negative; a zero bit is below 0, so subtract the midpoint")
+    require_both_signs(soft)
 
 
 def read_unchanged(extract: Callable[[list[Pixels]], Any], images: list[Pixels]) -> Any:
@@ -64,9 +65,9 @@ class MarkingRules(ABC):
         marked = self._mark(given)
         expect(len(marked) == len(covers), f"{len(covers)} covers gave {len(marked)} images")
         expect(all(map(np.array_equal, given, covers)), "it changed the covers that it was given")
-        for image in marked:
+        for cover, image in zip(covers, marked, strict=True):
             expect(isinstance(image, np.ndarray), f"it returned a {type(image).__name__}, not a numpy array")
-            expect(image.max() > 1.5, "its images are on the 0-1 scale, not 0-255")
+            require_pixel_scale(cover, image)
         return [match_psnr(cover, image, self.psnr) for cover, image in zip(covers, marked, strict=True)]
 
     def embed(self) -> Any:

@@ -10,6 +10,7 @@ from latentseal import DEFAULT_PSNR
 from latentseal.cards.building import build_method
 from latentseal.cards.contract.channel import check_channel
 from latentseal.cards.contract.covers import unmarked_images
+from latentseal.cards.contract.interface import probe_channel, probe_method, require_sendable
 from latentseal.cards.contract.marking import (
     MarkingRules,
     in_new_process,
@@ -80,6 +81,14 @@ class MethodRules(MarkingRules):
         for text, result, sent in zip(texts, self.found, self.texts, strict=True):
             expect((text == sent) == (result.text == sent), f"it read {text!r:.60}, not {result.text!r:.60}")
 
+    def apart(self) -> None:
+        """no image's result depends on its batch, or on an earlier call"""
+        if isinstance(self.method, JoinedMethod):
+            (payload,) = self.method.codec.encode(self.texts[:1], _KEY)
+            probe_channel(self.method.channel, self.covers[0], payload, self.psnr)
+        else:
+            probe_method(self.method, self.covers[0], self.texts[0], _KEY, self.psnr)
+
     def wrong_key(self) -> None:
         """the wrong key reads nothing"""
         for result, text in zip(self._extract(self.marked, _WRONG_KEY), self.texts, strict=True):
@@ -102,10 +111,8 @@ class JoinedRules(MethodRules):
         texts = [*self.texts, *filter(None, map(self.method.fit, _AWKWARD_TEXTS))]
         payloads = self.method.codec.encode(texts, _KEY)
         require_payloads(payloads, len(texts), self.card)
-        if self.card.payload and self.card.payload.kind == "bits":
-            expect(np.isin(payloads, (-1, 1)).all(), "bits must be -1 or +1")
-        else:
-            expect(np.allclose(np.linalg.norm(payloads, axis=1), 1, atol=1e-3), "vectors must have length 1")
+        assert self.card.payload is not None
+        require_sendable(payloads, self.card.payload)
         for text, result in zip(
             texts, _checked(self.method.codec.decode(payloads, _KEY), len(texts)), strict=True
         ):
@@ -145,5 +152,5 @@ def check_method(card: MethodCard, psnr: float = DEFAULT_PSNR) -> Iterator[Outco
         return
     if isinstance(rules, JoinedRules):
         yield from run_each(rules.soft_values)
-    yield from run_each(rules.repeat, rules.round_trip, rules.new_process, rules.wrong_key)
+    yield from run_each(rules.repeat, rules.round_trip, rules.new_process, rules.apart, rules.wrong_key)
     yield from run_each(rules.unmarked, rules.small_cover)

@@ -17,7 +17,7 @@ class Outcome(NamedTuple):
         return self.problem is None
 
 
-class Breach(Exception):
+class Breach(LatentSealError):
     """A rule does not hold."""
 
 
@@ -29,7 +29,7 @@ def expect(holds: object, problem: str) -> None:
 def run(rule: str, test: Callable[[], object]) -> Outcome:
     try:
         test()
-    except (Breach, LatentSealError) as error:
+    except LatentSealError as error:
         return Outcome(rule, str(error))
     except Exception as error:  # noqa: BLE001 (the code under test may raise anything)
         place = traceback.extract_tb(error.__traceback__)[-1]

@@ -104,3 +104,8 @@ class Modelled(Signs):
 
 def dim():
     return lambda image, rng: (image * rng.uniform(0.5, 0.9)).astype(np.uint8)
+
+
+class Probabilities(Signs):
+    def extract(self, images):
+        return np.tanh(super().extract(images) / 99) / 2 + 0.5

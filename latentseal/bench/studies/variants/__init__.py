@@ -18,7 +18,7 @@ class Variants(MethodStudy):
     sweep_psnrs: list[Decibels] = Field(default=[38, 40, 45, 48])
     """Strengths at which only `sweep_attacks` run."""
     sweep_attacks: list[str] = Field(default=["identity", "jpeg_60", "noise_10", "crop_90"])
-    cover_size: int = Field(default=256, ge=32)
+    cover_size: int = Field(default=256, ge=32, le=8192)
     size_attacks: list[str] = Field(default=SUITES["web"])
     """Further attacks for comparing the two sizes."""
     lpips: str | None = None

@@ -57,7 +57,7 @@ def test_every_method_that_needs_only_pip_keeps_the_contract(card):
 
 
 def test_a_sound_toy_passes_every_rule():
-    assert [outcome.problem for outcome in check_method(toy(None))] == [None] * 11
+    assert [outcome.problem for outcome in check_method(toy(None))] == [None] * 12
 
 
 @pytest.mark.parametrize(
@@ -73,6 +73,7 @@ def test_a_sound_toy_passes_every_rule():
         ("unseeded", "embed gives the same"),
         ("inverted", "at least half"),
         ("remembering", "a new process"),
+        ("remembering", "no image's result"),
         ("keyless", "the wrong key"),
         ("credulous", "unmarked images"),
         ("no-minimum", "a tiny cover"),
@@ -107,7 +108,7 @@ def test_each_rule_of_a_bare_channel_catches_its_flaw(flaw, rule):
 def test_a_sound_bare_channel_passes_every_rule(kind):
     card = toy(None, ["channel"])
     card = card.model_copy(update={"payload": PayloadSpec(kind, 256)})
-    assert [outcome.problem for outcome in check_method(card)] == [None] * 7
+    assert [outcome.problem for outcome in check_method(card)] == [None] * 8
 
 
 def test_a_small_card_without_a_codec_keeps_llmzip_but_is_checked_offline(tmp_path, monkeypatch):
@@ -120,7 +121,7 @@ def test_a_small_card_without_a_codec_keeps_llmzip_but_is_checked_offline(tmp_pa
     card = read_card(tmp_path / "small.yaml")
     assert card.carries_text
     assert card.codec == Registry().method("llmzip-lite").codec
-    assert [outcome.problem for outcome in check_method(card)] == [None] * 7
+    assert [outcome.problem for outcome in check_method(card)] == [None] * 8
     assert not (tmp_path / "cache").exists()
 
 
