@@ -8,8 +8,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from PIL import Image
+
 from latentseal.errors import LatentSealError
 from latentseal.images.formats import WRITTEN_SUFFIXES, named_format, output_format
+from latentseal.images.sources import UNNAMED, ImageSource, source_name
 from latentseal.support.files import atomic_path
 
 Output = str | os.PathLike[str] | IO[bytes]
@@ -81,6 +84,19 @@ class Destination:
         is_unfit = isinstance(file, io.IOBase) and (file.closed or not file.writable())
         if is_unfit or isinstance(file, io.TextIOBase):
             raise LatentSealError(f"{self.name}: is not open for writing bytes; open it with 'wb'.")
+
+    def replaces(self, source: ImageSource) -> bool:
+        """Whether writing replaces the file that `source` is read from, so that no original is left."""
+        # Other objects, such as a web upload, may bear the name of a file that they do not come from.
+        kinds = str | os.PathLike | Image.Image | io.FileIO | io.BufferedReader | io.BufferedRandom
+        if not isinstance(source, kinds) or (name := source_name(source)) == UNNAMED:
+            return False
+        old, new = Path(os.path.realpath(name)), Path(os.path.realpath(self.name))
+        try:
+            # A hard link is the same file only until it is written, and then it is a copy.
+            return old.samefile(new) and (old == new or old.stat().st_nlink == 1)
+        except OSError:
+            return False
 
     def write(self, data: bytes) -> None:
         if isinstance(self._out, Path):

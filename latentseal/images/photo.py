@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from latentseal.images.compression import Compression
-from latentseal.images.metadata import Metadata
-from latentseal.images.metadata.pillow import LOOK_KEYS, to_info
+from latentseal.images.metadata import Metadata, location
+from latentseal.images.metadata.pillow import LOOK_KEYS, from_image, to_info
 from latentseal.protocols import Pixels
 
 
@@ -24,9 +24,23 @@ class Photo:
     """The file's own record, which holds more than `info` can. Without it, `info` is what is saved."""
     compression: Compression = field(default_factory=Compression)
 
+    def record(self) -> Metadata:
+        """The metadata that is saved."""
+        if self.metadata is not None:
+            return self.metadata
+        (carrier := Image.new("1", (1, 1))).info.update(self.info)
+        return from_image(carrier)
+
     def stripped(self) -> "Photo":
         """The photo with no metadata but what it needs to look the same."""
-        metadata = (self.metadata or Metadata()).stripped()
+        return self._with((self.metadata or Metadata()).stripped())
+
+    def without_location(self) -> "Photo":
+        """The photo without its GPS position, which is then named among the parts left out."""
+        metadata = location.without_location(original := self.record())
+        return self if metadata is original else self._with(metadata)
+
+    def _with(self, metadata: Metadata) -> "Photo":
         look = {name: value for name, value in self.info.items() if name in LOOK_KEYS}
         return replace(self, info=to_info(metadata) | look, metadata=metadata)
 

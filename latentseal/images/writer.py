@@ -5,15 +5,12 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from PIL import Image
-
 from latentseal.errors import LatentSealError
 from latentseal.images import heic
 from latentseal.images.containers import with_metadata
 from latentseal.images.encoder import HOLD_ALPHA, HOLD_PROFILE, Options, encode
 from latentseal.images.formats import LONGEST_SIDES, output_format
 from latentseal.images.metadata import Metadata
-from latentseal.images.metadata.pillow import from_image
 from latentseal.images.metadata.record import EXIF_PREFIX
 from latentseal.images.metadata.room import fitted, no_room
 from latentseal.images.photo import Photo
@@ -73,16 +70,9 @@ def _note_lost_look(photo: Photo, file_format: str, metadata: Metadata) -> None:
         metadata.leave_out("the gamma", no_room(file_format))
 
 
-def _record(photo: Photo) -> Metadata:
-    if photo.metadata is not None:
-        return photo.metadata
-    (carrier := Image.new("1", (1, 1))).info.update(photo.info)
-    return from_image(carrier)
-
-
 def photo_file(photo: Photo, file_format: str, options: Options) -> Written:
     """The file for a photo that `require_format_fits` has passed."""
-    metadata, moves = fitted(_record(photo), file_format)
+    metadata, moves = fitted(photo.record(), file_format)
     _note_lost_look(photo, file_format, metadata)
     if file_format in ("AVIF", "HEIF"):
         parts = {"exif": (exif := metadata.exif_block()) and EXIF_PREFIX + exif, "xmp": metadata.whole_xmp()}

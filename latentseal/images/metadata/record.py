@@ -55,6 +55,10 @@ class Text(NamedTuple):
     chunk: tuple[bytes, bytes] | None = None
     """The type and body of the PNG chunk that it came in."""
 
+    @property
+    def name(self) -> str:
+        return "the comment" if self.keyword == "Comment" else f"PNG text {self.keyword!r}"
+
 
 class Block(NamedTuple):
     """A part that only its own format has a place for."""
@@ -69,6 +73,11 @@ def comment(value: bytes) -> Text:
     """A comment declares no encoding."""
     is_utf8 = value.decode(errors="ignore").encode() == value
     return Text("Comment", value, "utf-8" if is_utf8 else "latin-1")
+
+
+def raw_profile(value: bytes) -> bytes:
+    """The bytes that ImageMagick wrote into a PNG text, in hexadecimal under a name and a length."""
+    return bytes.fromhex("".join(value.decode().split("\n", 3)[3].split()))
 
 
 @dataclass
@@ -202,7 +211,7 @@ class Metadata:
             self._add_plain_text(text)
         else:
             with self.reading(f"PNG text {text.keyword!r}"):
-                data = bytes.fromhex("".join(text.value.decode().split("\n", 3)[3].split()))
+                data = raw_profile(text.value)
                 if kind in ("iptc", "8bim"):
                     (self.add_iptc if data.startswith(b"\x1c") else self.add_resources)(data)
                 elif kind == "xmp" or data.startswith(XMP_PREFIX):

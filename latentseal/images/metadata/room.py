@@ -35,10 +35,6 @@ def no_room(file_format: str) -> str:
     return f"{file_format} has no room for it"
 
 
-def _name(text: Text) -> str:
-    return "the comment" if text.keyword == "Comment" else f"PNG text {text.keyword!r}"
-
-
 def _move_to_exif(text: Text, metadata: Metadata) -> str | None:
     """The tag that now holds `text`, if one with its meaning was free."""
     home = _EXIF_HOMES.get(text.keyword.lower())
@@ -82,9 +78,9 @@ def fitted(original: Metadata, file_format: str) -> tuple[Metadata, list[str]]:
         if ("comments" if text.keyword.lower() == "comment" else "texts") in room:
             metadata.texts.append(text)
         elif "exif" in room and (home := _move_to_exif(text, metadata)):
-            moves.append(f"{_name(text)} is now {home}")
+            moves.append(f"{text.name} is now {home}")
         else:
-            lost.append(_name(text))
+            lost.append(text.name)
     for name in lost:
         metadata.leave_out(name, no_room(file_format))
     return metadata, moves

@@ -38,18 +38,24 @@ def prefixes(packet: bytes, namespace: bytes) -> list[bytes]:
     return [re.escape(prefix) for prefix in dict.fromkeys(re.findall(pattern, packet))][:_MOST_EDITS]
 
 
+def without_named(packet: bytes, name: bytes) -> tuple[bytes, list[bytes]]:
+    """The packet without the properties that match `name`, and those. Each is an attribute or an element."""
+    attribute = re.compile(rb"""\s%s\s*=\s*(?:"[^"<]*"|'[^'<]*')""" % name)
+    element = re.compile(rb"<(%s)(?:\s[^<>]*|/)?>" % name)
+    removed, packet = attribute.findall(packet), attribute.sub(b"", packet)
+    kept, place = [], 0
+    while opening := element.search(packet, place):
+        closing = b"" if opening[0].endswith(b"/>") else rb"</%s\s*>" % re.escape(opening[1])
+        if not (end := re.compile(closing).search(packet, opening.end())):
+            break
+        kept.append(packet[place : opening.start()])
+        removed.append(packet[opening.start() : (place := end.end())])
+    return b"".join([*kept, packet[place:]]), removed
+
+
 def _without(packet: bytes, namespace: bytes, names: bytes) -> bytes:
-    """A property is either an attribute or an element."""
     for prefix in prefixes(packet, namespace):
-        name = prefix + b":" + names
-        packet = re.sub(rb"""\s%s\s*=\s*(?:"[^"<]*"|'[^'<]*')""" % name, b"", packet)
-        for _ in range(_MOST_EDITS):
-            if not (opening := re.search(rb"<(%s)(?:\s[^<>]*|/)?>" % name, packet)):
-                break
-            closing = b"" if opening[0].endswith(b"/>") else b"</%s>" % opening[1]
-            if (end := packet.find(closing, opening.end())) < 0:
-                break
-            packet = packet[: opening.start()] + packet[end + len(closing) :]
+        packet, _ = without_named(packet, prefix + b":" + names)
     return packet
 
 

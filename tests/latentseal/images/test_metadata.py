@@ -2,9 +2,7 @@
 
 import io
 import json
-import shutil
 import struct
-import subprocess
 import zlib
 
 import numpy as np
@@ -27,21 +25,6 @@ HOLDS = {
     "jpg": EXIF | XMP | IPTC, "png": EXIF | XMP | IPTC, "tif": EXIF | XMP | IPTC, "jp2": EXIF | XMP | IPTC,
     "webp": EXIF | XMP, "avif": EXIF | XMP, "heic": EXIF | XMP, "gif": XMP, "bmp": {},
 }  # fmt: skip
-
-
-@pytest.fixture(scope="module")
-def exiftool():
-    if not shutil.which("exiftool"):
-        pytest.skip("exiftool is not installed")
-    command = ["exiftool", "-stay_open", "True", "-@", "-"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="utf-8") as tool:
-
-        def run(*arguments):
-            print(*arguments, "-execute", sep="\n", file=tool.stdin, flush=True)
-            return "".join(iter(lambda: tool.stdout.readline() or "{ready}\n", "{ready}\n"))
-
-        yield run
-        print("-stay_open", "False", sep="\n", file=tool.stdin, flush=True)
 
 
 def tags_of(exiftool, path, data):
