@@ -19,17 +19,33 @@ class UnknownAttackError(ValueError):
 
 
 class _Range(NamedTuple):
+    """The strengths that change a photo. Its ends shut out a number that was meant on another scale."""
+
+    scale: str
     low: float
     high: float
     step: int | None = None
     optional: bool = False
+    idle: tuple[float, float] | None = None
+    """Strengths between these two leave the photo as it is, or all but so."""
 
     def holds(self, value: float) -> bool:
+        if self.idle and self.idle[0] < value < self.idle[1]:
+            return False
         return self.low <= value <= self.high and (self.step is None or (value - self.low) % self.step == 0)
 
     def __str__(self) -> str:
-        return f"from {self.low:g} to {self.high:g}" + (f" in steps of {self.step}" if self.step else "")
+        steps = f" in steps of {self.step}" if self.step else ""
+        gap = ", but not between {:g} and {:g}, which is no attack".format(*self.idle) if self.idle else ""
+        return f"from {self.low:g} to {self.high:g}{steps}{gap}. N is {self.scale}"
 
+
+_FACTOR = "a factor, so 0.5 halves and 2 doubles"
+_NEAR_ONE = (0.99, 1.01)
+_TURNS = "a share of a full turn, so 0.1 is 36 degrees"
+_LEVELS = "σ on the scale from 0 to 255, so multiply a σ on the scale from 0 to 1 by 255"
+_WARP = "torchvision's distortion scale, a share of half a side"
+_SHIFT = "a percentage of the shorter side"
 
 _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
     function.__name__: (function, strengths)
@@ -37,18 +53,22 @@ _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
         (None, [valuemetric.identity, valuemetric.greyscale, geometric.hflip, geometric.vflip]),
         (None, [geometric.rotate_any_white, geometric.rotate_any_mirror, overlays.screenshot]),
         (None, [geometric.crop_9x16, layouts.camera, layouts.paste, layouts.story]),
-        (_Range(0, 100), [valuemetric.brightness, valuemetric.contrast, valuemetric.saturation]),
-        (_Range(-0.5, 0.5), [valuemetric.hue, valuemetric.hue_float]),
-        (_Range(0, 255), [valuemetric.noise]),
-        (_Range(1, 99, step=2), [valuemetric.blur, valuemetric.median]),
-        (_Range(0.1, 50), [valuemetric.blur_sigma]),
-        (_Range(1, 100, step=1), [valuemetric.jpeg, valuemetric.webp, valuemetric.avif]),
-        (_Range(-360, 360), [geometric.rotate]),
-        (_Range(0.05, 8), [geometric.resize, geometric.aspect]),
-        (_Range(0, 0.9), [geometric.perspective, geometric.perspective_mirror]),
-        (_Range(0, 20, optional=True), [geometric.elastic]),
-        (_Range(1, 8192, step=1), [geometric.thumbnail]),
-        (_Range(1, 100), [geometric.crop, overlays.banner, overlays.splice, overlays.erase]),
+        (_Range(_FACTOR, 0, 100, idle=_NEAR_ONE), [valuemetric.brightness, valuemetric.contrast]),
+        (_Range(_FACTOR, 0, 10, idle=_NEAR_ONE), [valuemetric.saturation]),
+        # An 8-bit hue moves in steps of 1/255 of a turn.
+        (_Range(_TURNS, -0.5, 0.5, idle=(-0.004, 0.004)), [valuemetric.hue, valuemetric.hue_float]),
+        (_Range(_LEVELS, 1, 255), [valuemetric.noise]),
+        (_Range("the kernel's side in pixels", 3, 99, step=2), [valuemetric.blur, valuemetric.median]),
+        (_Range("σ in pixels", 0.3, 50), [valuemetric.blur_sigma]),
+        (_Range("the quality", 1, 100, step=1), [valuemetric.jpeg, valuemetric.webp, valuemetric.avif]),
+        (_Range("an angle in degrees", -359.75, 359.75, idle=(-0.25, 0.25)), [geometric.rotate]),
+        (_Range(_FACTOR, 0.05, 8, idle=_NEAR_ONE), [geometric.resize, geometric.aspect]),
+        (_Range(_WARP, 0.01, 0.9), [geometric.perspective, geometric.perspective_mirror]),
+        (_Range(_SHIFT, 0.1, 20, optional=True), [geometric.elastic]),
+        (_Range("the longer side in pixels", 2, 8192, step=1), [geometric.thumbnail]),
+        (_Range("the percentage of each side that is kept", 2, 99.9), [geometric.crop]),
+        (_Range("a percentage of the height", 1, 100), [overlays.banner]),
+        (_Range("a percentage of each side", 1, 100), [overlays.splice, overlays.erase]),
     ]
     for function in functions  # type: ignore[attr-defined]
 }

@@ -43,6 +43,8 @@ class EmbeddingAttack:
     def __init__(self, model: str, epsilon: float, steps: int = WAVES_STEPS, device: str = "cpu") -> None:
         if epsilon < 0 or steps < 1:
             raise ValueError("epsilon must be at least 0, and steps at least 1.")
+        if 0 < epsilon < 1:
+            raise ValueError(f"epsilon is on the scale from 0 to 255, so {epsilon} is under one level.")
         self.network = load(_network, str(Path(model, "model.safetensors")), _read).to(device).eval()
         self.epsilon, self.steps, self.device = epsilon, steps, device
 

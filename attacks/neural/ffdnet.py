@@ -29,8 +29,8 @@ class Denoiser:
     """`model` is the colour checkpoint, and `sigma` the noise that it assumes, on 0-255."""
 
     def __init__(self, model: str, sigma: float) -> None:
-        if not 0 <= sigma <= _STRONGEST:
-            raise ValueError(f"sigma must be from 0 to {_STRONGEST}, not {sigma}.")
+        if not 1 <= sigma <= _STRONGEST:
+            raise ValueError(f"sigma must be from 1 to {_STRONGEST} on the scale from 0 to 255, not {sigma}.")
         self.network, self.sigma = load(_network, model, _read), sigma
 
     def __call__(self, image: Pixels, rng: Generator) -> Pixels:

@@ -7,7 +7,7 @@ import torchvision.io
 import torchvision.transforms.functional as tv
 from PIL import Image, ImageEnhance
 
-from attacks import SUITES, UnknownAttackError, distortion
+from attacks import SUITES, UnknownAttackError, distortion, valuemetric
 from attacks.geometric import perspective_corners
 
 PHOTO = skimage.data.chelsea()[:151, :203].copy()
@@ -107,9 +107,9 @@ def test_the_hard_suite_takes_any_size(shape):
 @pytest.mark.parametrize("factor", [0, 0.1, 0.5, 1, 1.5, 7.3])
 def test_the_lookup_tables_give_pillows_pixels(factor):
     for family, enhancer in [("brightness", ImageEnhance.Brightness), ("contrast", ImageEnhance.Contrast)]:
-        assert np.array_equal(
-            attacked(f"{family}_{factor}"), enhancer(Image.fromarray(PHOTO)).enhance(factor)
-        )
+        # Not by name, since a factor of 1 names no attack.
+        ours = getattr(valuemetric, family)(PHOTO, np.random.default_rng(0), factor)
+        assert np.array_equal(ours, enhancer(Image.fromarray(PHOTO)).enhance(factor))
 
 
 def test_noise_is_rounded_and_clipped():
@@ -169,3 +169,33 @@ def test_the_paper_suite_has_24_attacks():
 def test_a_bad_name_is_explained(name, hint):
     with pytest.raises(UnknownAttackError, match=hint):
         distortion(name)
+
+
+@pytest.mark.parametrize(
+    ("names", "scale"),
+    [
+        ("noise_0.1 noise_0.5 noise_0 jpeg_80+noise_0.05", "scale from 0 to 255"),
+        ("brightness_1 contrast_1.001 saturation_1 saturation_50 resize_1 aspect_1.0 resize_50", "a factor"),
+        ("hue_0 hue_0.001 hue_float_0 hue_30", "share of a full turn"),
+        ("blur_1 median_1 blur_sigma_0.1 thumbnail_1", "in pixels"),
+        ("rotate_0 rotate_360 rotate_-360 rotate_0.1", "degrees"),
+        ("perspective_0 perspective_mirror_0.001 perspective_30", "distortion scale"),
+        ("crop_0.9 crop_1 crop_100 elastic_0 elastic_0.02 banner_0.15 erase_0.4", "percentage"),
+        ("jpeg_0.8", "quality"),
+    ],
+)
+def test_a_strength_on_another_scale_or_without_effect_is_refused_with_the_scale(names, scale):
+    for name in names.split():
+        with pytest.raises(UnknownAttackError, match=scale):
+            distortion(name)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["noise_1", "brightness_0.99", "contrast_1.01", "saturation_1.01", "hue_0.004", "hue_float_-0.004",
+     "blur_3", "median_3", "blur_sigma_0.3", "rotate_0.25", "rotate_359.75", "resize_0.99", "aspect_1.01",
+     "perspective_0.01", "elastic_0.1", "crop_99.9", "banner_1", "splice_1", "erase_1", "jpeg_100"],
+)  # fmt: skip
+def test_the_mildest_strength_that_is_accepted_changes_a_photo(name):
+    photo = skimage.data.chelsea()
+    assert not np.array_equal(attacked(name, photo), photo)

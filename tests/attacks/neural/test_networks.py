@@ -11,6 +11,7 @@ import skimage.data
 import torch
 from skimage.metrics import peak_signal_noise_ratio as psnr
 
+from attacks.adversarial.embedding import EmbeddingAttack
 from attacks.neural import tiles
 from attacks.neural.ffdnet import Denoiser
 from attacks.neural.taef2 import Regeneration
@@ -159,3 +160,9 @@ def test_the_neural_suite_joins_no_experiment_unasked():
     neural = {name for name, card in CARDS.items() if card.suite == "neural"}
     assert neural == {"ffdnet_10", "ffdnet_25", "upscale-anime"}
     assert not any(CARDS[name].joins("default") for name in [*neural, "regen-taef2"])
+
+
+def test_a_networks_strength_on_the_scale_from_0_to_1_is_refused():
+    for build in (Denoiser, EmbeddingAttack):
+        with pytest.raises(ValueError, match="scale from 0 to 255"):
+            build("unread", 8 / 255)
