@@ -1,4 +1,4 @@
-description: sacrebleu's sentence BLEU, with the effective order
+description: sacrebleu's sentence BLEU, with the effective order; scripts without spaces go by characters
 metric:
   class: latentseal.metrics.text:Bleu
   kind: text

@@ -1,5 +1,6 @@
 """How close a text that was read is to the one that was sent."""
 
+import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from pathlib import Path
@@ -13,6 +14,12 @@ from latentseal.support.pretrained import quiet_loading
 
 DEFAULT_MODEL = "minilm"
 _TEXTS_WORTH_A_PROGRESS_BAR = 2000
+_UNSPACED = re.compile(
+    r"[\u0e00-\u109f\u1780-\u17ff"  # Thai, Lao, Tibetan, Burmese and Khmer
+    r"\u1950-\u19ff\u1a20-\u1aaf\u1b00-\u1b7f\ua980-\ua9ff\uaa60-\uaadf"  # Tai, Balinese and Javanese
+    r"\u2e80-\u312f\u3190-\ua4cf\uf900-\ufaff\U00020000-\U0003ffff"  # Chinese, Japanese and Yi
+    r"\uff01-\uff9f]"  # their full-width and half-width forms
+)
 
 
 @lru_cache(maxsize=1)
@@ -49,6 +56,16 @@ class Exact:
         return [one == other for one, other in zip(sent, read, strict=True)]
 
 
+def _in_words(message: str, text: str) -> tuple[str, str]:
+    """Both, with each character of a script without spaces set apart, since BLEU counts words.
+
+    The message decides, so that stray characters in a wrong reading do not move an English score.
+    """
+    if not _UNSPACED.search(message):
+        return message, text
+    return _UNSPACED.sub(r" \g<0> ", message), _UNSPACED.sub(r" \g<0> ", text)
+
+
 class Bleu:
     def __init__(self) -> None:
         from sacrebleu.metrics import BLEU
@@ -57,7 +74,7 @@ class Bleu:
         self._bleu = BLEU(effective_order=True)
 
     def __call__(self, sent: Sequence[str], read: Sequence[str]) -> list[float]:
-        pairs = zip(sent, read, strict=True)
+        pairs = (_in_words(*pair) for pair in zip(sent, read, strict=True))
         return [min(100.0, self._bleu.sentence_score(text, [message]).score) for message, text in pairs]
 
 
@@ -77,6 +94,14 @@ class Sbert:
 
 def sentence_bleu(decoded: str, message: str) -> float:
     return _bleu()([message], [decoded])[0]
+
+
+def corpus_bleu(decoded: Sequence[str], messages: Sequence[str]) -> float:
+    """One BLEU-4 from the n-grams of all the texts, cut into words as `Bleu` cuts them."""
+    import sacrebleu
+
+    sent, read = zip(*(_in_words(*pair) for pair in zip(messages, decoded, strict=True)), strict=True)
+    return sacrebleu.corpus_bleu(read, [sent], force=True).score
 
 
 _bleu = cache(Bleu)

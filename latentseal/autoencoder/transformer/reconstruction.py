@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-import sacrebleu
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -20,6 +19,7 @@ from latentseal.autoencoder.transformer.settings import Augmentation, Autoencode
 from latentseal.autoencoder.transformer.tokens import TOKENIZER_FILE, MessageTokens, learn_tokenizer
 from latentseal.autoencoder.transformer.weights import load_network, save_trained
 from latentseal.errors import LatentSealError
+from latentseal.metrics.text import corpus_bleu
 from latentseal.support.device import pick_device
 from latentseal.training.task import Task
 
@@ -107,7 +107,7 @@ class Reconstruction(Task):
         loss, targets = torch.stack(sums).sum(0).tolist()
         return {
             "loss": loss / targets,
-            "bleu4": sacrebleu.corpus_bleu(decoded, [self.held_out], force=True).score,
+            "bleu4": corpus_bleu(decoded, self.held_out),
             "exact": 100 * sum(map(str.__eq__, decoded, self.held_out)) / len(decoded),
         }
 
