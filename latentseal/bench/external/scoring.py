@@ -11,6 +11,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from latentseal.bench.drawing.captions import caveats
+from latentseal.bench.drawing.payloads import bits_by_attack
 from latentseal.bench.evaluation.adapters import Record
 from latentseal.bench.evaluation.attacking import change_by_attack, in_trial_order
 from latentseal.bench.evaluation.evaluator import Evaluator
@@ -25,7 +26,7 @@ from latentseal.bench.results.csv_files import csv_text
 from latentseal.bench.results.files import write_json, write_parquet
 from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 from latentseal.bench.results.reader import Results
-from latentseal.bench.stats.intervals import PERCENT, mean_interval
+from latentseal.bench.stats.intervals import PERCENT, estimate
 from latentseal.cards.registry import NAME_PATTERN, MetricCard
 from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
@@ -38,6 +39,7 @@ SUITE = "outside"
 _IDENTITY = PlannedAttack(name="identity", suite=SUITE)
 _UNMARKED, _WRONG_KEY = (PlannedAttack(name=name, suite="controls") for name in (UNMARKED, WRONG_KEY))
 
+_MEASURES = {"exact": "exact match", "bit_accuracy": "bit accuracy", "cosine": "cosine × 100"}
 _MOST_LISTED = 10
 _LOST = "counted against their methods"
 _STATUSES = {
@@ -189,29 +191,35 @@ def drift_notes(bundle: Bundle, out: Path) -> Iterator[str]:
             yield f"Warning: {method} now reads {count} unattacked images otherwise than in the run."
 
 
-def _rate(trials: pd.DataFrame, column: str) -> str:
-    messages = trials["message"] if column == "exact" and trials["message"].nunique() > 1 else None
-    values = trials[column].to_numpy(float) * 100
-    return "{:.1f} [{:.1f}, {:.1f}]".format(*mean_interval(values, trials["cover"], PERCENT, messages))
+def _rates(results: Results, method: str, corpus: str, on_text: bool) -> tuple[str, dict[str, str]]:
+    """The measure, and its cell under each attack. The benchmark's own code gives the intervals."""
+    if on_text:
+        trials = results.trials[(results.trials["method"] == method) & (results.trials["corpus"] == corpus)]
+        means, column, factor = estimate(trials, ["attack"], {"exact": PERCENT}), "exact", 1
+    else:
+        means = bits_by_attack(results)
+        means = means[means["method"] == method]
+        column, factor = ("bit_accuracy", 1) if (means["kind"] == "bits").all() else ("cosine", 100)
+    ends = means.set_index("attack")[[column, f"{column}_low", f"{column}_high"]] * factor
+    return _MEASURES[column], {
+        str(name): "{:.1f} [{:.1f}, {:.1f}]".format(*row) for name, row in ends.iterrows()
+    }
 
 
 def table(bundle: Bundle, out: Path, attack: str) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [
         ("Method", "Corpus", "Measure (%)", "Unattacked", attack, "Failed", "Controls trusted")
     ]
+    results = Results(out)
     for method in bundle.run["cards"]:
-        for corpus, trials in recorded_trials(Results(out), method).groupby("corpus", sort=False):
-            on_text = trials["on_text"].all()
-            column, measure = ("exact", "exact match") if on_text else ("bit_accuracy", "bit accuracy")
-            plain, attacked, controls = (
-                trials[trials["attack"] == name] for name in ("identity", attack, control_of(attack))
-            )
+        for corpus, trials in recorded_trials(results, method).groupby("corpus", sort=False):
+            on_text = bool(trials["on_text"].all())
+            measure, rates = _rates(results, method, str(corpus), on_text)
+            attacked, controls = (trials[trials["attack"] == name] for name in (attack, control_of(attack)))
             read = controls[controls["failure"].isna()].drop_duplicates("cover")
             failed = f"{attacked['failure'].notna().sum()} of {len(attacked)}"
             trusted = f"{read['trusted'].sum()} of {len(read)}" if on_text else ""
-            rows.append(
-                (method, str(corpus), measure, _rate(plain, column), _rate(attacked, column), failed, trusted)
-            )
+            rows.append((method, str(corpus), measure, rates["identity"], rates[attack], failed, trusted))
     return rows
 
 

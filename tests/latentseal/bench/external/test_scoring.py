@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from scipy.stats import binomtest
 
 from latentseal.bench.external.export import Bundle
 from latentseal.bench.external.matching import match_files
 from latentseal.bench.external.rebuild import rebuild
+from latentseal.bench.external.scoring import table
 from latentseal.bench.results.csv_files import read_csv
 from latentseal.bench.results.files import read_json, write_json
+from latentseal.bench.results.layout import PAYLOAD_TRIALS
 from latentseal.bench.results.marks import marked_photos
 from latentseal.bench.results.reader import Results
 from latentseal.cards.contract import synthetic_cover
@@ -71,6 +74,34 @@ def test_the_manuals_round_trip_through_imagemagick(run):
         )
     )
     assert Results(Path("results/shrunk")).suites["outside"][0] == "outside-shrunk"
+
+
+def test_the_same_images_get_one_interval_from_the_run_and_from_score(run):
+    out = run("score", "sent", "sent/images", "--out", "scored")[1]
+    assert (
+        run("report", "results/tiny", "--out", "drawn", "--only", "bit_accuracy", "--only", "robustness")[0]
+        == 0
+    )
+    for method, file, name, column in [
+        ("bare", "bit_accuracy", "channel", "bit_accuracy"),
+        ("joined", "robustness", "method", "exact"),
+    ]:
+        rows = pd.read_csv(f"drawn/tables/{file}.csv")
+        row = rows[(rows[name] == method) & (rows["attack"] == "identity")].iloc[0]
+        cell = "{:.1f} [{:.1f}, {:.1f}]".format(*row[[column, f"{column}_low", f"{column}_high"]])
+        assert re.search(f"^{method} .*", out, re.M)[0].count(cell) == 2
+    # Three covers keep every bit, and the fourth fails, which leaves half of them.
+    low, high = (50 + 50 * end for end in binomtest(3, 4).proportion_ci())
+    assert f"87.5 [{low:.1f}, {high:.1f}]" in out
+
+
+def test_a_vector_is_scored_by_its_cosine_as_in_the_run(run):
+    run("score", "sent", "sent/images", "--out", "scored")
+    rows = pd.read_parquet(file := Path("scored", PAYLOAD_TRIALS))
+    rows.assign(kind="vector", cosine=0.8).to_parquet(file)
+    row = table(Bundle(Path("sent")), Path("scored"), "outside-images")[-1]
+    assert row[2] == "cosine × 100"
+    assert row[3].startswith("60.0 [")  # The one failure among four scores 0.
 
 
 def test_each_kind_of_trouble_is_handled_and_reported(run):
@@ -147,8 +178,8 @@ def test_a_scored_folder_is_reported_and_compared(run):
     for command in ("report scored --out drawn", "compare results/tiny scored"):
         status, _, errors = run(*command.split())
         assert status == 0, errors
-    for table in ("robustness", "bit_accuracy"):
-        assert "outside-back" in Path(f"drawn/tables/{table}.csv").read_text()
+    for name in ("robustness", "bit_accuracy"):
+        assert "outside-back" in Path(f"drawn/tables/{name}.csv").read_text()
 
 
 def test_bad_input_is_refused_and_nothing_is_overwritten(run):
