@@ -1,11 +1,18 @@
 """Choose the column that holds the messages."""
 
+import re
 from collections.abc import Collection
 
 from latentseal.errors import LatentSealError, suggest
 
 # The second group serves only when the first is absent, as such columns often stand beside the message.
 _USUAL_NAMES = (("text", "message", "caption", "sentence", "extract"), ("description", "prompt"))
+FILE_HEADER = re.compile(r"(image|img|photo|picture)?(file)?(name|path|id)?s?")
+"""What a column that tells the photos apart is usually called, as `header_word` spells it."""
+
+
+def header_word(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def matching_columns(header: Collection[str], wanted: str | None) -> list[str]:

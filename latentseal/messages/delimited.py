@@ -44,9 +44,10 @@ def data_rows(text: str, layout: Layout, path: Path) -> Iterator[tuple[int, list
         yield line, row
 
 
-def read_delimited(text: str, path: Path, wanted: Sequence[str | None]) -> list[tuple[str, ...]]:
+def read_delimited(
+    text: str, layout: Layout, path: Path, wanted: Sequence[str | None]
+) -> list[tuple[str, ...]]:
     """The `wanted` cells of each row that is not blank."""
-    layout = layout_under(*find_header(text, path, wanted[0]))
     places = [layout.header.index(choose_column(layout.header, name, path)) for name in wanted]
     found = []
     for line, row in data_rows(text, layout, path):

@@ -4,7 +4,6 @@ import difflib
 import re
 from pathlib import Path
 
-from latentseal.errors import LatentSealError
 from latentseal.messages.columns import choose_column, matching_columns
 from latentseal.messages.decoding import declared_encoding, unfenced
 from latentseal.messages.delimited import find_header
@@ -16,8 +15,6 @@ _SAMPLE_BYTES = 1 << 20
 def require_column(path: Path, column: str, beside: str | None = None) -> None:
     """Refuse a file without `column`. `beside` is the messages' column, if `column` is another."""
     suffix = path.suffix.lower()
-    if suffix in (".txt", ""):
-        raise LatentSealError(f"{path}: plain text has no columns, only a message a line.")
     wanted = [column] if beside is None else [beside or None, column]
     if suffix not in (".csv", ".tsv", ".json", ".jsonl", ".ndjson") or path.stat().st_size <= _SAMPLE_BYTES:
         next(read_columns(path, wanted), None)

@@ -9,12 +9,25 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from latentseal.images.formats import READ_SUFFIXES, UNREAD_SUFFIXES
+_CAPTION_NUMBER = re.compile(r"(\.\w+)(?:#\w+)+$")
+
+
+@cache
+def _picture_suffixes() -> set[str]:
+    # Here, since it brings in the image libraries, which planning a run does not need.
+    from latentseal.images.formats import READ_SUFFIXES, UNREAD_SUFFIXES
+
+    return READ_SUFFIXES | UNREAD_SUFFIXES
+
+
+def without_number(cell: str) -> str:
+    """Flickr8k calls the captions of `a.jpg` `a.jpg#0`, `a.jpg#1` and so on."""
+    return _CAPTION_NUMBER.sub(r"\1", cell) if "#" in cell[-20:] else cell
 
 
 def is_picture_name(cell: str) -> bool:
-    suffix = posixpath.splitext(cell.strip())[1].lower()
-    return suffix in READ_SUFFIXES or suffix in UNREAD_SUFFIXES
+    suffix = posixpath.splitext(without_number(cell.strip()))[1].lower()
+    return bool(suffix) and suffix in _picture_suffixes()
 
 
 def tidy(name: object) -> str:

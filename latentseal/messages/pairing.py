@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from latentseal.errors import LatentSealError, LatentSealWarning
+from latentseal.messages.cells import as_texts
 from latentseal.messages.decoding import decode
+from latentseal.messages.listings import find_listing
 from latentseal.messages.names import PhotoNames, tidy
-from latentseal.messages.reader import as_text, require_known_suffix
+from latentseal.messages.reader import read_message, require_known_suffix
 from latentseal.messages.roles import as_name, choose_columns
-from latentseal.messages.rows import MAX_FILE_BYTES
+from latentseal.messages.rows import MAX_FILE_BYTES, no_columns
+from latentseal.messages.sidecars import find_sidecars
 from latentseal.messages.tables import guess_suffix, read_table
 
 MAX_MESSAGE_CHARACTERS = 20_000
@@ -42,15 +45,20 @@ def texts_for_photos(
 
     `folder` is None for a photo given alone. With a `stream`, `path` is only its name in messages.
     """
+    if stream is None and path.is_dir():
+        if column or file_column:
+            raise no_columns(path)
+        return _from_sidecars(path, photos)
     raw = _read(path, stream)
     suffix = guess_suffix(raw, path, column or file_column) if stream else require_known_suffix(path)
-    if suffix in (".txt", ""):
-        if column or file_column:
-            raise LatentSealError(f"{path}: plain text has no columns, only a message a line.")
-        if len(photos) == 1:
-            if not (message := decode(raw, path).rstrip("\n")).strip():
+    if suffix in (".txt", "") and (column or file_column or len(photos) == 1):
+        text = decode(raw, path)
+        if not find_listing(text):
+            if column or file_column:
+                raise no_columns(path)
+            if not text.strip():
                 raise LatentSealError(f"{path}: holds no message.")
-            return {photos[0]: require_short(message, path)}
+            return {photos[0]: require_short(text.rstrip("\n"), path)}
     names = PhotoNames(photos, folder or photos[0].parent)
     table = read_table(
         raw, path, suffix, column, lambda cell: names.looks_like_one(cell) or bool(names.find(cell))
@@ -61,8 +69,13 @@ def texts_for_photos(
     entries = []
     for where, cells in table.rows:
         place = f"{path}, {where}"
-        text = require_short(as_text(cells.get(text_column), place), place) if cells else None
-        entries.append(_Entry(where, "" if name_column is None else as_name(cells.get(name_column)), text))
+        texts = [require_short(text, place) for text in as_texts(cells.get(text_column), place)]
+        if name_column is None and len(texts) > 1:
+            raise LatentSealError(f"{place}: holds {len(texts)} captions, and a photo takes one; keep one.")
+        name = "" if name_column is None else as_name(cells.get(name_column))
+        entries += [_Entry(where, name, text) for text in texts]
+        if not texts:
+            entries.append(_Entry(where, name, "" if cells else None))
     if name_column is None:
         return _by_position(entries, names, path, in_order)
     return _by_name([entry for entry in entries if entry.text is not None], names, path, folder is None)
@@ -72,6 +85,17 @@ def require_short(message: str, where: object) -> str:
     if len(message) > MAX_MESSAGE_CHARACTERS:
         raise LatentSealError(f"{where}: a message may have at most {MAX_MESSAGE_CHARACTERS:,} characters.")
     return message
+
+
+def _from_sidecars(folder: Path, photos: Sequence[Path]) -> dict[Path, str]:
+    """As for a photo given alone, its whole text file is its message."""
+    files = {(photo.parent.resolve(), photo.name): file for photo, file in find_sidecars(folder).items()}
+    texts = {}
+    for photo in photos:
+        if (file := files.get((photo.parent.resolve(), photo.name))) is None:
+            raise LatentSealError(f"{folder}: holds no {photo.stem}.txt beside {photo}. Nothing was written.")
+        texts[photo] = require_short(read_message(file).strip(), file)
+    return texts
 
 
 def _read(path: Path, stream: BinaryIO | None) -> bytes:

@@ -1,23 +1,25 @@
-"""Messages from `.txt`, `.csv`, `.tsv`, `.jsonl`, `.json` and `.parquet` files."""
+"""Messages from `.txt`, `.csv`, `.tsv`, `.jsonl`, `.json` and `.parquet` files, and from folders."""
 
 import os
 from collections.abc import Iterator, Sequence
-from itertools import repeat
 from pathlib import Path
-from typing import Any
 
 from latentseal.errors import LatentSealError
+from latentseal.messages.cells import as_text, as_texts
 from latentseal.messages.decoding import read_decoded
-from latentseal.messages.rows import read_rows
+from latentseal.messages.rows import no_columns, read_rows
+from latentseal.messages.sidecars import find_sidecars
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".jsonl", ".ndjson", ".json", ".parquet")
+ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst", ".7z", ".rar")
 
 
 def read_texts(path: str | os.PathLike[str], column: str | None = None) -> list[str]:
     """The file's messages in order, each trimmed at its ends, without the blank ones.
 
-    A `.txt` file has one message a line. In the others, `column` names the field that holds them;
-    by default it is the one called `text`, `message`, `caption` or the like.
+    A `.txt` file has one message a line, unless it lists photos with their captions. In a table, `column`
+    names the field that holds them; by default it is the one called `text`, `message`, `caption` or the like.
+    A folder gives the captions that lie beside its photos, as `p1.txt` does beside `p1.jpg`.
     """
     if not (texts := [row[0] for row in read_columns(Path(path), [column])]):
         raise LatentSealError(f"{path}: holds no message.")
@@ -32,36 +34,43 @@ def read_message(path: str | os.PathLike[str]) -> str:
 
 
 def read_columns(path: Path, wanted: Sequence[str | None]) -> Iterator[tuple[str, ...]]:
-    """A tuple of the `wanted` columns for each row whose first one, the message, is not blank."""
+    """A tuple of the `wanted` columns for each message, which is in the first one and is not blank."""
+    for texts, others in read_groups(path, wanted):
+        for text in texts:
+            yield text, *others
+
+
+def read_groups(path: Path, wanted: Sequence[str | None]) -> Iterator[tuple[list[str], list[str]]]:
+    """The messages of each row that has any, and the row's other `wanted` cells."""
     if not path.exists():
         raise LatentSealError(f"{path}: no such file.")
-    if (suffix := require_known_suffix(path)) in (".txt", "") and any(wanted):
-        raise LatentSealError(f"{path}: plain text has no columns, only a message a line.")
+    if path.is_dir():
+        if any(wanted):
+            raise no_columns(path)
+        yield from ((texts, []) for _, texts in read_folder(path))
+        return
     name = str(path)  # A corpus has millions of rows, and a path is slow to format.
-    for where, row in read_rows(path, suffix, wanted).rows:
-        if row and (cells := tuple(map(as_text, row.values(), repeat(f"{name}, {where}"))))[0]:
-            yield cells
+    for where, row in read_rows(path, require_known_suffix(path), wanted).rows:
+        if row:
+            first, *cells = row.values()
+            place = f"{name}, {where}"
+            others = [as_text(cell, place) for cell in cells]
+            if texts := as_texts(first, place):
+                yield texts, others
+
+
+def read_folder(folder: Path) -> Iterator[tuple[str, list[str]]]:
+    """Each photo's name within the folder, and the captions in the text file beside it, one a line."""
+    for photo, file in find_sidecars(folder).items():
+        if texts := [line.strip() for line in read_decoded(file).split("\n") if line.strip()]:
+            yield photo.relative_to(folder).as_posix(), texts
 
 
 def require_known_suffix(path: Path) -> str:
     if (suffix := path.suffix.lower()) in ("", *SUFFIXES):
         return suffix
+    if suffix == ".token":  # Flickr30k's captions
+        return ".txt"
+    if suffix in ARCHIVE_SUFFIXES:
+        raise LatentSealError(f"{path}: is an archive; unpack it, and name the file or folder of captions.")
     raise LatentSealError(f"{path}: cannot read this kind of file; use one of {', '.join(SUFFIXES)}.")
-
-
-def as_text(cell: Any, where: str) -> str:
-    try:
-        if isinstance(cell, bytes):
-            cell = cell.decode()
-        if isinstance(cell, str):
-            cell.encode()  # JSON can spell half of a surrogate pair, which no tokenizer accepts.
-            return cell.strip()
-    except UnicodeError as error:
-        raise LatentSealError(f"{where}: not valid Unicode.") from error
-    if cell is None:
-        return ""
-    if type(cell) is int:
-        return str(cell)
-    raise LatentSealError(
-        f"{where}: expected text, found a {'mapping' if isinstance(cell, dict) else type(cell).__name__}."
-    )

@@ -7,6 +7,7 @@ from typing import Any
 
 from latentseal.errors import LatentSealError
 from latentseal.messages.columns import choose_column, matching_columns
+from latentseal.messages.names import is_picture_name
 
 MAX_NESTING = 64
 
@@ -25,6 +26,8 @@ def read_json(text: str, path: Path, wanted: Sequence[str | None]) -> list[tuple
             rows.append(tuple(item[name] for name in columns[header]))
         elif item and len(wanted) > 1:
             raise LatentSealError(f"{path}, record {number}: no field '{wanted[1]}'.")
+        elif item and isinstance(item, list):  # It may be a row, such as a photo's name and its text.
+            raise LatentSealError(f"{path}, record {number}: expected text or named fields, found a list.")
         else:
             rows.append((item or None,) * len(wanted))
     return rows
@@ -73,6 +76,8 @@ def unwrap(value: Any, path: Path, wanted: str | None) -> Iterable[Any]:
         return (
             column if isinstance(column, list) else column.values() if isinstance(column, dict) else [value]
         )
+    if value and wanted is None and all(map(is_picture_name, value)):
+        return [{"text": captions} for captions in value.values()]
     lists = {name: item for name, item in value.items() if isinstance(item, list) and item}
     holding = [name for name, items in lists.items() if is_record(items[0], wanted)]
     if len(holding) > 1:

@@ -1,15 +1,13 @@
 """Tell which column of a table holds the messages, and which names the photos."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 from latentseal.errors import LatentSealError
-from latentseal.messages.columns import choose_column, matching_columns
-from latentseal.messages.names import PhotoNames
+from latentseal.messages.columns import FILE_HEADER, choose_column, header_word, matching_columns
+from latentseal.messages.names import PhotoNames, without_number
 from latentseal.messages.tables import KEY, Table
 
-_FILE_HEADER = re.compile(r"(image|img|photo|picture)?(file)?(name|path|id)?s?")
 _NOT_ONLY_FOR_FILES = {"", "s", "name", "names", "id", "ids"}
 _COUNTERS = {"", "index", "unnamed: 0", KEY}
 
@@ -19,7 +17,7 @@ def as_name(cell: Any) -> str:
         cell = cell.get("path")
     if isinstance(cell, bytes):
         cell = cell[:4096].decode(errors="replace")
-    return str(cell).strip() if isinstance(cell, str | int | float) else ""
+    return without_number(str(cell).strip()) if isinstance(cell, str | int | float) else ""
 
 
 def choose_columns(
@@ -53,8 +51,8 @@ def _find_name_column(table: Table, columns: list[str], names: PhotoNames, path:
         cells = [as_name(row.cells.get(column)) for row in table.rows if row.cells]
         found = [names.find(cell) for cell in cells]
         hits = sum(map(bool, found))
-        word = re.sub(r"[\W_]", "", column.casefold())
-        plainly = bool(_FILE_HEADER.fullmatch(word)) and word not in _NOT_ONLY_FOR_FILES
+        word = header_word(column)
+        plainly = bool(FILE_HEADER.fullmatch(word)) and word not in _NOT_ONLY_FOR_FILES
         plainly |= 2 * sum(map(names.looks_like_one, cells)) >= max(1, sum(map(bool, cells)))
         counts_rows = column.casefold() in _COUNTERS and cells == list(map(str, range(len(cells))))
         if plainly or (hits and not (counts_rows and hits < len(cells))):

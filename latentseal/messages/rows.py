@@ -10,9 +10,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from latentseal.errors import LatentSealError
-from latentseal.messages.columns import choose_column
+from latentseal.messages.columns import choose_column, matching_columns
 from latentseal.messages.decoding import decode, read_decoded, unfenced
-from latentseal.messages.delimited import Layout, data_rows, is_filled, read_delimited
+from latentseal.messages.delimited import (
+    Layout,
+    data_rows,
+    find_header,
+    is_filled,
+    layout_under,
+    read_delimited,
+)
+from latentseal.messages.listings import find_listing
 from latentseal.messages.records import read_json
 
 MAX_FILE_BYTES = 16_000_000
@@ -50,12 +58,25 @@ def read_rows(path: Path, suffix: str, wanted: Sequence[str | None], whole: Whol
         text = unfenced(text)
         if whole:
             return _whole_delimited(text, path, whole.find_layout(text))
-        return _records(read_delimited(text, path, wanted) if text.strip() else [], len(wanted))
+        layout = layout_under(*find_header(text, path, wanted[0]))
+        if not matching_columns(layout.header, wanted[0]) and (listing := find_listing(text)):
+            text, layout = listing.text, listing.layout
+        return _records(read_delimited(text, layout, path, wanted) if text.strip() else [], len(wanted))
     if suffix in (".json", ".jsonl", ".ndjson"):
         text = unfenced(text)
         return whole.json_rows(text) if whole else _records(read_json(text, path, wanted), len(wanted))
+    if listing := find_listing(text):
+        if whole:
+            return _whole_delimited(listing.text, path, listing.layout)
+        return _records(read_delimited(listing.text, listing.layout, path, wanted), len(wanted))
+    if any(wanted):
+        raise no_columns(path)
     lines = enumerate(text.removesuffix("\n").split("\n"), start=1)
     return Rows((f"line {number}", {"1": line} if line.strip() else {}) for number, line in lines)
+
+
+def no_columns(path: Path) -> LatentSealError:
+    return LatentSealError(f"{path}: plain text has no columns, only a message a line.")
 
 
 def require_few(rows: int, path: Path) -> None:

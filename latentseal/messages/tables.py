@@ -11,6 +11,7 @@ from latentseal.errors import LatentSealError
 from latentseal.messages import delimited, records
 from latentseal.messages.columns import choose_column, matching_columns
 from latentseal.messages.decoding import decode, unfenced
+from latentseal.messages.listings import NUMBERED_LINE
 from latentseal.messages.names import is_picture_name
 from latentseal.messages.rows import Rows, WholeFile, numbered, read_rows, require_few
 
@@ -53,7 +54,7 @@ def guess_suffix(raw: bytes, path: Path, column: str | None) -> str:
     text = unfenced(decode(raw, path)).strip()
     if re.match(r'\{\s*"|\[\s*["\[{]', text):
         return ".json"
-    if "\n" not in text:
+    if "\n" not in text or NUMBERED_LINE.match(text):
         return ".txt"
     has_header = matching_columns(delimited.find_header(text, path, column)[2], column)
     return ".csv" if column or has_header or _first_named_row(text, is_picture_name) else ".txt"
@@ -107,10 +108,12 @@ def _json_rows(text: str, path: Path, column: str | None, is_name: IsName) -> Ro
             raise LatentSealError(f"{path}, record {number}: a field is given twice.")
         if isinstance(item, dict):
             cells = dict(item) or {"text": None}
+        elif has_header:
+            cells = {"text": item}
         else:
-            cells = (
-                {"text": item} if has_header else numbered(item if item and type(item) is list else [item])
-            )
+            # A list is a row of cells, except under a photo's name, where it holds that photo's captions.
+            is_row = item and type(item) is list and (key is None or column)
+            cells = numbered(item if is_row else [item])
         rows.append(Row(f"record {number}", cells if key is None else {KEY: key, **cells}))
     return Rows(rows, Table(rows).columns if has_header else [])
 
@@ -131,7 +134,9 @@ def _items(value: Any, path: Path, column: str | None, is_name: IsName) -> list[
         return list(value.pairs)
     if matching_columns(value, column):
         name = choose_column(list(value), column, path)
-        return _transposed(value, name, path) if isinstance(value[name], list | dict) else [(None, value)]
+        is_one_photo = any(isinstance(cell, str) and is_picture_name(cell) for cell in value.values())
+        is_record = is_one_photo or not isinstance(value[name], list | dict)
+        return [(None, value)] if is_record else _transposed(value, name, path)
     if len(value) == 1 and _maps_names(inner := value.pairs[0][1], column, is_name):
         return list(inner.pairs)
     # COCO's captions name their photos through a second list.

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from latentseal.errors import LatentSealError
+from latentseal.messages.cells import as_texts
 from latentseal.messages.names import PhotoNames, is_picture_name
-from latentseal.messages.reader import as_text, require_known_suffix
+from latentseal.messages.reader import require_known_suffix
 from latentseal.messages.roles import as_name, choose_columns
 from latentseal.messages.tables import Table, read_table
 
@@ -16,7 +17,7 @@ def read_captions(path: Path, column: str | None, photo_column: str | None) -> I
     photo_column = photo_column or _photo_column(table, path)
     text_column, name_column = choose_columns(table, PhotoNames([], path), column, photo_column, False, path)
     for where, cells in table.rows:
-        if text := as_text(cells.get(text_column), f"{path}, {where}"):
+        for text in as_texts(cells.get(text_column), f"{path}, {where}"):
             yield text, as_name(cells.get(str(name_column)))
 
 

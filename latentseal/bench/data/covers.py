@@ -19,7 +19,8 @@ from latentseal.bench.data.seeding import seeded_key
 from latentseal.bench.data.settings import CoverSettings
 from latentseal.bench.results.layout import is_written_by_us
 from latentseal.errors import LatentSealError
-from latentseal.images import find_images, read_pixels
+from latentseal.images import read_pixels, survey_folder
+from latentseal.messages.reader import ARCHIVE_SUFFIXES
 from latentseal.support.files import atomic_path, sha256_file
 from latentseal.support.machine_faults import is_machine_fault
 from latentseal.support.recorded import nearby
@@ -85,7 +86,22 @@ def source_photos(source: str) -> tuple[Path, list[Path]]:
     """The folder that a source's photos are named from, and those photos."""
     if not (root := Path(source).expanduser().absolute()).exists():
         raise LatentSealError(f"{source}: no such folder of photos.")
-    return (root, find_images(root, skip=is_written_by_us)) if root.is_dir() else (root.parent, [root])
+    if not root.is_dir():
+        _refuse_packed([root])
+        return root.parent, [root]
+    contents = survey_folder(root, skip=is_written_by_us)
+    if not contents.photos:
+        _refuse_packed(contents.others)
+    return root, contents.photos
+
+
+def _refuse_packed(files: list[Path]) -> None:
+    for path in files:
+        if path.suffix.lower() in (*ARCHIVE_SUFFIXES, ".parquet", ".arrow"):
+            raise LatentSealError(
+                f"{path}: photos cannot be read from within a {path.suffix} file; "
+                "unpack it into a folder of image files, and name that folder."
+            )
 
 
 def _candidates(sources: list[str]) -> Iterator[tuple[str, Path]]:

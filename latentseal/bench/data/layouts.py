@@ -10,6 +10,10 @@ from latentseal.errors import LatentSealError
 from latentseal.messages import read_columns
 from latentseal.messages.decoding import read_decoded
 from latentseal.messages.headers import require_column
+from latentseal.messages.listings import find_listing
+from latentseal.messages.names import without_number
+from latentseal.messages.reader import read_folder, read_groups, require_known_suffix
+from latentseal.messages.rows import no_columns
 
 Pool = Literal["train", "validation", "test", "held-out", "unsplit"]
 """An official split; `held-out` is yet to be divided into validation and test, `unsplit` into all three."""
@@ -31,7 +35,7 @@ def read_source(settings: CorpusSettings) -> tuple[str, list[SourceFile]]:
 
         files = [
             file._replace(texts=read_captions(file.path, settings.column, settings.photo_column))
-            if file.pool != "train"
+            if file.pool != "train" and not file.path.is_dir()
             else file
             for file in files
         ]
@@ -94,9 +98,23 @@ def _confirmed(name: str, files: list[Path]) -> str:
 
 
 def _by_column(path: Path, column: str | None, document: str | None) -> Texts:
-    """Without a document's name, a text is its own document."""
-    for number, (text, *name) in enumerate(read_columns(path, [column, document] if document else [column])):
-        yield text, name[0] if name and name[0] else f"{path.name}:{number + 1}"
+    """Without a document's name, a row is its own document, with all the captions that it lists."""
+    for number, (texts, name) in enumerate(read_groups(path, [column, document] if document else [column])):
+        for text in texts:
+            yield text, name[0] if name and name[0] else f"{path.name}:{number + 1}"
+
+
+def _by_photo(path: Path, column: str | None) -> Texts:
+    """A text file may list photos with their captions. Those of one photo must share a split."""
+    listing = find_listing(read_decoded(path))
+    for text, document in _by_column(path, column, listing.photo_column if listing else None):
+        yield text, without_number(document)
+
+
+def _beside_photos(folder: Path) -> Texts:
+    for photo, texts in read_folder(folder):
+        for text in texts:
+            yield text, photo
 
 
 def _unsplit(column: str, document: str) -> Callable[[list[Path]], list[SourceFile]]:
@@ -105,8 +123,14 @@ def _unsplit(column: str, document: str) -> Callable[[list[Path]], list[SourceFi
 
 def _plain(source: Path, settings: CorpusSettings) -> list[SourceFile]:
     if source.is_dir():
-        raise LatentSealError(f"{source}: a folder in no known layout; name one text file in it.")
-    return [SourceFile(source, "unsplit", _by_column(source, settings.column, settings.document_column))]
+        if settings.column or settings.document_column or settings.photo_column:
+            raise no_columns(source)
+        texts = _beside_photos(source)
+    elif require_known_suffix(source) in (".txt", "") and not settings.document_column:
+        texts = _by_photo(source, settings.column)
+    else:
+        texts = _by_column(source, settings.column, settings.document_column)
+    return [SourceFile(source, "unsplit", texts)]
 
 
 def _coco(files: list[Path]) -> list[SourceFile]:

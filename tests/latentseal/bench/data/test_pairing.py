@@ -14,6 +14,7 @@ from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.layout import Layout
 from latentseal.errors import LatentSealError
 from latentseal.miniatures.data import MiniCocoCaptions, MiniPhotos
+from tests.caption_files import FORMS, write_captions
 
 LAYOUT = Layout("results/own")
 
@@ -153,3 +154,37 @@ def test_training_on_a_test_set_is_refused_before_any_job(plan):
         plan(
             corpus, models=models, methods={"latentseal-lite": {"codec": {"weights": "model:lite-{corpus}"}}}
         )
+
+
+CAPTIONS = {f"img{photo}.jpg": [f"dog {photo}", f"a tree, dog {photo}"] for photo in range(6)}
+ROWS = sorted((name, text) for name, texts in CAPTIONS.items() for text in texts)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_caption_file_gives_its_captions_and_with_paired_their_photos(run, form):
+    corpus = {"source": str(write_captions(form, CAPTIONS)), "test_only": True}
+    assert sorted(run(corpus)[0]["message"]) == sorted(text for _, text in ROWS)
+    assert given(run(corpus | {"paired": True})[0]) == ROWS
+
+
+@pytest.mark.parametrize("form", ["Flickr8k.token.txt", "captions.txt", "karpathy.json", "photos"])
+def test_the_captions_of_one_photo_stay_in_one_split(run, form):
+    run({"source": str(write_captions(form, CAPTIONS)), "test_fraction": 0.5})
+    for split, photos in {"test": 3, "validation": 1, "train": 2}.items():
+        texts = pd.read_parquet(f"results/own/corpora/own/{split}.parquet")["text"]
+        assert texts.str[-1].value_counts().tolist() == [2] * photos
+
+
+@pytest.mark.parametrize("kind", ["zip", "tar", "gztar", "parquet"])
+def test_packed_photos_are_refused_with_the_advice_to_unpack_them(run, kind):
+    Path("packed").mkdir()
+    if kind == "parquet":
+        images = [{"bytes": path.read_bytes(), "path": path.name} for path in Path("photos").iterdir()]
+        pd.DataFrame({"image": images}).to_parquet(file := "packed/all.parquet")
+    else:
+        file = shutil.make_archive("packed/all", kind, "photos")
+        with pytest.raises(LatentSealError, match="unpack it"):
+            run({"source": file})
+    for source in (file, "packed"):
+        with pytest.raises(LatentSealError, match=r"all\..*unpack it"):
+            run(write_rows("rows.csv", ROWS), covers={"test": {"sources": [source]}})

@@ -1,0 +1,93 @@
+"""Tell a text file that lists photos with their captions from one that holds a message a line."""
+
+import re
+from itertools import islice
+from typing import NamedTuple
+
+from latentseal.messages.columns import FILE_HEADER, header_word, matching_columns
+from latentseal.messages.delimited import Layout, all_rows, layout_under
+from latentseal.messages.names import is_picture_name
+
+NUMBERED_LINE = re.compile(r"^([^\s#]+\.\w+(?:#\w+)+)[ \t]+", re.MULTILINE)
+"""The start of a line of Flickr8k's token.txt. An editor may have turned its tab into spaces."""
+_DELIMITERS = "\t|;,"  # The first is the least likely to be part of a caption.
+_SAMPLE_CHARACTERS, _SAMPLE_LINES = 100_000, 200
+
+
+class Listing(NamedTuple):
+    text: str
+    """As CSV quotes it, with every line in its place."""
+    layout: Layout
+    photo_column: str
+
+
+def find_listing(text: str) -> Listing | None:
+    """The table, if most lines have a photo's name as a field, or the first is plainly a header."""
+    sample = NUMBERED_LINE.sub("\\1\t", text[:_SAMPLE_CHARACTERS]).split("\n")
+    lines = list(islice(((n, line) for n, line in enumerate(sample, start=1) if line.strip()), _SAMPLE_LINES))
+    for mark in _DELIMITERS:
+        # Line by line, so that a stray quote cannot swallow the lines below it.
+        rows = {number: next(all_rows(line, mark))[1] for number, line in lines}
+        if found := _layout(rows, mark):
+            layout, place = found
+            if place == 0 and len(layout.header) == 2:
+                text = NUMBERED_LINE.sub("\\1\t", text) if mark == "\t" else text
+                text = "\n".join(_quoted(line, mark) for line in text.split("\n"))
+            return Listing(text, layout, layout.header[place])
+    return None
+
+
+def _layout(rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
+    """Where the table lies, and the place of its column of photos."""
+    named = {line: place for line, row in rows.items() if (place := _name_place(row, mark)) is not None}
+    # A lone line with a comma is more likely a sentence.
+    if 2 * len(named) <= len(rows) or (len(rows) == 1 and mark != "\t"):
+        first = min(rows, default=0)
+        wide = [row for line, row in rows.items() if line > first and len(row) >= len(rows[first])]
+        if 2 * len(wide) < len(rows) or not wide or not _is_header(rows[first]):
+            return None
+        places = (place for place, name in enumerate(rows[first]) if _is_for_photos(name))
+        return layout_under(mark, first, rows[first]), next(places)
+    first = min(named)
+    place = named[first]
+    above = max((line for line in rows if line < first), default=0)
+    if above and len(rows[above]) > max(place, 1):
+        return layout_under(mark, above, rows[above]), place
+    # A caption's own commas add fields, so the narrowest row shows the width.
+    width = max(place + 1, min(len(rows[line]) for line in named))
+    header = [str(number) for number in range(1, width + 1)]
+    if width == 2:
+        header = ["caption", "image"] if place else ["image", "caption"]
+    return layout_under(mark, first - 1, header), place
+
+
+def _name_place(row: list[str], mark: str) -> int | None:
+    """A sentence may end a clause with a file's name, so a name with spaces counts only beside a tab."""
+    for place, cell in enumerate(row if len(row) > 1 else []):
+        if (mark == "\t" or " " not in cell.strip()) and is_picture_name(cell):
+            return place
+    return None
+
+
+def _is_for_photos(name: str) -> bool:
+    return bool((word := header_word(name)) and FILE_HEADER.fullmatch(word))
+
+
+def _is_header(row: list[str]) -> bool:
+    """Such as `image_id,caption`. The sentence "Image, text, and sound" is none."""
+    are_names = all(_is_for_photos(name) or re.fullmatch(r"\s*\w*\s*", name) for name in row)
+    return are_names and bool(matching_columns(row, None)) and any(map(_is_for_photos, row))
+
+
+def _quoted(line: str, mark: str) -> str:
+    """All that follows the photo's name is its caption, and such lists seldom quote its commas or quotes."""
+    name, _, caption = line.partition(mark)
+    if NUMBERED_LINE.match(line):
+        is_quoted = re.fullmatch(r'\s*"(?:[^"]|"")*"\s*', caption)
+    elif is_picture_name(name):  # A quoted caption may go on in the next line.
+        is_quoted = re.fullmatch(r'\s*"(?:[^"]|"")*(?:"\s*)?', caption)
+    else:
+        return line
+    if is_quoted or (mark == "\t" and mark in caption.rstrip()):
+        return line
+    return name + mark + '"' + caption.replace('"', '""') + '"'
