@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from latentseal.messages.columns import FILE_HEADER, header_word, matching_columns
+from latentseal.messages.decoding import unfenced
 from latentseal.messages.delimited import Layout, all_rows, layout_under
 from latentseal.messages.names import is_picture_name
 
@@ -23,11 +24,12 @@ class Listing(NamedTuple):
 
 def find_listing(text: str) -> Listing | None:
     """The table, if most lines have a photo's name as a field, or the first is plainly a header."""
+    text = unfenced(text)
     sample = NUMBERED_LINE.sub("\\1\t", text[:_SAMPLE_CHARACTERS]).split("\n")
     lines = list(islice(((n, line) for n, line in enumerate(sample, start=1) if line.strip()), _SAMPLE_LINES))
     for mark in _DELIMITERS:
         # Line by line, so that a stray quote cannot swallow the lines below it.
-        rows = {number: next(all_rows(line, mark))[1] for number, line in lines}
+        rows = {number: next(all_rows(line.rstrip(), mark))[1] for number, line in lines}
         if found := _layout(rows, mark):
             layout, place = found
             if place == 0 and len(layout.header) == 2:
@@ -40,17 +42,14 @@ def find_listing(text: str) -> Listing | None:
 def _layout(rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
     """Where the table lies, and the place of its column of photos."""
     named = {line: place for line, row in rows.items() if (place := _name_place(row, mark)) is not None}
-    # A lone line with a comma is more likely a sentence.
-    if 2 * len(named) <= len(rows) or (len(rows) == 1 and mark != "\t"):
-        first = min(rows, default=0)
-        wide = [row for line, row in rows.items() if line > first and len(row) >= len(rows[first])]
-        if 2 * len(wide) < len(rows) or not wide or not _is_header(rows[first]):
-            return None
-        places = (place for place, name in enumerate(rows[first]) if _is_for_photos(name))
-        return layout_under(mark, first, rows[first]), next(places)
-    first = min(named)
-    place = named[first]
+    first = min(named, default=0)
     above = max((line for line in rows if line < first), default=0)
+    # A title above the header does not count against the table.
+    start = above if above and _is_header(rows[above]) else 0
+    # A lone line with a comma is more likely a sentence.
+    if 2 * len(named) <= sum(line > start for line in rows) or (len(rows) == 1 and mark != "\t"):
+        return _layout_without_names(rows, mark)
+    place = named[first]
     if above and len(rows[above]) > max(place, 1):
         return layout_under(mark, above, rows[above]), place
     # A caption's own commas add fields, so the narrowest row shows the width.
@@ -59,6 +58,16 @@ def _layout(rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
     if width == 2:
         header = ["caption", "image"] if place else ["image", "caption"]
     return layout_under(mark, first - 1, header), place
+
+
+def _layout_without_names(rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
+    """Where the photos go by ids, only the header shows that this is a table."""
+    if len(rows) < 2:
+        return None
+    (line, header), *others = rows.items()
+    if not _is_header(header) or 2 * sum(len(row) >= len(header) for _, row in others) <= len(others):
+        return None
+    return layout_under(mark, line, header), [*map(_is_for_photos, header)].index(True)
 
 
 def _name_place(row: list[str], mark: str) -> int | None:
