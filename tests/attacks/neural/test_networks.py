@@ -152,7 +152,7 @@ def test_wrong_weights_are_explained(build, tmp_path):
 
 
 def test_a_sigma_beyond_the_training_is_refused():
-    with pytest.raises(ValueError, match="0 to 75"):
+    with pytest.raises(ValueError, match="1 to 75"):
         Denoiser("unread", 200)
 
 
