@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
-from sacrebleu import corpus_bleu
 
 from latentseal.autoencoder.lite.codec import LiteCodec
 from latentseal.autoencoder.noise import at_cosine
+from latentseal.metrics.text import corpus_bleu
 
 KEY = "benchmark"
 CONDITIONS = ["σ 0.01", 1.0, 0.99, 0.97, 0.95, 0.9, 0.85]
@@ -42,7 +42,7 @@ def main():
             found, milliseconds = timed_decode(codec, disturb(sent, condition, rng))
             decoded, _, trusted = map(list, zip(*found, strict=True))
             exact = np.array([got == text for got, text in zip(decoded, texts, strict=True)])
-            bleu = corpus_bleu(decoded, [texts], force=True).score
+            bleu = corpus_bleu(decoded, texts)
             print(
                 f"  {condition:>6}: exact {exact.mean():.1%}, BLEU-4 {bleu:.1f}, "
                 f"trusted {sum(trusted)}, of which wrong {(~exact[trusted]).sum()}, {milliseconds:.1f} ms"

@@ -22,10 +22,12 @@ ImageSource = (
 UNNAMED = "The image"
 NOT_AN_IMAGE = "is not an image, or is damaged (JPEG, PNG, WebP, TIFF, BMP, GIF, AVIF and HEIC can be read)"
 _RAW = "is a camera raw file, which cannot be read; export it as JPEG, TIFF or PNG"
+_PACKED = "is an archive or a Parquet file; unpack it into a folder of image files, and name that folder"
 _HEAD_BYTES, _BLOCK_BYTES = 64, 2**24
 # Pillow's other formats are not photos, and EPS would be handed to Ghostscript.
 _SIGNATURES = {
     "raw": rb"II\*\0.{4}CR\x02|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD-RAW|.{4}ftypcrx |II.{4}HEAPCCDR|FOVb|\0MRM",
+    "packed": rb"PK\x03\x04|PAR1|\x1f\x8b|BZh|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!",
     "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
     "JPEG": rb"\xff\xd8\xff",
     "PNG": rb"\x89PNG",
@@ -77,6 +79,11 @@ def _format_of(head: bytes, suffix: str) -> str:
     found = next((name for name, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)
     if found == "raw" or (found in (None, "TIFF") and suffix in RAW_SUFFIXES):
         raise LatentSealError(_RAW)
+    # A tar file starts with a name, and some picture formats are archives themselves.
+    if (found == "packed" and suffix not in UNREAD_SUFFIXES) or suffix == ".tar":
+        raise LatentSealError(_PACKED)
+    if found == "packed":
+        found = None
     if found == "JPEG XL" or (found is None and suffix in UNREAD_SUFFIXES):
         raise LatentSealError(
             f"is {found or f'a {suffix} file'}, which cannot be read; export it as JPEG or PNG"

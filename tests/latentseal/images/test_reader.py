@@ -1,9 +1,12 @@
 import io
+import shutil
 import struct
 import zlib
 
 import cv2
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import tifffile
 from hypothesis import given, settings
@@ -190,6 +193,17 @@ def test_a_truncated_file_is_refused_whatever_pillow_allows(tmp_path, monkeypatc
 def test_other_files_get_their_reason(tmp_path, content, reason):
     (tmp_path / "photo.png").write_bytes(content)
     assert reason in refusal(tmp_path / "photo.png")
+
+
+@pytest.mark.parametrize("kind", ["zip", "tar", "gztar", "parquet"])
+def test_packed_photos_get_the_advice_to_unpack_them(tmp_path, kind):
+    (folder := tmp_path / "photos").mkdir()
+    Image.new("RGB", (8, 8)).save(folder / "a.png")
+    if kind == "parquet":
+        pq.write_table(pa.table({"image": [(folder / "a.png").read_bytes()]}), path := tmp_path / "a.parquet")
+    else:
+        path = tmp_path / shutil.make_archive(str(tmp_path / "all"), kind, folder)
+    assert "unpack it" in refusal(path)
 
 
 def test_things_that_are_not_files(tmp_path):
