@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 __all__ = ["Extraction", "LatentSealError", "LatentSealWarning", "embed", "embed_file", "extract", "fit"]
 
-DEFAULT_METHOD = "latentseal-lite"
+DEFAULT_METHOD = "bigram-ecc"
+READ_BY_DEFAULT = (DEFAULT_METHOD, "latentseal-lite")
+"""The methods that `extract` tries when it is given none. They share one channel."""
 DEFAULT_PSNR = 42.0
 DEFAULT_QUALITY = 95
 

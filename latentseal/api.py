@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from PIL import Image
 
-from latentseal import DEFAULT_METHOD, DEFAULT_PSNR
+from latentseal import DEFAULT_METHOD, DEFAULT_PSNR, READ_BY_DEFAULT
 from latentseal.cards.building import build_method
 from latentseal.cards.registry import Registry, plugin_folders
 from latentseal.errors import LatentSealError
@@ -48,7 +48,7 @@ class SealedText(str):
     """The warnings about the copy, as they were given."""
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=len(READ_BY_DEFAULT) + 1)
 def _build(name: str, surroundings: object) -> Method:
     return build_method(Registry().method(name))
 
@@ -255,10 +255,27 @@ def embed_file(
     return _with_warnings(SealedText(text), name, [*mark.notices, *written.notices], weakness)
 
 
-def extract(image: ImageSource, *, key: Key, method: MethodName = DEFAULT_METHOD) -> Extraction:
-    """What `image` holds under `key`. Unless `trusted` is true, `text` is a guess and may be noise."""
+def read_mark(image: ImageSource, key: Key, method: MethodName | None) -> tuple[MethodName, Extraction]:
+    """The method that read `image`, and what it found. If none trusts its reading, the last one answers."""
     _check_key(key)
     pixels = read_pixels(image)
-    loaded = load_method(method)
-    with _naming(image):
-        return loaded.extract([pixels], key)[0]
+    if method is not None:
+        loaded = load_method(method)
+        with _naming(image):
+            return method, loaded.extract([pixels], key)[0]
+    # Finding the mark is the slow step, so all the codecs share one reading of the channel.
+    soft = cast(JoinedMethod, load_method(DEFAULT_METHOD)).channel.extract([pixels])
+    for name in READ_BY_DEFAULT:
+        (found,) = cast(JoinedMethod, load_method(name)).codec.decode(soft, key)
+        if found.trusted:
+            break
+    return name, found
+
+
+def extract(image: ImageSource, *, key: Key, method: MethodName | None = None) -> Extraction:
+    """What `image` holds under `key`. Unless `trusted` is true, `text` is a guess and may be noise.
+
+    With no `method`, it reads the marks of both `bigram-ecc` and `latentseal-lite`.
+    """
+    _, found = read_mark(image, key, method)
+    return found

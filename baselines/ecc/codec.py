@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from baselines.ecc.cipher import CHECK_BITS, Sealer
-from baselines.ecc.ladder import Ladder, codes_for
+from baselines.ecc.ladder import LEVELS, Ladder, codes_for
 from baselines.llmzip.arithmetic import Bits
 from baselines.llmzip.codec import FALSE_ACCEPT_RATE, read_soft
 from baselines.llmzip.compressor import Compressor
@@ -25,9 +25,9 @@ _SMALLEST_PAYLOAD = 32
 class Transport:
     """Bits to a payload and back under one key; it needs no language model."""
 
-    def __init__(self, payload: PayloadSpec, key: Key) -> None:
-        self._lengths = [code.bits - CHECK_BITS for code in codes_for(payload)]
-        self._ladder, self._sealer = Ladder(payload, key), Sealer(key)
+    def __init__(self, payload: PayloadSpec, key: Key, levels: int = LEVELS) -> None:
+        self._lengths = [code.bits - CHECK_BITS for code in codes_for(payload, levels)]
+        self._ladder, self._sealer = Ladder(payload, key, levels), Sealer(key)
 
     def send(self, word: Bits) -> NDArray[np.float64]:
         """`word`, padded with zeros, in the lowest rate that holds it."""
@@ -46,15 +46,24 @@ class EccCodec:
     """A payload that fails the check gives no text. One that passes is trusted, unless its text was cut."""
 
     def __init__(
-        self, payload: PayloadSpec, model: str, adapter: str | None = None, engine: Engine = "auto"
+        self,
+        payload: PayloadSpec,
+        model: str | None,
+        adapter: str | None = None,
+        engine: Engine = "auto",
+        levels: int = LEVELS,
     ) -> None:
+        """`model` is a language model's folder, or None for the frozen bigram of `bigram-ecc`.
+
+        `levels` is the most bits in a vector's symbol. A fourth makes room for longer texts.
+        """
         if payload.size < _SMALLEST_PAYLOAD:
             raise LatentSealError(
                 f"A payload of {payload.size} leaves no room beside the {CHECK_BITS}-bit check; "
                 f"the coded baseline needs {_SMALLEST_PAYLOAD} or more. LLMZipCodec takes any size."
             )
-        self.payload = payload
-        self.capacity = codes_for(payload)[-1].bits - CHECK_BITS
+        self.payload, self._levels = payload, levels
+        self.capacity = codes_for(payload, levels)[-1].bits - CHECK_BITS
         self._compressor = Compressor(model, adapter, engine)
 
     def count_bits(self, texts: Sequence[str]) -> list[int]:
@@ -65,7 +74,7 @@ class EccCodec:
         return self._compressor.fit(text, self.capacity)
 
     def encode(self, texts: Sequence[str], key: Key) -> Payloads:
-        transport = Transport(self.payload, key)
+        transport = Transport(self.payload, key, self._levels)
         rows = [transport.send(word) for word in self._compressor.compress(texts, self.capacity)]
         return np.array(rows, np.float32).reshape(len(texts), self.payload.size)
 
@@ -73,11 +82,11 @@ class EccCodec:
         """Whether this batch of one holds `text`, trusted. Comparing codewords spares a decoding."""
         (row,) = read_soft(soft, self.payload)
         (word,) = self._compressor.compress([text], self.capacity + 1)
-        found = Transport(self.payload, key).receive(row)
+        found = Transport(self.payload, key, self._levels).receive(row)
         return found is not None and found[0].starts_with(word)
 
     def decode(self, soft: Payloads, key: Key) -> list[Extraction]:
-        transport = Transport(self.payload, key)
+        transport = Transport(self.payload, key, self._levels)
         rows = tqdm(
             read_soft(soft, self.payload), "Correcting errors", delay=10, leave=False, disable=len(soft) < 2
         )

@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 
 from baselines.ecc.code import Candidates, Code
 from baselines.llmzip.codec import keyed_bits
+from latentseal.errors import LatentSealError
 from latentseal.protocols import Key, PayloadSpec
 from latentseal.rotation import haar_rotation
 
 _FEWEST_BITS = 48
-_LEVELS = ((0.7, 1), (1.3, 2), (2.25, 3))
-"""Up to so many bits per dimension, so many levels."""
+_RATES = (0.7, 1.3, 2.25, 3.0)
+"""The most bits per dimension that a vector carries in one level, in two, and so on."""
+LEVELS = 3
+"""How many levels a ladder reaches, unless its card says otherwise."""
 
 # These steer the search, and are no part of the format. Weights are natural logarithms.
 _NARROW, _WIDE = 8, 64
@@ -25,18 +28,20 @@ _FLOORS = {"vector": -7.0, "bits": -30.0}
 
 
 @cache
-def codes_for(payload: PayloadSpec) -> tuple[Code, ...]:
+def codes_for(payload: PayloadSpec, levels: int = LEVELS) -> tuple[Code, ...]:
     """Each code carries about a sixteenth more than the last."""
+    if levels not in range(1, len(_RATES) + 1):
+        raise LatentSealError(f"`levels` must be a whole number from 1 to {len(_RATES)}, not {levels!r}.")
     size = payload.size
-    levels = _LEVELS if payload.kind == "vector" else ((1, 1),)
-    most = int(levels[-1][0] * size)
+    rates = _RATES[:levels] if payload.kind == "vector" else (1,)
+    most = int(rates[-1] * size)
     counts = [min(_FEWEST_BITS, most)]
     while counts[-1] < most:
         step = max(4, size // 32, counts[-1] // 16)
         if payload.kind == "bits":  # Near rate one, each bit of redundancy counts for more.
             step = min(step, max(4, size // 32))
         counts.append(min(most, counts[-1] + step))
-    return tuple(Code(size, bits, next(n for rate, n in levels if bits <= rate * size)) for bits in counts)
+    return tuple(Code(size, bits, 1 + sum(bits > rate * size for rate in rates)) for bits in counts)
 
 
 class Ladder:
@@ -45,8 +50,8 @@ class Ladder:
     A vector is also turned by the keyed rotation, which spreads any error evenly over the symbols.
     """
 
-    def __init__(self, payload: PayloadSpec, key: Key) -> None:
-        self._codes = {code.bits: code for code in codes_for(payload)}
+    def __init__(self, payload: PayloadSpec, key: Key, levels: int = LEVELS) -> None:
+        self._codes = {code.bits: code for code in codes_for(payload, levels)}
         self._signs = {n: 1.0 - 2 * keyed_bits(key, f"ecc signs {n}", payload.size) for n in self._codes}
         self._rotation = haar_rotation(key, payload.size) if payload.kind == "vector" else None
         self._floor = _FLOORS[payload.kind]

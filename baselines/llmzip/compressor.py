@@ -15,6 +15,7 @@ from latentseal.errors import LatentSealError
 if TYPE_CHECKING:
     import torch
 
+    from baselines.llmzip.bigram import BigramPredictor
     from baselines.llmzip.lockstep import LockstepCoder
     from baselines.llmzip.predictor import Predictor
     from baselines.llmzip.vocabulary import Vocabulary
@@ -105,23 +106,36 @@ class Compressor:
     model. Decompressing remembers nothing, and always runs it.
     """
 
-    def __init__(self, model: str | Path, adapter: str | Path | None = None, engine: Engine = "auto") -> None:
-        self._model, self._adapter = Path(model), Path(adapter) if adapter else None
+    def __init__(
+        self, model: str | Path | None, adapter: str | Path | None = None, engine: Engine = "auto"
+    ) -> None:
+        """With no `model`, the frozen bigram predicts the text."""
+        self._model = None if model is None else Path(model)
+        self._adapter = Path(adapter) if adapter else None
+        if self._adapter and not self._model:
+            raise LatentSealError("An adapter needs the language model that it was trained for.")
         for folder, file in ((self._model, "config.json"), (self._adapter, "adapter_config.json")):
             if folder and not (folder / file).is_file():
                 raise LatentSealError(f"{folder} is not a model folder: it has no {file}.")
-        check_choice(self._model, engine)
+        if self._model:
+            check_choice(self._model, engine)
         self._engine = engine
         self._recent: dict[str, _Writer] = {}
 
     @cached_property
-    def _predictor(self) -> "Predictor":
+    def _predictor(self) -> "Predictor | BigramPredictor":
+        if self._model is None:
+            from baselines.llmzip.bigram import BigramPredictor
+
+            return BigramPredictor()
         from baselines.llmzip.predictor import Predictor
 
         return Predictor(self._model, self._adapter, self._engine)
 
     def on_device(self, device: "torch.device | str") -> "LockstepCoder":
         """The same model in torch on `device`, for timing."""
+        if self._model is None:
+            raise LatentSealError("The bigram has no network to run in torch.")
         from baselines.llmzip.lockstep import LockstepCoder
 
         return LockstepCoder(self._model, self._adapter, device)

@@ -15,6 +15,12 @@ KeyFile = Annotated[
     Path | None, typer.Option("--key-file", readable=False, help="A file that holds the key.")
 ]
 Method = Annotated[str, typer.Option("--method", help="A name from `latentseal list`, or a card's path.")]
+MethodToRead = Annotated[
+    str | None,
+    typer.Option(
+        "--method", help="The method that sealed it. By default, either of bigram-ecc and latentseal-lite."
+    ),
+]
 CaptionWith = Annotated[
     str | None,
     typer.Option(

@@ -62,7 +62,7 @@ def extract(
     ],
     key: options.Key = None,
     key_file: options.KeyFile = None,
-    method: options.Method = DEFAULT_METHOD,
+    method: options.MethodToRead = None,
     as_json: options.Json = False,
     show_untrusted: Annotated[
         bool,
@@ -77,7 +77,7 @@ def extract(
     from latentseal import api
 
     secret = choose_key(key, key_file)
-    api.load_method(method)
+    api.load_method(DEFAULT_METHOD if method is None else method)
     if images.count(streams.DASH) > 1:
         raise LatentSealError("Standard input holds one photo; give - once.")
     photos: list[Path] = []
@@ -112,7 +112,7 @@ def explain(
     caption_with: options.CaptionWith = None,
     key: options.Key = None,
     key_file: options.KeyFile = None,
-    method: options.Method = DEFAULT_METHOD,
+    method: options.MethodToRead = None,
     similarity_model: Annotated[
         Path | None, typer.Option(help="A sentence-transformers folder, in place of all-MiniLM-L6-v2.")
     ] = None,
@@ -136,7 +136,7 @@ def explain(
         raise LatentSealError("--threshold must be a number.")
     secret, image = choose_key(key, key_file), Path(name)
     piped = streams.piped_photo() if name == streams.DASH else None
-    found = api.extract(piped or image, key=secret, method=method)
+    sealed_with, found = api.read_mark(piped or image, secret, method)
     if not found.trusted:
         if as_json:
             _show_json(image, found, verdict=_NO_MARK)
@@ -156,7 +156,7 @@ def explain(
         threshold = changes.OBJECT_THRESHOLD if threshold is None else threshold
     else:
         # Cut as `embed --truncate` cuts it, or the end of a long caption would count as a change.
-        text = api.fit(captioner(piped or image), method=method) if captioner else str(text)
+        text = api.fit(captioner(piped or image), method=sealed_with) if captioner else str(text)
         comparison = compare(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
         change, similarity = changes.of_sentences(comparison), comparison.similarity
         threshold = changes.SENTENCE_THRESHOLD if threshold is None else threshold

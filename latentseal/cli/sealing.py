@@ -89,8 +89,10 @@ def _already_held(photo: Path, copy: Path, wanted: str, settings: dict[str, Any]
     with suppress(LatentSealError), warnings.catch_warnings(action="ignore"):  # Sealing will name any fault.
         original, marked = read_pixels(photo), read_pixels(copy)
         if original.shape == marked.shape and measure_psnr(original, marked) > _SAME_PHOTO_DB:
-            text = api.sealable_text(wanted, settings["method"], settings["truncate"])
-            found = api.extract(marked, key=settings["key"], method=settings["method"])
+            # Under the default, a copy that `latentseal-lite` sealed is done too, as `extract` reads it.
+            method = None if settings["method"] == DEFAULT_METHOD else settings["method"]
+            sealed_with, found = api.read_mark(marked, settings["key"], method)
+            text = api.sealable_text(wanted, sealed_with, settings["truncate"])
             return text if holds(found, text) else None
     return None
 
