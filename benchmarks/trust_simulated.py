@@ -44,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("texts", type=Path, help="a file of messages; each is cut to what the method carries")
     parser.add_argument("--column", help="the column that holds the messages")
-    parser.add_argument("--method", default=latentseal.DEFAULT_METHOD, help="one that sends a vector")
+    parser.add_argument("--method", default="latentseal-lite", help="one that sends a vector")
     parser.add_argument("--snr", type=float, nargs=2, default=(0, 21), metavar=("LOW", "HIGH"), help="in dB")
     parser.add_argument("--trusted", type=int, default=300_000, help="stop after so many trusted messages")
     parser.add_argument("--seed", type=int, default=0)

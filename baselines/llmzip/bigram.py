@@ -28,16 +28,20 @@ _FREQUENCIES = np.array([math.isqrt(math.isqrt(math.isqrt(_TOTAL**8 >> cost))) f
 """By cost, in eighths of a bit. Three square roots give the eighth root with no rounding error."""
 
 _FIRST_WEIGHTS = (1536, 1536, 512, 512)
+"""Of the experts: the bigrams of prose and of captions, then one count of bytes for each repeat weight."""
 _WEIGHT_TOTAL = 4096
 _LEAST_WEIGHT = 16
 """Every expert keeps this much, so that it can take over when the text changes its kind."""
 _REPEAT_WEIGHTS = (4, 64)
 """What each earlier use adds to a byte: little suits random identifiers, and much suits a small alphabet."""
-_STOP_ODDS, _STOP_ODDS_AFTER_SENTENCE = 48, 1
-"""The odds against the message ending."""
+_STOP_ODDS = 48
+"""The odds against the message ending, except where they are even: after a sentence, or a long message."""
+_LONG_MESSAGE = 256
+"""Past so many symbols each costs a bit or more, which bounds the work on a text that only repeats."""
 _COMPARED_CHARACTERS = 200
 """Spellings are compared on a text's start, which bounds the work on a very long one."""
 
+# The bytes that can start a UTF-8 character, with printable ASCII favoured, and those that can continue one.
 _FIRST_BYTES = np.zeros(256, np.int64)
 _FIRST_BYTES[:0x80] = _FIRST_BYTES[0xC2:0xF5] = 1
 _FIRST_BYTES[0x20:0x7F] = 4
@@ -76,8 +80,9 @@ class _Mixture:
         self._bigrams, self._vocabulary = bigrams, vocabulary
         self._weights = list(_FIRST_WEIGHTS)
         self._token = vocabulary.size  # This context stands for the start of a message.
-        self._ends_sentence = False
-        self._character = b""
+        self._length = 0
+        self._may_end = False
+        self._character = b""  # The escaped bytes of a character that is not yet whole.
         self._counts: dict[bytes, NDArray[np.int64]] = defaultdict(lambda: np.zeros(256, np.int64))
         self._predict()
 
@@ -89,13 +94,14 @@ class _Mixture:
     def _predict(self) -> None:
         size, stop = self._vocabulary.size, self._vocabulary.stop
         self._experts = np.zeros((len(self._weights), stop), np.int64)
-        self._experts[:2, :size] = [bigram.frequencies(self._token) for bigram in self._bigrams]
-        self._experts[2:, size:] = [self._byte_frequencies(weight) for weight in _REPEAT_WEIGHTS]
+        of_tokens, of_bytes = self._experts[:2, :size], self._experts[2:, size:]
+        of_tokens[:] = [bigram.frequencies(self._token) for bigram in self._bigrams]
+        of_bytes[:] = [self._byte_frequencies(weight) for weight in _REPEAT_WEIGHTS]
         self._experts *= np.array(self._weights)[:, None]
         self.cumulative = np.zeros(stop + 2, np.int64)
         self._experts.sum(axis=0).cumsum(out=self.cumulative[1:-1])
         total = self.cumulative[-2]
-        odds = _STOP_ODDS_AFTER_SENTENCE if self._ends_sentence else _STOP_ODDS
+        odds = 1 if self._may_end else _STOP_ODDS
         self.cumulative[-1] = total + total // odds
 
     def take(self, symbol: int) -> None:
@@ -104,7 +110,9 @@ class _Mixture:
         self._weights = [_LEAST_WEIGHT + _WEIGHT_TOTAL * share // sum(shares) for share in shares]
         piece = self._vocabulary.pieces[symbol]
         is_token = symbol < self._vocabulary.size
-        self._ends_sentence = is_token and piece.endswith((b".", b"!", b"?"))
+        ends_sentence = is_token and piece.endswith((b".", b"!", b"?"))
+        self._length += 1
+        self._may_end = ends_sentence or self._length >= _LONG_MESSAGE
         if is_token:
             self._token = symbol
         else:
@@ -137,7 +145,7 @@ class BigramVocabulary(Vocabulary):
         return [tokens, mixed, self._escaped(lead + text.encode())]
 
     def _cost(self, symbols: list[int], limit: float) -> float:
-        """About the length of the codeword, or any length past `limit`."""
+        """About the length of the codeword, or `limit` as soon as that is reached."""
         mixture, interval = _Mixture(self._bigrams, self), Interval()
         for symbol in symbols:
             interval = interval.narrow(mixture.cumulative, symbol)

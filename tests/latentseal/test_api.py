@@ -11,6 +11,7 @@ from skimage.metrics import peak_signal_noise_ratio
 import latentseal
 from latentseal import LatentSealError, LatentSealWarning
 from latentseal.images import find_images, read_photo
+from latentseal.watermark.lite.channel import LiteChannel
 
 KEY, TEXT = "a key for the tests", "A cat looks at the camera."
 PHOTO = Image.fromarray(data.chelsea())
@@ -65,6 +66,26 @@ def test_the_mark_has_the_psnr_asked_for_and_the_cover_is_untouched(target):
     assert psnr(PHOTO, marked) == pytest.approx(target, abs=0.1)
     assert cover == PHOTO
     assert_reads(marked)
+
+
+@pytest.mark.parametrize(
+    ("method", "other"), [("bigram-ecc", "latentseal-lite"), ("latentseal-lite", "bigram-ecc")]
+)
+def test_either_default_is_read_from_one_reading_unless_the_other_is_named(monkeypatch, method, other):
+    marked = latentseal.embed(PHOTO, TEXT, key=KEY, method=method)
+    assert not latentseal.extract(marked, key=KEY, method=other).trusted
+    readings, read = [], LiteChannel.extract
+    monkeypatch.setattr(LiteChannel, "extract", lambda *given: readings.append(1) or read(*given))
+    assert_reads(marked)
+    assert len(readings) == 1
+
+
+def test_by_default_like_messages_leave_unlike_marks():
+    texts = [f"A red bus outside the station at {hour}" for hour in ("noon", "night")]
+    first, second = LiteChannel().extract(
+        [np.array(latentseal.embed(PHOTO, text, key=KEY)) for text in texts]
+    )
+    assert abs(first @ second) < 4 / 256**0.5  # Four standard deviations for unrelated unit vectors.
 
 
 def test_unmarked_and_wrong_key_are_not_trusted():

@@ -121,18 +121,22 @@ def test_the_warning_comes_exactly_when_jpeg_80_loses_the_mark():
 
 
 @pytest.mark.parametrize(
-    ("source", "text", "cause"),
-    [(saved(PHOTOS[0], quality=90), LONG, "too little room"), (saved(screenshot(), "PNG"), TEXT, "so faint")],
-    ids=["long text", "screenshot"],
+    ("source", "text", "method", "cause"),
+    [
+        (saved(PHOTOS[0], quality=90), LONG, "latentseal-lite", "too little room"),
+        (saved(PHOTOS[0], quality=90), LONG * 3, "bigram-ecc", "too little room"),
+        (saved(screenshot(), "PNG"), TEXT, "bigram-ecc", "so faint"),
+    ],
+    ids=["long text, lite", "long text", "screenshot"],
 )
-def test_the_warning_names_the_cause_and_its_advice_helps(source, text, cause):
+def test_the_warning_names_the_cause_and_its_advice_helps(source, text, method, cause):
     with pytest.warns(LatentSealWarning, match=rf"survive.*{cause}.*shorter text.*--psnr \d+.*PNG") as caught:
-        _, result = sealed(source, text, truncate=True)
+        _, result = sealed(source, text, method=method, truncate=True)
     assert caught[-1].filename == __file__
     copy = pickle.loads(pickle.dumps(result))
     assert (copy, copy.fragile) == (str(result), True)
     psnr = float(result.warnings[-1].partition("--psnr ")[2].partition(")")[0])
-    assert not sealed(source, text[:40], psnr=psnr)[1].fragile
+    assert not sealed(source, text[:40], method=method, psnr=psnr)[1].fragile
 
 
 def test_an_image_in_memory_is_judged_too():

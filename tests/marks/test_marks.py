@@ -30,3 +30,11 @@ def test_frozen_photos_still_read(path):
             path.parent / photo["file"], key=manifest["key"], method=manifest["method"]
         )
         assert (found.text, found.trusted) == (photo["text"], True)
+
+
+@pytest.mark.parametrize("name", ["bigram-ecc-v2", "latentseal-lite-v1", "latentseal-lite-v2"])
+def test_the_marks_of_every_default_read_with_no_method_named(name):
+    manifest = json.loads((HERE / name / "manifest.json").read_text("utf-8"))
+    for photo in manifest["photos"]:
+        found = latentseal.extract(HERE / name / photo["file"], key=manifest["key"])
+        assert (found.text, found.trusted) == (photo["text"], True)

@@ -13,6 +13,7 @@ from baselines.ecc.codec import Transport
 from baselines.ecc.design import constellation
 from baselines.ecc.ladder import Ladder, codes_for
 from baselines.llmzip.arithmetic import Bits
+from latentseal.autoencoder.noise import at_cosine
 from latentseal.keys import expand_key
 from latentseal.protocols import PayloadSpec
 
@@ -78,6 +79,17 @@ def test_noise_near_capacity_is_corrected(payload, length, cosine):
         soft = cosine * sent / np.linalg.norm(sent) + (1 - cosine**2) ** 0.5 * noise / np.linalg.norm(noise)
         successes += arrives(transport, word, soft)
     assert successes >= 95
+
+
+def test_a_fourth_level_carries_every_rate_through_slight_noise_and_is_unchanged():
+    rng, transport = np.random.default_rng(0), Transport(VECTOR, "key", levels=4)
+    lengths = [code.bits - CHECK_BITS for code in codes_for(VECTOR, levels=4)]
+    assert lengths[-1] == 3 * 256 - CHECK_BITS
+    for length in lengths:
+        word = random_word(rng, length)
+        assert arrives(transport, word, at_cosine(transport.send(word), 0.996, rng))
+    sent = np.array([transport.send(Bits(1, length)) for length in lengths])
+    assert hashlib.sha256(np.packbits(sent > 0).tobytes()).hexdigest()[:16] == "6f8dd1fccac631ad"
 
 
 def test_bits_with_the_right_signs_arrive_however_uneven_their_sizes():

@@ -30,6 +30,16 @@ def test_the_models_caption_is_sealed_and_explained(run, build, prompt):
     assert result["current"] == fit(Captioner("tiny")("out.png"))
 
 
+@pytest.mark.parametrize("method", ["bigram-ecc", "latentseal-lite"])
+def test_explain_cuts_a_caption_as_the_method_that_sealed_it_did(run, monkeypatch, method):
+    caption = "A cat sits on a bed, and looks at the camera. " * 20
+    monkeypatch.setattr(Captioner, "__init__", lambda self, name: setattr(self, "detector", None))
+    monkeypatch.setattr(Captioner, "__call__", lambda self, image: caption)
+    run("embed", "cat.png", "out.png", "--caption-with", "any", "--truncate", "--method", method)
+    result = json.loads(run("explain", "out.png", "--caption-with", "any", "--json")[1])
+    assert result["current"] == result["sealed"] != caption
+
+
 def test_a_folder_that_is_not_a_whole_captioner_is_refused(tmp_path):
     with pytest.raises(LatentSealError, match="cannot be loaded"):
         Captioner(str(tmp_path))

@@ -189,6 +189,17 @@ def test_a_stopped_folder_resumes(run, album, arguments):
     assert errors.endswith("already: 1.\nSealed 2 of 2 photos.\n")
 
 
+def test_a_folder_that_the_lite_method_sealed_in_place_is_read_and_not_sealed_again(run, album):
+    command = ("embed", "in", "in", "--force", "--text", "It goes on and on. " * 30, "--truncate")
+    assert run(*command, "--method", "latentseal-lite")[0] == 0
+    before = Path("in/A.JPG").read_bytes()
+    assert run(*command)[2].endswith("already: 2.\nSealed 2 of 2 photos.\n")
+    assert Path("in/A.JPG").read_bytes() == before
+    run("embed", "cat.png", "in/new.png", "--text", "A cat")
+    old_text = latentseal.fit("It goes on and on. " * 30, method="latentseal-lite")
+    assert sorted(read_all(run, "in").values()) == ["A cat", old_text, old_text]
+
+
 @pytest.mark.parametrize("change", ["text", "key", "photo", "unmarked", "damaged"])
 def test_any_other_file_in_a_copys_place_is_not_taken_for_done(run, album, change):
     run("embed", "in", "out", "--text", "A cat")
