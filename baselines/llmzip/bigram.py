@@ -6,6 +6,7 @@ This is a stored format, which docs/mark.md specifies. Everything is an integer,
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,18 +50,30 @@ _LATER_BYTES = np.zeros(256, np.int64)
 _LATER_BYTES[0x80:0xC0] = 4
 
 
+def _summed(frequencies: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The running sums, from zero."""
+    return np.concatenate([[0], frequencies.cumsum()])
+
+
+def _frequency(sums: NDArray[np.int64], index: int) -> int:
+    return int(sums[index + 1] - sums[index])
+
+
 class _Bigram:
     """A lite prior, with each logarithm rounded to a cost in eighths of a bit."""
 
     def __init__(self, path: Path) -> None:
         self._arrays = load_file(path)
         self._unigram = self._arrays["unigram"].astype(np.intp)
+        # Fitting a text walks through the same contexts many times.
+        self.sums = lru_cache(maxsize=128)(self._sums)
 
-    def frequencies(self, context: int) -> NDArray[np.int64]:
+    def _sums(self, context: int) -> NDArray[np.int64]:
+        """The summed frequencies of the tokens that may follow `context`."""
         costs = self._unigram + self._arrays["backoff"][context]
         row = slice(*self._arrays["row_starts"][context : context + 2])
         costs[self._arrays["successors"][row]] = self._arrays["seen"][row]
-        return _FREQUENCIES[costs]
+        return _summed(_FREQUENCIES[costs])
 
 
 def _is_whole(character: bytes) -> bool:
@@ -86,30 +99,32 @@ class _Mixture:
         self._counts: dict[bytes, NDArray[np.int64]] = defaultdict(lambda: np.zeros(256, np.int64))
         self._predict()
 
-    def _byte_frequencies(self, repeat_weight: int) -> NDArray[np.int64]:
+    def _byte_sums(self, repeat_weight: int) -> NDArray[np.int64]:
         shares = _LATER_BYTES if self._character else _FIRST_BYTES
         shares = shares + repeat_weight * self._counts[self._character]
-        return shares * _TOTAL // shares.sum()
+        return _summed(shares * _TOTAL // shares.sum())
 
     def _predict(self) -> None:
-        size, stop = self._vocabulary.size, self._vocabulary.stop
-        self._experts = np.zeros((len(self._weights), stop), np.int64)
-        of_tokens, of_bytes = self._experts[:2, :size], self._experts[2:, size:]
-        of_tokens[:] = [bigram.frequencies(self._token) for bigram in self._bigrams]
-        of_bytes[:] = [self._byte_frequencies(weight) for weight in _REPEAT_WEIGHTS]
-        self._experts *= np.array(self._weights)[:, None]
-        self.cumulative = np.zeros(stop + 2, np.int64)
-        self._experts.sum(axis=0).cumsum(out=self.cumulative[1:-1])
-        total = self.cumulative[-2]
+        """Set `cumulative`, the summed frequencies of the tokens, the escapes and the stop."""
+        sums = [bigram.sums(self._token) for bigram in self._bigrams]
+        sums += [self._byte_sums(repeat_weight) for repeat_weight in _REPEAT_WEIGHTS]
+        self._weighted = [weight * each for weight, each in zip(self._weights, sums, strict=True)]
+        prose, captions, slow_counts, quick_counts = self._weighted
+        tokens = prose + captions
+        escapes = tokens[-1] + slow_counts + quick_counts
         odds = 1 if self._may_end else _STOP_ODDS
-        self.cumulative[-1] = total + total // odds
+        stop = escapes[-1] + escapes[-1] // odds
+        self.cumulative = np.concatenate([tokens, escapes[1:], [stop]])
 
     def take(self, symbol: int) -> None:
         """Go on past a token or an escaped byte."""
-        shares = self._experts[:, symbol].tolist()
-        self._weights = [_LEAST_WEIGHT + _WEIGHT_TOTAL * share // sum(shares) for share in shares]
         piece = self._vocabulary.pieces[symbol]
         is_token = symbol < self._vocabulary.size
+        if is_token:
+            shares = [_frequency(sums, symbol) for sums in self._weighted[:2]] + [0, 0]
+        else:
+            shares = [0, 0] + [_frequency(sums, piece[0]) for sums in self._weighted[2:]]
+        self._weights = [_LEAST_WEIGHT + _WEIGHT_TOTAL * share // sum(shares) for share in shares]
         ends_sentence = is_token and piece.endswith((b".", b"!", b"?"))
         self._length += 1
         self._may_end = ends_sentence or self._length >= _LONG_MESSAGE

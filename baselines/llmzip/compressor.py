@@ -176,8 +176,9 @@ class Compressor:
             return text
         # A prefix may end inside the first token that was lost, so look a little further.
         reach = min(len(text) - 1, len(self.decompress([word])[0].text) + _FIT_BATCH // 2)
-        for longest in range(reach, 0, -_FIT_BATCH):
-            prefixes = [text[:end] for end in range(longest, max(longest - _FIT_BATCH, 0), -1)]
+        batch = _FIT_BATCH if self._model else 1  # Only a network is faster in batches.
+        for longest in range(reach, 0, -batch):
+            prefixes = [text[:end] for end in range(longest, max(longest - batch, 0), -1)]
             for prefix, word in zip(prefixes, self.compress(prefixes, limit + 1), strict=True):
                 if word.length <= limit:
                     return prefix
