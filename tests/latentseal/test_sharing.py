@@ -124,7 +124,7 @@ def test_the_warning_comes_exactly_when_jpeg_80_loses_the_mark():
     ("source", "text", "method", "cause"),
     [
         (saved(PHOTOS[0], quality=90), LONG, "latentseal-lite", "too little room"),
-        (saved(PHOTOS[0], quality=90), LONG * 3, "bigram-ecc", "too little room"),
+        (saved(PHOTOS[2], quality=90), LONG * 3, "bigram-ecc", "too little room"),
         (saved(screenshot(), "PNG"), TEXT, "bigram-ecc", "so faint"),
     ],
     ids=["long text, lite", "long text", "screenshot"],
