@@ -124,9 +124,11 @@ def _naming(image: ImageSource) -> Iterator[None]:
         raise LatentSealError(f"{source_name(image)}: {error}") from error
 
 
-def _cover(image: ImageSource, strip_metadata: bool) -> Photo:
+def _cover(image: ImageSource, strip_metadata: bool, keep_location: bool) -> Photo:
     photo = read_photo(image)
-    return photo.stripped() if strip_metadata else photo
+    if strip_metadata:
+        return photo.stripped()
+    return photo if keep_location else photo.without_location()
 
 
 def _reads_back(pixels: Pixels, text: str, key: Key, method: MethodName) -> bool:
@@ -191,11 +193,12 @@ def embed(
     psnr: float | None = None,
     truncate: bool = False,
     strip_metadata: bool = False,
+    keep_location: bool = False,
 ) -> Image.Image:
     """An upright RGB or RGBA copy of `image` from which `text` has been read back."""
     _check_key(key)
     check_strength(psnr)
-    photo = _cover(image, strip_metadata)
+    photo = _cover(image, strip_metadata, keep_location)
     text = sealable_text(text, method, truncate)
     with _naming(image):
         for mark in _marks(photo, text, key, method, psnr):
@@ -220,17 +223,19 @@ def embed_file(
     quality: int | None = None,
     force: bool = False,
     strip_metadata: bool = False,
+    keep_location: bool = False,
     format: str | None = None,
 ) -> SealedText:
     """Save a sealed copy of `image` as `out`, if the saved file reads back. Returns the text sealed.
 
     Without a `quality`, the copy keeps the input's compression, made finer if the mark needs it.
     `format` is for a file object, which otherwise gets the input's format, or PNG.
+    The GPS position is left out, unless `keep_location` is true or `out` replaces `image` itself.
     """
     _check_key(key)
     check_strength(psnr, quality)
     destination = Destination(out, format, force)
-    photo = _cover(image, strip_metadata)
+    photo = _cover(image, strip_metadata, keep_location or destination.replaces(image))
     own_format = photo.compression.format
     file_format = (
         destination.format or (own_format if own_format in WRITTEN_SUFFIXES.values() else None) or "PNG"

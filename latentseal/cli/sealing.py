@@ -175,6 +175,9 @@ def embed(
     strip_metadata: Annotated[
         bool, typer.Option("--strip-metadata", help="Leave out EXIF, GPS position, XMP, IPTC and comments.")
     ] = False,
+    keep_location: Annotated[
+        bool, typer.Option("--keep-location", help="Keep the GPS position, which a copy otherwise lacks.")
+    ] = False,
     truncate: Annotated[bool, typer.Option("--truncate", help="Cut a text that is too long.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     jobs: options.Jobs = None,
@@ -221,7 +224,8 @@ def embed(
 
     seal = partial(
         _seal, resume=is_folder, key=secret, method=method, psnr=psnr, truncate=truncate, quality=quality,
-        force=force, strip_metadata=strip_metadata, format=file_format if stdout else None,
+        force=force, strip_metadata=strip_metadata, keep_location=keep_location,
+        format=file_format if stdout else None,
     )  # fmt: skip
     tasks = [
         partial(seal, piped_photo or photo, piped_copy if stdout else copy, texts[photo])
