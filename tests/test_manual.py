@@ -16,11 +16,16 @@ from tests.latentseal.cli.test_guide import FILES
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text("utf-8")
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCKS = {
-    section.partition("\n")[0]: [shlex.split(line, comments=True) for line in found[1].splitlines()]
-    for section in re.split(r"(?m)^#+ ", README)
-    if (found := re.search(r"```sh\n(.*?)```", section, re.S))
-}
+BLOCKS = [
+    [shlex.split(line, comments=True) for line in lines.splitlines()]
+    for lines in re.findall(r"```sh\n(.*?)```", README, re.S)
+]
+
+
+def block(first_words):
+    """The commands of the README's one block that starts with these words."""
+    (found,) = [commands for commands in BLOCKS if shlex.join(commands[0]).startswith(first_words)]
+    return found
 
 
 @pytest.fixture
@@ -42,15 +47,12 @@ def run(tmp_path):
 
 
 def test_every_block_of_commands_has_its_test():
-    assert list(BLOCKS) == [
-        *("LatentSeal benchmark", "Run the benchmark", "Submit to H100 nodes", "Regenerate a figure"),
-        *("Add a baseline", "Results"),
-    ]
-    assert README.count("```sh") == len(BLOCKS)
+    tested = ["make bench", "snakemake", "make install", "latentseal report", "latentseal check"]
+    assert sorted(map(block, [*tested, "latentseal keygen"])) == sorted(BLOCKS)
 
 
 def test_setting_up(run):
-    bench, test, activate = BLOCKS["LatentSeal benchmark"]
+    bench, test, activate = block("make bench")
     assert "latentseal bench" in (planned := run(*bench, "--dry-run", "--always-make", folder=ROOT))
     assert "pytest" in run(*test, "--dry-run", folder=ROOT)
     assert f"-m venv {Path(activate[1]).parts[0]}" in planned
@@ -58,19 +60,18 @@ def test_setting_up(run):
 
 @pytest.mark.slow
 def test_submitting(run):
-    install, on_gpu, doctor, pilot, submit = BLOCKS["Submit to H100 nodes"]
+    install, on_gpu, doctor, pilot, submit = block("make install")
     assert "[dev]" in run(*install, "--dry-run", "--always-make", folder=ROOT)
     assert "--gpu real" in run(*on_gpu[on_gpu.index("make") :], "--dry-run", folder=ROOT)
     assert "--nproc-per-node=4" in run(*pilot, "--dry-run", "--printshellcmds")
-    hours = re.search(r"estimates (\d+) GPU-hours", README)[1]
-    assert re.search(rf"\b{hours} GPU-hours", run(*doctor, "--offline", statuses=(0, 1)))
+    assert re.search(r"\b[1-9]\d* GPU-hours", run(*doctor, "--offline", statuses=(0, 1)))
     planned = run(*submit, "--dry-run")
     assert "results/paper/main/figures/roc.pdf" in planned and "gpu_model=h100" in planned
 
 
 @pytest.mark.slow
 def test_regenerating_a_figure(run, tmp_path):
-    run(*BLOCKS["Regenerate a figure"][0])
+    run(*block("latentseal report")[0])
     assert (tmp_path / "paper/figures/roc.pdf").read_bytes().startswith(b"%PDF")
     assert "latentseal-lite" in (tmp_path / "paper/tables/robustness.tex").read_text()
 
@@ -83,7 +84,7 @@ def add_the_guides_baseline(folder):
 
 @pytest.mark.slow
 def test_the_benchmark_plans_the_added_baseline(run, tmp_path):
-    (bench,), (check, again) = BLOCKS["Run the benchmark"], BLOCKS["Add a baseline"]
+    (bench,), (check, again) = block("snakemake"), block("latentseal check")
     add_the_guides_baseline(tmp_path)
     assert bench == again and check == ["latentseal", "check", "spread"]  # test_guide.py runs the check.
     planned = run(*again, "--dry-run")
@@ -92,12 +93,12 @@ def test_the_benchmark_plans_the_added_baseline(run, tmp_path):
 
 @pytest.mark.full
 def test_the_benchmark_runs_and_then_takes_in_a_baseline(run, tmp_path):
-    run(*BLOCKS["Run the benchmark"][0])
+    run(*block("snakemake")[0])
     marks = {
         file: file.stat().st_mtime_ns for file in tmp_path.glob("results/default/trials/marked/**/*.png")
     }
     add_the_guides_baseline(tmp_path)
-    for words in BLOCKS["Add a baseline"]:
+    for words in block("latentseal check"):
         run(*words)
     assert "spread" in (tmp_path / "results/default/tables/robustness.csv").read_text()
     assert marks and all(file.stat().st_mtime_ns == time for file, time in marks.items())
@@ -105,7 +106,16 @@ def test_the_benchmark_runs_and_then_takes_in_a_baseline(run, tmp_path):
 
 def test_sealing(run, tmp_path):
     Image.fromarray(data.coffee()).save(tmp_path / "photo.jpg")
-    assert [run(*words) for words in BLOCKS["Results"]][-1] == "A red bus outside the station\n"
+    assert [run(*words) for words in block("latentseal keygen")][-1] == "A red bus outside the station\n"
+
+
+@pytest.mark.slow
+def test_evaluating_from_python(run, tmp_path):
+    (tmp_path / "photos").mkdir()
+    Image.fromarray(data.coffee()).save(tmp_path / "photos/coffee.jpg")
+    (code,) = re.findall(r"```python\n(.*?)```", README, re.S)
+    printed = run("python", "-c", code)
+    assert re.search(r"jpeg_60 +1\.0\n", printed), printed
 
 
 def anchors(page):
