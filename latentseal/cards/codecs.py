@@ -13,7 +13,9 @@ def with_codecs(
     cards: Mapping[str, MethodCard], registry: Registry, chosen: str | None = None
 ) -> dict[str, MethodCard]:
     """A card that names no codec gets that of the method `chosen`, or else the first LLMZip method's."""
-    shared = _first_llmzip(cards.values()) or registry.method(_WITHOUT_LLMZIP).codec
+    shared = _first_llmzip(cards.values())
+    if not shared and any(card.codec_of for card in cards.values()):
+        shared = registry.method(_WITHOUT_LLMZIP).codec
     if chosen:
         asking = registry.card(_WITHOUT_LLMZIP).model_copy(update={"name": "the config", "codec_of": chosen})
         shared = registry.codec_for(asking, cards, shared)

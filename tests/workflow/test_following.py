@@ -127,6 +127,7 @@ def test_a_failed_or_refused_run_leaves_the_last_results(project, tmp_path):
             "samples.parquet",
             "provenance.json",
             "report.html",
+            "figures/examples.png",
             "models/own/weights",
             "corpora/notes/test.parquet",
         ]

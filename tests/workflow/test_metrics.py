@@ -47,7 +47,7 @@ def run(tmp_path_factory):
     folder.run(ROWS)
     folder.before = pd.read_parquet(folder.results / "samples.parquet")
     folder.configure(**CONFIG, metrics=[*METRICS, "crashes"])
-    folder.ran = folder.stages_run_by("tables/metrics")
+    folder.ran = folder.stages_run_by("tables/metrics", succeeds=False)  # since `crashes` does
     return folder
 
 

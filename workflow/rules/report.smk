@@ -79,6 +79,7 @@ rule examples:
     """Draw the examples."""
     input:
         examples=EXAMPLES.outputs_of("example"),
+        tried=EXAMPLES.outputs_of("try_method"),
     output:
         "<results>/examples/examples.json",
         "<results>/figures/examples.pdf",

@@ -20,7 +20,7 @@ from latentseal.bench.config import (
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
-from latentseal.bench.results.ownership import last_config, results_folder
+from latentseal.bench.results.ownership import last_config, results_folder, shared_a_codec
 from latentseal.bench.results.provenance import SPLITS, concerns_paper
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
 from latentseal.cards.building import import_object
@@ -72,7 +72,9 @@ def _changed_card(name: str, changes: MethodConfig, registry: Registry) -> Metho
 class Experiment:
     """Building one raises LatentSealError for any mistake that can be seen without running a job."""
 
-    def __init__(self, name: str, config: Config, file: Path | None = None) -> None:
+    def __init__(
+        self, name: str, config: Config, file: Path | None = None, *, shares_codec: bool = True
+    ) -> None:
         self.name, self.config, self.file = name, config, file
         self.results = results_folder(name, config.results)
         registry = Registry(
@@ -82,7 +84,8 @@ class Experiment:
         self.config = config = with_adversarial_study(config, registry)
         self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
         self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
-        self.entrants = self._methods(registry)
+        cards = self._methods(registry)
+        self.entrants = with_codecs(cards, registry, config.codec) if shares_codec else cards
         """Every method, and every bare channel."""
         self.methods = {name: card for name, card in self.entrants.items() if card.carries_text}
         for skipped in config.main.skip:
@@ -117,7 +120,8 @@ class Experiment:
     def of_results(cls, folder: Path) -> "Experiment":
         """The one that last ran in this folder. Its relative paths start from today's working folder."""
         name, given = last_config(Path(folder))
-        return cls(name, check(Config, given | {"results": folder}, str(folder)))
+        config = check(Config, given | {"results": folder}, str(folder))
+        return cls(name, config, shares_codec=shared_a_codec(Path(folder)))
 
     def card(self, method: str, corpus: str) -> dict[str, Any]:
         """What builds the method for this corpus, as plain data."""
@@ -202,7 +206,7 @@ class Experiment:
         for name, card in registry.methods.items():
             if self.config.admits(card, self.name):
                 methods.setdefault(name, card)
-        return with_codecs(methods, registry, self.config.codec)
+        return methods
 
     def _models(self) -> dict[str, ModelConfig]:
         models = {}

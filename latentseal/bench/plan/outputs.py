@@ -80,11 +80,16 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
     folders = [layout.output("example", method) for method in experiment.entrants]
     stand_ins = {name: card.stands_in_for for name, card in experiment.entrants.items() if card.stands_in_for}
     arguments = {"folders": folders, "stand_ins": stand_ins, "results": layout.results}
-    yield (
-        "examples",
-        "",
-        Job(functions.drawing.gather_examples, arguments, optional=folders, files=EXAMPLE_FILES),
+    # If no method can run at all, the run stops here, and the last figure is not replaced by an empty one.
+    tried = [_tried(experiment, layout, method) for method in experiment.entrants]
+    job = Job(
+        functions.drawing.gather_examples,
+        arguments,
+        what="the examples",
+        optional=[*folders, *tried],
+        files=EXAMPLE_FILES,
     )
+    yield "examples", "", job
     yield from (edits := [*_edit_jobs(experiment, layout)])
     folders = [job.arguments["out"] for _, _, job in edits]
     editors = [name for name, card in experiment.attack_cards.items() if card.stands_in_for]
@@ -154,9 +159,14 @@ def _method_jobs(experiment: Experiment, layout: Layout) -> Jobs:
             "out": layout.output("example", method),
         }
         gpus = int(any(part.gpu for part in described.parts().values()))
-        tried = [JobBuilder(experiment, layout, method, experiment.evaluated[0], "").tried]
+        tried = [_tried(experiment, layout, method)]
         what = f"the examples of {method}"
         yield "example", method, Job(functions.examples.make_examples, arguments, tried, gpus=gpus, what=what)
+
+
+def _tried(experiment: Experiment, layout: Layout, method: str) -> str:
+    """The file which says that the method works."""
+    return JobBuilder(experiment, layout, method, experiment.evaluated[0], "").tried
 
 
 def _edit_jobs(experiment: Experiment, layout: Layout) -> Jobs:

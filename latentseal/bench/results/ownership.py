@@ -68,6 +68,12 @@ def last_config(results: Path) -> tuple[str, dict[str, Any]]:
     return run.experiment, run.config
 
 
+def shared_a_codec(results: Path) -> bool:
+    """In a run from before the setting `codec`, a card that names none had the one that `embed` gives it."""
+    file = results / PROVENANCE
+    return not file.is_file() or "codec" in Provenance(read_json(file)).config
+
+
 def require_apart(out: Path, results: Path) -> None:
     """Refuse to write within a folder that is being read."""
     if out.resolve().is_relative_to(results.resolve()):

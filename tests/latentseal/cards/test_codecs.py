@@ -1,5 +1,6 @@
 """Which codec a card gets, in a benchmark and outside one."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -82,6 +83,13 @@ def test_sealing_keeps_the_codec_that_marks_were_made_with_and_evaluate_does_not
     registry = Registry()
     assert registry.method("spread").codec == registry.method("llmzip-lite").codec
     assert methods_from(["spread", "llmzip-gpt2"], registry, None)[0][1]["language_model"] == "gpt2"
+
+
+@pytest.mark.parametrize(("kept", "model"), [({}, "asset:smollm2-135m"), ({"codec": None}, "asset:gpt2")])
+def test_a_stored_run_is_read_with_the_codec_that_it_had(tmp_path, kept, model):
+    config = Experiment.load({}).config.model_dump(mode="json", exclude={"codec", "results"})
+    (tmp_path / "provenance.json").write_text(json.dumps({"experiment": "mine", "config": config | kept}))
+    assert Experiment.of_results(tmp_path).entrants["spread"].codec.args["model"] == model
 
 
 def test_a_caption_says_when_the_methods_that_it_shows_use_different_language_models():
