@@ -1,6 +1,5 @@
 """Make a key, and find the one that the user gave."""
 
-import codecs
 import itertools
 import os
 from collections.abc import Sequence
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+import webencodings
 
 from latentseal.cli import console
 from latentseal.errors import LatentSealError
@@ -32,12 +32,11 @@ def _read_key_file(path: Path) -> str | bytes:
         raise LatentSealError(f"The key file cannot be read: {error.strerror}.") from None
     if len(content) > _LONGEST_KEY_FILE:
         raise LatentSealError("The key file is over 64 KB, so it is probably not a key.")
-    # PowerShell's `>` writes UTF-16.
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        key = content.decode("utf-16" if utf16 else "utf-8-sig").rstrip("\r\n")
+        text, _ = webencodings.decode(content, "utf-8", errors="strict")
     except UnicodeDecodeError:
-        return content
+        return content  # Any bytes may be a key.
+    key = text.rstrip("\r\n")
     console.hide(key)
     return key
 

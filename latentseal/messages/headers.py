@@ -4,10 +4,12 @@ import difflib
 import re
 from pathlib import Path
 
+import webencodings
+
 from latentseal.messages.columns import choose_column, matching_columns
-from latentseal.messages.decoding import declared_encoding, unfenced
 from latentseal.messages.delimited import find_header
 from latentseal.messages.reader import read_columns
+from latentseal.support.decoding import decode
 
 _SAMPLE_BYTES = 1 << 20
 
@@ -23,17 +25,18 @@ def require_column(path: Path, column: str, beside: str | None = None) -> None:
         head = file.read(_SAMPLE_BYTES)
         file.seek((path.stat().st_size - _SAMPLE_BYTES) // 4 * 4)
         tail = file.read()
-    encoding = declared_encoding(head) or "utf-8"
-    start = re.sub("\r+\n?", "\n", head.decode(encoding, "replace").lstrip("\ufeff"))
+    start = decode(head, path, is_whole=False)
     if suffix in (".csv", ".tsv"):
-        names = find_header(unfenced(start), path, wanted[0])[2]
+        names = find_header(start, path, wanted[0])[2]
     else:
-        keys = re.findall(r'"((?:[^"\\\n]|\\.){1,80})"\s*:', start + tail.decode(encoding, "replace"))
+        # A character may be cut where the samples meet.
+        samples, _ = webencodings.decode(head + tail, "utf-8", errors="replace")
+        keys = re.findall(r'"((?:[^"\\\n]|\\.){1,80})"\s*:', samples)
         names = list(dict.fromkeys(keys))
         # In one large object, the records may lie between the two samples.
         is_list = suffix != ".json" or start.lstrip().startswith("[")
         if not is_list and not difflib.get_close_matches(column, names, cutoff=0.8):
             return
-    # Other names may be spelt with escapes or in a code page, which only the full reader undoes.
+    # Other names may be spelt with escapes, which only the full reader undoes.
     if column.isascii() and not matching_columns(names, column):
         choose_column(names, column, path)

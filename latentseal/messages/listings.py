@@ -5,7 +5,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from latentseal.messages.columns import FILE_HEADER, header_word, matching_columns
-from latentseal.messages.decoding import unfenced
 from latentseal.messages.delimited import Layout, all_rows, layout_under
 from latentseal.messages.names import is_picture_name
 
@@ -24,7 +23,6 @@ class Listing(NamedTuple):
 
 def find_listing(text: str) -> Listing | None:
     """The table, if most lines have a photo's name as a field, or the first is plainly a header."""
-    text = unfenced(text)
     sample = NUMBERED_LINE.sub("\\1\t", text[:_SAMPLE_CHARACTERS]).split("\n")
     lines = list(islice(((n, line) for n, line in enumerate(sample, start=1) if line.strip()), _SAMPLE_LINES))
     for mark in _DELIMITERS:

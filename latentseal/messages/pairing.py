@@ -11,7 +11,6 @@ from typing import BinaryIO, NamedTuple
 
 from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.messages.cells import as_texts
-from latentseal.messages.decoding import decode
 from latentseal.messages.listings import find_listing
 from latentseal.messages.names import PhotoNames, tidy
 from latentseal.messages.reader import read_message, require_known_suffix
@@ -19,6 +18,7 @@ from latentseal.messages.roles import as_name, choose_columns
 from latentseal.messages.rows import MAX_FILE_BYTES, no_columns
 from latentseal.messages.sidecars import find_sidecars
 from latentseal.messages.tables import guess_suffix, read_table
+from latentseal.support.decoding import decode
 
 MAX_MESSAGE_CHARACTERS = 20_000
 _PROBLEMS_SHOWN = 20

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from latentseal.errors import LatentSealError
 from latentseal.messages.cells import as_text, as_texts
-from latentseal.messages.decoding import read_decoded
 from latentseal.messages.rows import no_columns, read_rows
 from latentseal.messages.sidecars import find_sidecars
+from latentseal.support.decoding import read_decoded
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".jsonl", ".ndjson", ".json", ".parquet")
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst", ".7z", ".rar")

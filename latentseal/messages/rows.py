@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 from latentseal.errors import LatentSealError
 from latentseal.messages.columns import choose_column, matching_columns
-from latentseal.messages.decoding import decode, read_decoded, unfenced
 from latentseal.messages.delimited import (
     Layout,
     data_rows,
@@ -22,6 +21,7 @@ from latentseal.messages.delimited import (
 )
 from latentseal.messages.listings import find_listing
 from latentseal.messages.records import read_json
+from latentseal.support.decoding import decode, read_decoded
 
 MAX_FILE_BYTES = 16_000_000
 MAX_ROWS = 500_000
@@ -54,8 +54,10 @@ def read_rows(path: Path, suffix: str, wanted: Sequence[str | None], whole: Whol
     text = decode(whole.raw, path) if whole else read_decoded(path)
     if whole:
         require_few(text.count("\n"), path)
+    # In a table of one column, the closing fence would pass for a message.
+    if suffix not in (".txt", "") and text.startswith("```"):
+        raise LatentSealError(f"{path}, line 1: a Markdown fence; delete it, and the one at the end.")
     if suffix in (".csv", ".tsv"):
-        text = unfenced(text)
         if whole:
             return _whole_delimited(text, path, whole.find_layout(text))
         layout = layout_under(*find_header(text, path, wanted[0]))
@@ -63,7 +65,6 @@ def read_rows(path: Path, suffix: str, wanted: Sequence[str | None], whole: Whol
             text, layout = listing.text, listing.layout
         return _records(read_delimited(text, layout, path, wanted) if text.strip() else [], len(wanted))
     if suffix in (".json", ".jsonl", ".ndjson"):
-        text = unfenced(text)
         return whole.json_rows(text) if whole else _records(read_json(text, path, wanted), len(wanted))
     if listing := find_listing(text):
         if whole:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from latentseal.errors import LatentSealError
 from latentseal.messages import delimited, records
 from latentseal.messages.columns import choose_column, matching_columns
-from latentseal.messages.decoding import decode, unfenced
 from latentseal.messages.listings import NUMBERED_LINE
 from latentseal.messages.names import is_picture_name
 from latentseal.messages.rows import Rows, WholeFile, numbered, read_rows, require_few
+from latentseal.support.decoding import decode
 
 KEY = "(key)"
 """The column that the keys of a JSON mapping become."""
@@ -51,7 +51,7 @@ def guess_suffix(raw: bytes, path: Path, column: str | None) -> str:
     """The format of what came through a pipe."""
     if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
         return ".parquet"
-    text = unfenced(decode(raw, path)).strip()
+    text = decode(raw, path).strip()
     if re.match(r'\{\s*"|\[\s*["\[{]', text):
         return ".json"
     if "\n" not in text or NUMBERED_LINE.match(text):

@@ -11,6 +11,7 @@ from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.scanner import Scanner
 
 from latentseal.errors import LatentSealError
+from latentseal.support.decoding import decode
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -60,19 +61,20 @@ def _load(raw: bytes, where: object) -> Any:
     """YAML 1.2 reads `1e-4` as a number and refuses a repeated key."""
     yaml = YAML(typ="safe", pure=True)
     yaml.Scanner, yaml.Constructor = _Scanner, _Constructor
-    if odd := _ODD_SPACE.search(text := raw.decode(errors="replace")):
+    text = decode(raw, where)
+    if odd := _ODD_SPACE.search(text):
         line, name = text.count("\n", 0, odd.start()) + 1, unicodedata.name(odd[1] or odd[2]).lower()
         fault = f"it is indented with a {name}" if odd[1] else f"a {name} follows the key"
         raise LatentSealError(f"{where}, line {line}: {fault}; use plain spaces.")
     try:
-        return yaml.load(raw)
+        return yaml.load(text)
     except _LimitError as error:
         raise LatentSealError(f"{where}: {error}.") from error
     except RecursionError:
         raise LatentSealError(f"{where}: {_TOO_DEEP}.") from None
     except YAMLError as error:
         if (mark := getattr(error, "problem_mark", None)) is None:
-            raise LatentSealError(f"{where}: not UTF-8 text; save it as UTF-8.") from error
+            raise LatentSealError(f"{where}: holds a control character, which YAML forbids.") from error
         problem = _one_line(getattr(error, "problem", None) or "not valid YAML")[:200]
         raise LatentSealError(f"{where}, line {mark.line + 1}: {problem}.") from error
     except Exception as error:  # the constructors raise whatever Python does, as for `!!int x`

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 from latentseal.bench.data.settings import CorpusSettings
 from latentseal.errors import LatentSealError
 from latentseal.messages import read_columns
-from latentseal.messages.decoding import read_decoded
 from latentseal.messages.headers import require_column
 from latentseal.messages.listings import find_listing
 from latentseal.messages.names import without_number
 from latentseal.messages.reader import read_folder, read_groups, require_known_suffix
 from latentseal.messages.rows import no_columns
+from latentseal.support.decoding import read_decoded
 
 Pool = Literal["train", "validation", "test", "held-out", "unsplit"]
 """An official split; `held-out` is yet to be divided into validation and test, `unsplit` into all three."""

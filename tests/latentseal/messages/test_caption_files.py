@@ -85,7 +85,6 @@ def test_ordinary_lines_stay_whole(lines):
         ("Captions\n\na.jpg#0\tA dog\nb.jpg#0\tA cat\n", None),
         ("image_name| comment_number| comment\na.jpg| 0| A dog\nb.jpg| 0| A cat\n", "comment"),
         ("Our export\nMarch\nimage,caption\na.jpg,A dog\nb.jpg,A cat\n", None),
-        ("```\nimage,caption\na.jpg,A dog\nb.jpg,A cat\n```\n", None),
         ("a.jpg#0\tA dog\t\nb.jpg#0\tA cat\t\n", None),
         ("a.jpg,0,A dog\nb.jpg,0,A cat\n", "3"),
     ],

@@ -33,3 +33,15 @@ def test_a_mistyped_column_stops_the_run(tmp_path, suffix, rows):
     with pytest.raises(LatentSealError, match=r"corpora\.c\.document_column: .*Did you mean 'photo'"):
         load(document_column="photos")
     assert load(column="Caption", document_column="photo").evaluated == ["c"]
+
+
+def test_a_large_file_may_be_sampled_inside_a_character_but_an_old_code_page_stops_the_run(tmp_path):
+    path = tmp_path / "corpus.csv"
+    config = Config(corpora={"c": {"source": str(path), "column": "caption"}})
+    content = "caption\n" + f"{'é' * 200}\n" * 6000
+    for padding in ("", " "):
+        path.write_text(padding + content, "utf-8")
+        assert Experiment("mine", config).evaluated == ["c"]
+    path.write_text(content, "cp1252")
+    with pytest.raises(LatentSealError, match=r"line 2: .*old code page"):
+        Experiment("mine", config)

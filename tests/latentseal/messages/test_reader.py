@@ -29,7 +29,6 @@ FORMS = {
     "title-like-a-header.csv": "Captions\nMarch\n" + table("id,text"),
     "lone.csv": "\n".join(["text", *MESSAGES]),
     "lone-quoted.csv": "\n".join(["My title", "text", *QUOTED]),
-    "fenced.csv": "\n".join(["```csv", "text", *QUOTED, "```"]),
     "tabs.tsv": table("id\ttext", "\t", MESSAGES),
     "records.jsonl": "\n\n".join(json.dumps(record, ensure_ascii=False) for record in RECORDS),
     "strings.jsonl": "\n".join(map(json.dumps, MESSAGES)),
@@ -45,22 +44,27 @@ FORMS = {
 
 @pytest.mark.parametrize("name", FORMS)
 def test_every_way_of_saving_gives_the_same_messages(tmp_path, name):
-    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
         for newline in ("\n", "\r\n", "\r"):
             (tmp_path / name).write_text(FORMS[name], encoding=encoding, newline=newline)
             assert read_texts(tmp_path / name) == MESSAGES, (encoding, newline)
 
 
-def test_windows_1252_is_not_assumed_in_silence(tmp_path, caplog):
-    (tmp_path / "a.txt").write_text("plain\ncafé", encoding="cp1252")
-    read_texts(tmp_path / "a.txt")
-    assert "line 2" in caplog.text
-    assert "Windows-1252" in caplog.text
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_the_byte_order_mark_gives_the_order(tmp_path, encoding):
+    (tmp_path / "a.txt").write_text("\ufeffcafé 🙂", encoding=encoding)
+    assert read_texts(tmp_path / "a.txt") == ["café 🙂"]
 
 
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
+        ("a.txt", "plain\ncafé".encode("cp1252"), "line 2.*old code page.*save it as UTF-8"),
+        ("a.txt", "plain".encode("utf-16-le"), "UTF-16 without a byte-order mark.*save it as UTF-8"),
+        ("a.txt", "café".encode("utf-16-be"), "UTF-16 without a byte-order mark.*save it as UTF-8"),
+        ("a.txt", "café".encode("utf-32"), "UTF-32.*save it as UTF-8"),
+        ("a.csv", b"```csv\ntext\none\n```\n", "line 1: a Markdown fence"),
+        ("a.jsonl", b'```\n"one"\n```\n', "line 1: a Markdown fence"),
         ("a.txt", "one\nПривет мир".encode("cp1251"), "line 2.*UTF-8"),
         ("a.txt", "克荒嚎会".encode("gbk"), "UTF-8"),
         ("a.txt", "un café".encode("mac-roman"), "UTF-8"),

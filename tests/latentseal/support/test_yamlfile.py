@@ -23,6 +23,7 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
         (BOMB, "100,000 values"),
         ("#" * 1_000_001, "1 MB"),
         ("a: !!int x", "cannot be read"),
+        ("a: \x07", "a control character"),
         ("a: !!bool x", "cannot be read"),
         ("a: " + "1" * 5000, "cannot be read"),
         ("a: |\n b\n c\na: 2", "line 4.*duplicate"),
@@ -32,6 +33,12 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
 def test_a_refusal_is_one_line_that_names_the_file(tmp_path, content, cause):
     (tmp_path / "a.yaml").write_text(content)
     with pytest.raises(LatentSealError, match=rf"^.*a\.yaml.*{cause}.*$"):
+        read_yaml(tmp_path / "a.yaml")
+
+
+def test_an_old_code_page_is_named_with_its_line(tmp_path):
+    (tmp_path / "a.yaml").write_text("a: 1\nb: café", "cp1252")
+    with pytest.raises(LatentSealError, match=r"line 2: .*old code page.*save it as UTF-8"):
         read_yaml(tmp_path / "a.yaml")
 
 
