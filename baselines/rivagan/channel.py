@@ -5,10 +5,11 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import onnx
+from google.protobuf.message import DecodeError
 from numpy.typing import NDArray
 
 from baselines.rivagan.convolution import REACH, Convolution
-from baselines.rivagan.weights import read_tensors
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Payloads, Pixels
 from latentseal.support.strips import strips
@@ -44,9 +45,10 @@ class _Stack:
 
     def __init__(self, path: Path, name: str) -> None:
         try:
-            tensors = read_tensors(path)
+            graph = onnx.load(path, load_external_data=False).graph
+            tensors = {tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in graph.initializer}
             self._first, self._second = _Layer(tensors, name, 0), _Layer(tensors, name, 3)
-        except (OSError, LookupError, TypeError, ValueError) as error:
+        except (OSError, DecodeError, LookupError, TypeError, ValueError) as error:
             raise LatentSealError(f"{path} does not hold RivaGAN's weights.") from error
 
     def __call__(self, image: NDArray) -> Iterator[tuple[slice, NDArray]]:
