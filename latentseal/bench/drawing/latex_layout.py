@@ -6,7 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import groupby, product
+from pathlib import Path
 from typing import NamedTuple
+
+import matplotlib as mpl
+from matplotlib.font_manager import get_font
+from matplotlib.ft2font import LoadFlags
 
 from latentseal.bench.drawing.table import Cell, Line, Sheet, heading_rows
 from latentseal.support.escape import settable
@@ -41,27 +46,28 @@ _LABEL_EMS = 24
 _UNBROKEN_EMS = 4.8
 _FEWEST_TO_HALVE = 14
 _MOST_LINES = int(2 * LARGE_PAGE.height / _TYPES[-1].leading)
-# Computer Modern at 8 pt, which is wider than Times.
-_EMS = {
-    char: ems
-    for ems, chars in {
-        0.3: "il.,:;!'|[]",
-        0.36: "fj -",
-        0.42: "trsI()",
-        0.48: "cez",
-        0.535: "0123456789ago/*–†↑↓",
-        0.6: "bdhknpquvxyJSσ_",
-        0.89: "m%",
-        1.1: "MW",
-        1.25: "…",
-    }.items()
-    for char in chars
-}
+# matplotlib ships Computer Modern and a Times, the two faces that papers use.
+_FONTS = ("cmr10", "STIXGeneral")
+# Computer Modern is drawn wider at 8 pt than at 10 pt, and wider again in bold.
+_WIDER_AT_8_PT, _WIDER_IN_BOLD = 1.0625, 1.155
+
+
+@cache
+def _advance(char: str) -> float:
+    """The character's width in ems, in whichever font sets it wider."""
+    widths = []
+    for name in _FONTS:
+        font = get_font(Path(mpl.get_data_path(), "fonts", "ttf", f"{name}.ttf"))
+        if font.get_char_index(ord(char)):
+            glyph = font.load_char(ord(char), LoadFlags.NO_SCALE)
+            widths.append(glyph.horiAdvance / font.units_per_EM)
+    return max(widths)
 
 
 @cache
 def ems(text: str, bold: bool = False) -> float:
-    return sum(_EMS.get(char, 0.81) for char in settable(text)) * (1.155 if bold else 1)
+    width = _WIDER_AT_8_PT * sum(map(_advance, settable(text)))
+    return _WIDER_IN_BOLD * width if bold else width
 
 
 @cache

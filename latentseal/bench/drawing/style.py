@@ -29,7 +29,6 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from matplotlib.transforms import offset_copy
 from PIL import Image
 
-from latentseal.bench.drawing.font import font_family
 from latentseal.bench.drawing.table import EMPTY
 from latentseal.support.escape import printable, spell_out
 from latentseal.support.files import atomic_path
@@ -59,6 +58,7 @@ _MOST_ABREAST = 4
 _LONGEST_NAME = 26
 _SETTINGS = {
     "axes.prop_cycle": mpl.cycler(color=_COLOURS),
+    "font.family": "DejaVu Sans",
     "font.size": 7.5,
     "figure.labelsize": "medium",
     "axes.titlesize": "medium",
@@ -102,7 +102,7 @@ class Plot:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Draw and save inside this. It also shuts out the user's matplotlibrc."""
-    with mpl.style.context(["default", _SETTINGS, {"font.family": font_family()}]):
+    with mpl.style.context(["default", _SETTINGS]):
         yield
 
 
