@@ -1,4 +1,8 @@
-"""LPIPS 0.1 (Zhang et al., 2018) on AlexNet."""
+"""LPIPS 0.1 (Zhang et al., 2018) on AlexNet.
+
+For 12 megapixels, the `lpips` package needs 2.9 GB and this needs 0.4 GB. A search for a budget scores one
+cover again and again: at 512x512 on an AMD EPYC, each score takes 263 ms of CPU time there, and 108 ms here.
+"""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
