@@ -14,7 +14,6 @@ from latentseal.errors import LatentSealError
 from latentseal.support.device import has_fast_bf16
 from latentseal.support.machine import keep_freed_memory
 from latentseal.support.settings import Recipe
-from latentseal.training.batch_norm import share_batch_norms
 from latentseal.training.batches import Batches, Stream, seed_torch
 from latentseal.training.checkpoint import Best, Checkpoint
 from latentseal.training.cost import Cost
@@ -46,8 +45,8 @@ def train(
         task = make_task().to(processes.device)
         if not task.sample_count():
             raise LatentSealError("There are no training samples.")
-        if processes.count > 1:
-            share_batch_norms(task)
+        if processes.count > 1 and processes.device.type == "cuda":  # SyncBatchNorm runs only on GPUs.
+            task = torch.nn.SyncBatchNorm.convert_sync_batchnorm(task)
         if settings.compile:
             task.compile_networks()
         run = _Run(task, settings, recipe, scratch, processes)

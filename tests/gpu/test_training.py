@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import get_args
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+from torch.nn.modules.module import register_module_forward_pre_hook
 
 from baselines.llmzip.codec import LLMZipCodec
 from baselines.llmzip.recipes import LoraRecipe
@@ -18,7 +19,9 @@ from latentseal.autoencoder.lite.codec import LiteCodec
 from latentseal.autoencoder.lite.recipe import LiteAutoencoderRecipe
 from latentseal.autoencoder.transformer.codec import TransformerCodec
 from latentseal.protocols import PayloadSpec
+from latentseal.support.device import pick_device
 from latentseal.training import loop
+from latentseal.training.processes import Processes
 from latentseal.watermark.neural.augmentations import augment
 from latentseal.watermark.neural.channel import NeuralChannel
 from latentseal.watermark.neural.recipes import WatermarkRecipe
@@ -184,3 +187,25 @@ def test_the_stand_ins_train_on_a_gpu_too(models, tmp_path):
     models.autoencoder_recipe(training=training, **small).build(tmp_path / "small", tmp_path)
     first, last = curves(tmp_path / "small")["train", "loss"]
     assert last < first
+
+
+class FirstOfTwo(Processes):
+    """The other process is not there, so nothing is exchanged."""
+
+    def average(self, tensors):
+        pass
+
+    def copy_from_first(self, tensors):
+        pass
+
+    def wait_for_all(self):
+        pass
+
+
+def test_several_gpus_train_with_torchs_shared_batch_norm(models, tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "join_processes", lambda: nullcontext(FirstOfTwo(0, 2, pick_device())))
+    layers = set()
+    with register_module_forward_pre_hook(lambda layer, inputs: layers.add(type(layer))):
+        recipe_of("watermarker", models, {"steps": 2, "batch_size": 4}).build(tmp_path, tmp_path)
+    assert torch.nn.SyncBatchNorm in layers
+    assert torch.nn.BatchNorm2d not in layers

@@ -83,7 +83,7 @@ def test_regression_finds_the_slopes(tmp_path):
 
 def test_model_folder_has_trained_weights_and_curves(unbroken):
     assert set(files(unbroken)) == {"model.safetensors", "curves.csv"}
-    assert {name.split(".")[0] for name in weights(unbroken)} == {"line", "normed", "forger", "critic"}
+    assert {name.split(".")[0] for name in weights(unbroken)} == {"line", "forger", "critic"}
     assert "forger.1.running_mean" in weights(unbroken)
     assert list(curve(unbroken, "validation", "error").index) == [7, 14, 21, 28, 30]
     assert curve(unbroken, "train", "line").index[0] == 4
@@ -257,16 +257,7 @@ def test_two_processes_take_the_steps_of_one(two_processes, unbroken):
     torch.testing.assert_close(weights(two_processes)["line.weight"], weights(unbroken)["line.weight"])
     ours, alone = (curve(folder, "train", "line").to_dict() for folder in (two_processes, unbroken))
     assert ours == pytest.approx(alone, rel=1e-4)
-
-
-@pytest.mark.slow
-def test_batch_norm_sees_the_whole_batch_in_two_processes(two_processes, unbroken):
-    ours, alone = (
-        {name: tensor for name, tensor in weights(folder).items() if name.startswith("normed.")}
-        for folder in (two_processes, unbroken)
-    )
-    assert "normed.1.running_var" in ours and cost(two_processes)["processes"] == 2
-    torch.testing.assert_close(ours, alone, atol=1e-3, rtol=1e-3)
+    assert cost(two_processes)["processes"] == 2
 
 
 @pytest.mark.slow

@@ -29,7 +29,7 @@ CRITIC_START = 5
 
 
 class Toy(Task):
-    """`line` and `normed` draw nothing at random. `forger` has dropout, noisy data and an opponent."""
+    """`line` draws nothing at random. `forger` has dropout, noisy data and an opponent."""
 
     def __init__(self, before_step):
         super().__init__()
@@ -39,7 +39,6 @@ class Toy(Task):
         self.line = nn.Linear(3, 1, bias=False)
         self.forger = nn.Sequential(nn.Linear(3, 8), nn.BatchNorm1d(8), nn.Dropout(0.2), nn.Linear(8, 3))
         self.critic = nn.Linear(3, 1)
-        self.normed = nn.Sequential(nn.Conv2d(3, 3, 1, bias=False), nn.BatchNorm2d(3), nn.Tanh())
 
     def sample_count(self):
         return len(self.points)
@@ -49,9 +48,7 @@ class Toy(Task):
         return {"points": self.points[indices], "extra": (noise,)}
 
     def parameter_groups(self):
-        return {
-            name: list(getattr(self, name).parameters()) for name in ("line", "normed", "forger", "critic")
-        }
+        return {name: list(getattr(self, name).parameters()) for name in ("line", "forger", "critic")}
 
     def losses(self, batch, step):
         self.before_step(step)
@@ -60,7 +57,6 @@ class Toy(Task):
         losses = {
             "line": functional.mse_loss(self.line(points), points @ SLOPES.T),
             "forger": functional.mse_loss(forged, points),
-            "normed": functional.mse_loss(self.normed(points[:, :, None, None]).flatten(1), points.tanh()),
             "is_bf16": torch.tensor(forged.dtype == torch.bfloat16),
         }
         if step >= CRITIC_START:
