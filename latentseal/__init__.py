@@ -2,11 +2,9 @@
 
 import importlib
 import os
-import sys
 from typing import TYPE_CHECKING, Any
 
 from latentseal.errors import LatentSealError, LatentSealWarning
-from latentseal.moved import OldPaths
 
 if TYPE_CHECKING:
     from latentseal.api import embed, embed_file, extract, fit
@@ -19,8 +17,6 @@ READ_BY_DEFAULT = (DEFAULT_METHOD, "latentseal-lite")
 """The methods that `extract` tries when it is given none. They share one channel."""
 DEFAULT_PSNR = 42.0
 DEFAULT_QUALITY = 95
-
-sys.meta_path.insert(0, OldPaths)
 
 # On a GPU, transformers would fetch native code from the hub and run it. No catalog pins that code, and a
 # compute node has no network. Only this switch also reaches the models that libraries and plug-ins load.

@@ -1,6 +1,7 @@
 """HiDream-E1.1. diffusers has its networks but not its editing pipeline, which comes as a separate file."""
 
 import hashlib
+import pkgutil
 import runpy
 from collections.abc import Sequence
 from pathlib import Path
@@ -103,5 +104,7 @@ def _pipeline_class(code: str, trusted: str | None) -> Any:
             f"{path} was not executed: its SHA-256 is {found}, but {trusted or PIPELINE_SHA256} is pinned. "
             "If you have read it and trust it, give its digest as the attack's argument `code_sha256`."
         )
+    if found in _MINIATURE_SHA256:  # A stored miniature's file may import the stand-in from an old path.
+        return pkgutil.resolve_name("latentseal.miniatures.editors.stand_in:SideBySidePipeline")
     # Unlike an import, this writes no __pycache__ into a folder whose content is checksummed.
     return runpy.run_path(str(path))["HiDreamImageEditingPipeline"]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from latentseal import assets
+from latentseal.cards.migration import current_path
 from latentseal.cards.references import map_references
 from latentseal.cards.registry import MethodCard, Part
 from latentseal.errors import LatentSealError
@@ -22,7 +23,7 @@ def import_object(target: str, folder: Path | None = None) -> Any:
     """The object that `module:name` names, looking in `folder` too."""
     if folder is not None and str(folder) not in sys.path:
         sys.path.append(str(folder))
-    module, _, name = target.partition(":")
+    module, _, name = current_path(target).partition(":")
     try:
         return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, SyntaxError) as error:

@@ -1,4 +1,4 @@
-"""What is recorded of a release and measured again today. It uses only names that every release has."""
+"""What is recorded of a release and measured again today."""
 
 import hashlib
 import inspect
@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import typer
-from latentseal.bench.experiment import Experiment
-from latentseal.registry import AttackCard, MethodCard, Registry
 from skimage import data
 
 from latentseal.bench.config import Config
 from latentseal.bench.plan import Plan
+from latentseal.bench.plan.experiment import Experiment
+from latentseal.cards.building import build_method
+from latentseal.cards.registry import AttackCard, MethodCard, Registry
 from latentseal.cli import app
-from latentseal.method import build_method
 
 TEXT, KEY = "the red dog", "the sample's key"
 

@@ -1,7 +1,5 @@
-"""A release's programs keep working, and what it stored still opens. Mend the code, never a record."""
+"""Documented programs keep working, and what a release stored still opens. Mend the code, never a record."""
 
-import importlib
-import json
 import re
 import shutil
 import subprocess
@@ -18,7 +16,6 @@ import attacks
 from latentseal.bench.report.redraw import redraw
 from latentseal.bench.results.records import read_records
 from latentseal.cli import app
-from latentseal.moved import MOVED
 from tests.release import probes
 
 HERE = Path(__file__).parent
@@ -27,6 +24,8 @@ LATER = sorted(HERE.glob("v*"))[1:]
 """The first release kept no job records, and exported no images."""
 BY_CONTENT = LATER[1:]
 """These know a job by the content of what it read, and hold checkpoints."""
+PROMISED = LATER[1:]
+"""Programs that follow the docs of these releases keep working."""
 
 
 @pytest.fixture(params=sorted(HERE.glob("v*")), ids=lambda path: path.name)
@@ -46,6 +45,7 @@ def stored(record, tmp_path, monkeypatch):
     shutil.unpack_archive(next(record.glob("results.*")))
 
 
+@pytest.mark.parametrize("record", PROMISED, ids=lambda path: path.name)
 def test_documented_names_take_the_same_arguments(offered):
     for name, then in offered["names"].items():
         now = probes.parameters(name)
@@ -53,31 +53,6 @@ def test_documented_names_take_the_same_arguments(offered):
         assert {each[0] for each in now if each[2]} <= {each[0] for each in then if each[2]}, name
         by_place = [[each[0] for each in listed if "POSITIONAL" in each[1]] for listed in (then, now)]
         assert by_place[1][: len(by_place[0])] == by_place[0], name
-
-
-def test_every_moved_path_leads_to_its_new_home():
-    for old, new in MOVED.items():
-        module = importlib.import_module(old)
-        if isinstance(new, str):
-            assert module is importlib.import_module(new)
-            continue
-        for heir in map(importlib.import_module, new):
-            own = [
-                name
-                for name, value in vars(heir).items()
-                if getattr(value, "__module__", "") == heir.__name__
-            ]
-            public = [name for name in own if not name.startswith("_")]
-            assert public, heir
-            assert all(getattr(module, name) is getattr(heir, name) for name in public), old
-        assert not hasattr(module, "no_such_name")
-
-
-def test_an_old_path_works_as_a_first_import_and_as_a_command():
-    code = "from baselines.llmzip.recipes import MiniatureLanguageModel; import latentseal.text.lite.recipe"
-    subprocess.run([sys.executable, "-c", code], check=True)
-    printed = subprocess.check_output([sys.executable, "-m", "latentseal.bench.config"])
-    assert json.loads(printed) == probes.Config.model_json_schema()
 
 
 @pytest.mark.parametrize("kind", ["flags", "keys", "cards"])

@@ -9,9 +9,9 @@ from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import Job, Jobs, side_measures, spare_records
 from latentseal.bench.results.layout import Layout, job_name
 from latentseal.bench.studies.settings import CodecStudy
+from latentseal.cards.migration import first_path
 from latentseal.cards.references import find_references
 from latentseal.errors import LatentSealError
-from latentseal.moved import first_path
 
 
 def jobs(experiment: Experiment, layout: Layout) -> Jobs:

@@ -38,8 +38,8 @@ from latentseal.bench.results.records import (
     read_record,
     shown,
 )
+from latentseal.cards.migration import first_path
 from latentseal.errors import LatentSealError
-from latentseal.moved import first_path
 
 Faults = dict[str, str]
 """A clause for each reason to run a job, by its kind: record, settings, sources, inputs, code or outputs."""

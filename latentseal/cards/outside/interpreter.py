@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from latentseal.cards.migration import current_path
 from latentseal.cards.outside import worker
 from latentseal.cards.outside.process import Child
 from latentseal.cards.outside.watching import note_worker
@@ -53,7 +54,7 @@ class Worker:
         try:
             # A wrapper script or a site hook may print first.
             any(line.endswith(worker.GREETING) for line in self._child.process.stdout)
-            self.offer = self._ask("build", part.target, part.folder, self._args)["result"]
+            self.offer = self._ask("build", current_path(part.target), part.folder, self._args)["result"]
         except LatentSealError as error:
             self._dismiss()
             raise LatentSealError(f"Cannot load {part.target} in {part.python}: {error}") from error

@@ -5,7 +5,8 @@ import pytest
 from skimage import data
 
 from latentseal.errors import LatentSealError
-from latentseal.metrics import METRICS, Budget, Scorer, hold_to_budget
+from latentseal.metrics import Budget, Scorer, hold_to_budget
+from latentseal.metrics.catalog import image_metrics
 from latentseal.watermark.lite.channel import LiteChannel
 from latentseal.watermark.strength import OwnStrength, match_psnr, measure_psnr
 
@@ -22,7 +23,7 @@ each_budget = pytest.mark.parametrize(
 def assert_meets(cover, image, budget):
     score, perfect = (
         SCORER.score(cover, image, [budget.metric])[budget.metric],
-        METRICS[budget.metric].perfect,
+        image_metrics()[budget.metric].perfect,
     )
     assert score - perfect == pytest.approx(budget.target - perfect, rel=0.02)
 

@@ -85,7 +85,7 @@ def test_a_call_over_the_time_limit_is_stopped_with_its_children(capfd, ends):
 def test_a_busy_worker_ends_with_a_killed_parent(ends):
     code = (
         "import sys, numpy; from latentseal.cards.registry import Part;"
-        "from latentseal.outside.interpreter import RemotePart;"
+        "from latentseal.cards.outside.interpreter import RemotePart;"
         "RemotePart(Part.model_validate_json(sys.argv[1]), {}).extract([numpy.array([3])])"
     )
     command = [sys.executable, "-c", code, part().model_dump_json(by_alias=True)]
