@@ -1,6 +1,5 @@
-"""The lite channel's speed beside the release and beside ConvNeXt-V2-T, and its memory on a large photo."""
+"""The lite channel's speed beside ConvNeXt-V2-T, and its memory on a large photo."""
 
-import json
 import timeit
 import tracemalloc
 
@@ -11,7 +10,7 @@ from PIL import Image
 from skimage import data
 
 import attacks
-from benchmarks.release import released_tree, run_in, side_by_side
+import latentseal
 from latentseal.watermark.lite.channel import LiteChannel
 
 CHANNEL = LiteChannel()
@@ -19,50 +18,6 @@ PAYLOAD = np.random.default_rng(0).standard_normal((1, 256), np.float32)
 PAYLOAD /= np.linalg.norm(PAYLOAD)
 TEXT = "A brown dog runs along the beach at sunset."
 SIZES = {"640x480": (640, 480), "2048x1536": (2048, 1536)}
-TURNS = 2  # each side's fastest turn counts, since a busy machine stretches CPU time too
-
-SEAL = """
-import sys, latentseal
-for path in sys.argv[2:]:
-    latentseal.embed(path, sys.argv[1], key="key").save(path)
-"""
-READ = """
-import json, sys, time, numpy, latentseal
-from PIL import Image
-from latentseal.watermark.lite.channel import LiteChannel
-
-def timed(read, source):
-    start = time.process_time()
-    return read(source), time.process_time() - start
-
-def extract(image):
-    found = latentseal.extract(image, key="key")
-    return found.trusted and found.text == sys.argv[1]
-
-images = [Image.open(path).convert("RGB") for path in sys.argv[2:]]
-extract(images[0])
-recovered, whole = zip(*(timed(extract, image) for image in images))
-channel = [timed(LiteChannel().extract, [numpy.asarray(image)])[1] for image in images]
-print(json.dumps({"recovered": recovered, "extract": whole, "channel": channel}))
-"""
-USE = """
-import json, sys, time, latentseal
-from PIL import Image
-
-def timed(work, images):
-    work(images[0])
-    start = time.process_time()
-    return [*map(work, images)], 1000 * (time.process_time() - start) / len(images)
-
-def extract(image):
-    return latentseal.extract(image, key="key")
-
-covers = [Image.open(path).convert("RGB") for path in sys.argv[2:]]
-sealed, sealing = timed(lambda cover: latentseal.embed(cover, sys.argv[1], key="key"), covers)
-(found, unmoved), (invented, unmarked) = (timed(extract, images) for images in (sealed, covers))
-texts = [each.text if each.trusted else None for each in found + invented]
-print(json.dumps({"sealing": sealing, "unmoved": unmoved, "unmarked": unmarked, "texts": texts}))
-"""
 
 
 @pytest.fixture(scope="module")
@@ -76,55 +31,29 @@ def marked(covers):
     return CHANNEL.embed(covers, PAYLOAD.repeat(len(covers), 0), 42.0)
 
 
-@pytest.fixture(scope="module", params=SIZES)
-def sealed(request, covers, tmp_path_factory):
-    """The covers as the release seals them."""
-    folder = tmp_path_factory.mktemp("sealed")
-    paths = [folder / f"{number}.bmp" for number in range(len(covers))]
-    for cover, path in zip(covers, paths, strict=True):
-        Image.fromarray(cv2.resize(cover, SIZES[request.param], interpolation=cv2.INTER_CUBIC)).save(path)
-    run_in(released_tree(), "-c", SEAL, TEXT, *paths)
-    return [np.asarray(Image.open(path)) for path in paths]
-
-
-@pytest.mark.parametrize("attack", ["rotate_10", "crop_90", "perspective_0.5"])
-def test_reading_against_the_release(benchmark, sealed, tmp_path, attack):
-    """Both sides read the very same images, with the channel alone and through `latentseal.extract`."""
-    rng = np.random.default_rng(0)
-    paths = [tmp_path / f"{number}.bmp" for number in range(len(sealed))]
-    for image, path in zip(sealed, paths, strict=True):
-        Image.fromarray(attacks.distortion(attack)(image, rng)).save(path)
-    turns = benchmark.pedantic(lambda: [side_by_side("-c", READ, TEXT, *paths) for _ in range(TURNS)])
-    release, checkout = ([json.loads(output) for output in side] for side in zip(*turns, strict=True))
-    for part in ("channel", "extract"):
-        before, now = (1000 * np.min([turn[part] for turn in side], 0).mean() for side in (release, checkout))
-        benchmark.extra_info.update(
-            {f"{part}_times_faster": before / now, f"{part}_ms": now, f"release_{part}_ms": before}
-        )
-    # A photo that neither side can read measures giving up, and decoding noise.
-    readable = np.array(release[0]["recovered"])
-    assert sum(checkout[0]["recovered"]) >= readable.sum() >= len(paths) - 1
-    before, now = (np.min([turn["extract"] for turn in side], 0) @ readable for side in (release, checkout))
-    benchmark.extra_info.update(
-        extract_times_faster_where_readable=before / now,
-        target=2,
-        recovered=f"{sum(checkout[0]['recovered'])}/{len(paths)}",
-        release_recovered=f"{sum(release[0]['recovered'])}/{len(paths)}",
-    )
-
-
+@pytest.mark.parametrize("attack", ["identity", "rotate_10", "crop_90", "perspective_0.5", "unmarked"])
 @pytest.mark.parametrize("size", SIZES)
-def test_default_use_against_the_release(benchmark, covers, tmp_path, size):
-    """Each side seals at its own default strength, and reads its own marks."""
-    paths = [tmp_path / f"{number}.bmp" for number in range(len(covers))]
-    for cover, path in zip(covers, paths, strict=True):
-        Image.fromarray(cv2.resize(cover, SIZES[size], interpolation=cv2.INTER_CUBIC)).save(path)
-    turns = benchmark.pedantic(lambda: [side_by_side("-c", USE, TEXT, *paths) for _ in range(TURNS)])
-    for output in turns[0]:
-        assert json.loads(output)["texts"] == [TEXT] * len(paths) + [None] * len(paths)
-    for part, target in {"sealing": 2, "unmoved": 1.5, "unmarked": 1.5}.items():
-        before, now = (min(json.loads(output)[part] for output in side) for side in zip(*turns, strict=True))
-        benchmark.extra_info[part] = f"{now:.0f} ms, {now / before:.2f} of the release's (at most {target})"
+def test_reading_a_text(benchmark, covers, size, attack):
+    rng, options = np.random.default_rng(0), {"key": "key", "method": "latentseal-lite"}
+    images = [cv2.resize(cover, SIZES[size], interpolation=cv2.INTER_CUBIC) for cover in covers]
+    if attack != "unmarked":
+        sealed = [np.asarray(latentseal.embed(Image.fromarray(image), TEXT, **options)) for image in images]
+        images = [attacks.distortion(attack)(image, rng) for image in sealed]
+
+    def read():
+        return [latentseal.extract(Image.fromarray(image), **options) for image in images]
+
+    texts = [found.text for found in benchmark.pedantic(read, rounds=2, warmup_rounds=1) if found.trusted]
+    if attack == "unmarked":
+        assert not texts
+    elif attack == "identity":
+        assert texts == [TEXT] * len(images)
+    else:
+        assert texts.count(TEXT) >= len(images) - 1
+    benchmark.extra_info.update(
+        milliseconds=1000 * benchmark.stats["min"] / len(images),
+        recovered=f"{texts.count(TEXT)}/{len(images)}",
+    )
 
 
 @pytest.fixture(scope="module")

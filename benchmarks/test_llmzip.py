@@ -1,73 +1,20 @@
-"""LLMZip against the release and against bare `generate`, and the error-correcting decoder alone."""
+"""LLMZip's encoding, its decoding against bare `generate`, and the error-correcting decoder alone."""
 
-import json
 import time
-from functools import cache
 
 import numpy as np
 import pytest
 import torch
-from numba.core.codegen import get_host_cpu_features
 from transformers import AutoModelForCausalLM, AutoTokenizer
 
 from baselines.ecc.codec import Transport
 from baselines.llmzip.arithmetic import Bits
 from baselines.llmzip.codec import LLMZipCodec
-from benchmarks.release import side_by_side
 from latentseal.assets import locate
 from latentseal.messages import read_texts
 from latentseal.protocols import PayloadSpec
 
 TOKENS = 30
-
-# Both scripts use only names that the release has too.
-CODEC_SCRIPT = """
-import json, sys, time
-import numpy as np
-from baselines.llmzip import exact
-from baselines.llmzip.codec import LLMZipCodec
-from latentseal.protocols import PayloadSpec
-
-folder, vnni, texts = json.loads(sys.argv[1])
-if not vnni:
-    exact.has_integer_matmul = lambda: False
-codec = LLMZipCodec(PayloadSpec("bits", 256), folder)
-compressor = codec._compressor
-first = compressor.decompress(compressor.compress(["Hi"]))
-rows = {"start": (time.process_time(), first)}
-
-def timed(name, work, given):
-    start, result = time.process_time(), work(given)
-    rows[name] = time.process_time() - start, result
-    return result
-
-if texts:
-    compressor.decompress(compressor.compress(list("abcdefgh")))  # Warms the path of batches too.
-    singles = timed("compress-one", lambda few: [compressor.compress([text]) for text in few], texts[64:])
-    timed("decompress-one", lambda few: [compressor.decompress(words) for words in few], singles)
-    timed("decompress-64", compressor.decompress, timed("compress-64", compressor.compress, texts[:64]))
-    noise = np.random.default_rng(0).normal(size=(16, 256))
-    timed("decode-noise", lambda soft: codec.decode(soft, "key"), noise)
-print(json.dumps(rows))
-"""
-SEALING_SCRIPT = """
-import json, sys, time
-import latentseal
-from PIL import Image
-from skimage import data
-from baselines.llmzip.predictor import Predictor
-
-photo, method, truncate = Image.fromarray(data.chelsea()), *json.loads(sys.argv[1])
-latentseal.embed(photo, "Hi", key="key", method=method)
-passes, run = [], Predictor.run
-Predictor.run = lambda *args: passes.append(1) or run(*args)
-start = time.process_time()
-text = "A ginger cat looks past the camera on a bright spring morning."
-sealed = latentseal.embed(photo, text, key="key", method=method, truncate=truncate)
-cost = [len(passes), time.process_time() - start]
-print(json.dumps([*cost, latentseal.extract(sealed, key="key", method=method).text == text]))
-"""
-SPEED_UPS = {"compress-one": 3, "decompress-one": 3, "compress-64": 2, "decompress-64": 2}
 
 
 def distinct_openings(count):
@@ -81,44 +28,14 @@ def distinct_openings(count):
     return list(starts.values())[:count]
 
 
-@cache
-def codec_rows(vnni):
-    """The release's rows, then this checkout's: CPU seconds and the result of each piece of work."""
-    features = get_host_cpu_features()
-    for name in () if vnni else ("avx512vnni", "avxvnni"):
-        features = features.replace(f"+{name}", f"-{name}")
-    for texts in ([], distinct_openings(67)):  # The first run fills the caches.
-        task = json.dumps([str(locate("smollm2-135m")), vnni, texts])
-        outputs = side_by_side("-c", CODEC_SCRIPT, task, NUMBA_CPU_FEATURES=features)
-    return [json.loads(output) for output in outputs]
-
-
-@pytest.mark.parametrize("work", [*SPEED_UPS, "decode-noise", "start"])
-@pytest.mark.parametrize("vnni", [False, True], ids=["without-vnni", "with-vnni"])
-def test_against_the_release(benchmark, vnni, work):
-    if vnni and "+avx512vnni" not in get_host_cpu_features():
-        benchmark.extra_info.update(not_run="this processor has no AVX-512 VNNI")
-        pytest.skip("needs AVX-512 VNNI")
-    (before, released), (now, result) = (rows[work] for rows in benchmark.pedantic(codec_rows, (vnni,)))
-    assert result == released
-    target = 1 if vnni else SPEED_UPS.get(work, 1)
-    benchmark.extra_info.update(
-        release_cpu_seconds=before, cpu_seconds=now, times_faster=before / now, target=f"at least {target}"
-    )
-
-
-@pytest.mark.parametrize(("method", "truncate"), [("llmzip-lite", False), ("llmzip-ecc-lite", True)])
-def test_sealing_against_the_release(benchmark, method, truncate):
-    outputs = benchmark.pedantic(side_by_side, ("-c", SEALING_SCRIPT, json.dumps([method, truncate])))
-    (passes_before, before, was_read), (passes, now, is_read) = map(json.loads, outputs)
-    assert was_read and is_read
-    benchmark.extra_info.update(
-        release_cpu_seconds=before,
-        cpu_seconds=now,
-        release_passes=passes_before,
-        passes=passes,
-        target="at most 2",
-    )
+@pytest.mark.parametrize("batch", [1, 32])
+def test_encoding(benchmark, batch):
+    texts = distinct_openings(batch)
+    codec = LLMZipCodec(PayloadSpec("bits", 1024), str(locate("smollm2-135m")))
+    codec.encode(list("abcdefgh"), "key")  # Other texts warm it up, so that no work on ours is reused.
+    sent = benchmark.pedantic(codec.encode, (texts, "key"), rounds=1)
+    assert [result.text for result in codec.decode(sent, "key")] == texts
+    benchmark.extra_info.update(tokens_per_second=batch * TOKENS / benchmark.stats.stats.min)
 
 
 @pytest.mark.parametrize("batch", [1, 32])

@@ -1,6 +1,9 @@
 """`latentseal report` and the published folder's size, on made-up rows as many as `coco-cpu`'s."""
 
+import os
 import resource
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -8,7 +11,7 @@ import pandas as pd
 import pytest
 
 from attacks import SUITES
-from benchmarks.release import ROOT, run_in
+from benchmarks.test_default import ONE_THREAD, ROOT
 from latentseal.bench.report.publish import MOST_BYTES, publish_results
 from latentseal.bench.stats.payloads import null_counts
 from tests.latentseal.bench.drawing.conftest import make_samples, make_variants, write_run
@@ -59,9 +62,9 @@ def results(tmp_path_factory):
 
 
 def test_report(benchmark, results, tmp_path):
-    command = "import sys; from latentseal.cli import main; sys.exit(main())"
+    command = [sys.executable, "-m", "latentseal", "report", results, "--out", tmp_path]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    benchmark.pedantic(run_in, (ROOT, "-c", command, "report", results, "--out", tmp_path), rounds=1)
+    benchmark.pedantic(subprocess.run, (command,), {"env": os.environ | ONE_THREAD, "check": True}, rounds=1)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     keys = ["corpus", "attack", "method"]
     shown = pd.read_csv(tmp_path / "tables/robustness.csv").set_index(keys)["exact"]
