@@ -27,26 +27,12 @@ from latentseal.bench.paper.verdicts import (
     NOT_COMPARABLE,
     NOT_REPRODUCED,
     NOT_RUN,
-    REPRODUCED,
     VERDICTS,
-    WIDEST,
     Comparison,
     compare,
-    judge,
 )
 from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.results.reader import Results
-
-__all__ = [
-    "NOT_COMPARABLE",
-    "NOT_REPRODUCED",
-    "NOT_RUN",
-    "REPRODUCED",
-    "VERDICTS",
-    "WIDEST",
-    "build_scorecard",
-    "judge",
-]
 
 _NAMED_KEYS = ("method", "corpus", "attack", "variant", "generator", "part")
 _CAPTION = (
