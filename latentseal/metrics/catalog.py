@@ -2,7 +2,7 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 from latentseal.cards.references import find_references
 from latentseal.cards.registry import MetricCard, read_card
@@ -42,7 +42,6 @@ class Metric(NamedTuple):
 
 @cache
 def image_metrics() -> dict[str, Metric]:
-    """Also known as `METRICS`."""
     found = {}
     for name in IMAGE_METRICS:
         part = built_in(name).metric
@@ -62,9 +61,3 @@ def image_metrics() -> dict[str, Metric]:
             tuple(assets_of(name)),
         )
     return found
-
-
-def __getattr__(name: str) -> Any:
-    if name == "METRICS":
-        return image_metrics()
-    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -92,16 +92,9 @@ class Sbert:
         return similarity
 
 
-def sentence_bleu(decoded: str, message: str) -> float:
-    return _bleu()([message], [decoded])[0]
-
-
 def corpus_bleu(decoded: Sequence[str], messages: Sequence[str]) -> float:
     """One BLEU-4 from the n-grams of all the texts, cut into words as `Bleu` cuts them."""
     import sacrebleu
 
     sent, read = zip(*(_in_words(*pair) for pair in zip(messages, decoded, strict=True)), strict=True)
     return sacrebleu.corpus_bleu(read, [sent], force=True).score
-
-
-_bleu = cache(Bleu)
