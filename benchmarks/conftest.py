@@ -1,12 +1,14 @@
 """After pytest-benchmark's timings, print what each benchmark worked out from them, beside its target."""
 
-import os
-
 import pytest
 
-os.environ.setdefault("LATENTSEAL_PACKAGE_COPIES", "first")  # as in the tests
+from tests import copies
 
 _FIGURES = {}
+
+
+def pytest_sessionstart():
+    copies.supply()
 
 
 @pytest.fixture(autouse=True)

@@ -6,9 +6,6 @@ import pytest
 
 os.environ["PATH"] = os.pathsep.join([str(Path(__file__).with_name("bin")), os.environ["PATH"]])
 
-# The makers of some released assets cannot be reached from a test machine; their packages can.
-os.environ.setdefault("LATENTSEAL_PACKAGE_COPIES", "first")
-
 # Each worker has one core, and so has each process that a test starts.
 if "PYTEST_XDIST_WORKER" in os.environ:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
@@ -18,6 +15,14 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the large tests, marked `full`")
     parser.addoption("--gpu", choices=["real", "simulated"], help="the device for tests/gpu, which run alone")
+
+
+def pytest_sessionstart(session):
+    """Workers inherit the data folder, and the GPU's tests must run without a network."""
+    if "PYTEST_XDIST_WORKER" not in os.environ and not session.config.getoption("--gpu"):
+        from tests import copies  # Imported late, since libraries read the variables above on import.
+
+        copies.supply()
 
 
 def pytest_ignore_collect(collection_path, config):

@@ -27,6 +27,10 @@ def content_files(folder: Path) -> dict[str, Path]:
     return dict(sorted(found.items()))
 
 
+def slot_names() -> list[str]:
+    return sorted(record.stem for record in (cache_folder() / "assets").glob("*.json"))
+
+
 class Slot:
     """One asset's place in the cache. With a `folder`, only the record is here, and the files are there."""
 

@@ -31,17 +31,6 @@ class Wheel(Settings):
     files: dict[str, Sha256]
 
 
-class Sdist(Settings):
-    """Files inside a source archive on PyPI, which is never built."""
-
-    kind: Literal["sdist"]
-    requirement: str = Field(pattern=r"^[\w.-]+==[\w.]+$")
-    archive: str = Field(pattern=r"^[\w.-]+\.tar\.gz$")
-    sha256: Sha256
-    folder: str
-    files: dict[str, Sha256]
-
-
 class Installed(Settings):
     """Files that come with one of our dependencies."""
 
@@ -106,7 +95,7 @@ class LocalOnly(Settings):
     kind: Literal["local"]
 
 
-Packaged = Wheel | Sdist | Installed
+Packaged = Wheel | Installed
 """The sources that need nothing but pip."""
 
 Source = Packaged | Url | Hub | Part | CocoSample | LocalOnly
@@ -146,10 +135,6 @@ class Entry(Settings):
     """Photos that are CC0 or in the public domain."""
     whole: list[Whole] = Field(default_factory=list)
     """The forms in which a user's copy counts as official, where the source's own pins do not say."""
-    cached_as: str | None = None
-    """The fingerprint that a release cached it under, before it was pinned. Drop this with a new pin."""
-    package_copy: "Entry | None" = None
-    """The same weights in a third party's package, which a release fetched. No new asset has one."""
 
     @property
     def pin(self) -> str | None:
@@ -167,15 +152,13 @@ class Entry(Settings):
     def fingerprint(self) -> str:
         """Changes with the pinned content, so that a new pin never meets an old cache."""
         recipe = self.source.model_dump_json(exclude_defaults=True) + (self.convert or "")
-        return self.cached_as or hashlib.sha256(recipe.encode()).hexdigest()[:10]
+        return hashlib.sha256(recipe.encode()).hexdigest()[:10]
 
     @property
     def origin(self) -> str:
         match source := self.source:
             case Wheel():
                 return f"PyPI wheel {source.requirement}"
-            case Sdist():
-                return f"PyPI sdist {source.requirement}"
             case Installed():
                 return f"installed package {source.package}"
             case Url() | CocoSample():

@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from latentseal.assets import snapshots
+from latentseal.assets import earlier, snapshots
 from latentseal.assets.cache import content_files
 from latentseal.assets.checksums import File, Verdict, recognise
 from latentseal.assets.entries import CocoSample, Entry, Hub, LocalOnly, Part, Url, entry
-from latentseal.assets.origins import Origin, hub_snapshot, origins, tell_of_copy
+from latentseal.assets.origins import Origin, hub_snapshot, origin_of
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file
 
@@ -40,14 +40,11 @@ def locate(
         if not (part := locate(item.source.of, data=data) / item.source.file).is_file():
             raise LatentSealError(f"The asset '{name}' is not in {part.parent}. {how_to_supply(name)}")
         return part
-    faults: list[Exception] = []
-    for origin in origins(name, commit):
-        try:
-            return _fetched(name, origin, data) / (origin.item.file or "")
-        except (LatentSealError, OSError, zipfile.BadZipFile) as error:
-            faults.append(error)
-    reasons = "; ".join(dict.fromkeys(str(fault).rstrip(".") for fault in faults))
-    raise LatentSealError(f"Cannot get the asset '{name}': {reasons}. {how_to_supply(name)}") from faults[0]
+    try:
+        return _fetched(origin_of(name, commit), data)
+    except (LatentSealError, OSError, zipfile.BadZipFile) as error:
+        reason = str(error).rstrip(".")
+        raise LatentSealError(f"Cannot get the asset '{name}': {reason}. {how_to_supply(name)}") from error
 
 
 def own_copy(name: str, *, path: PathLike | None = None, data: PathLike | None = None) -> Path | None:
@@ -61,19 +58,19 @@ def own_copy(name: str, *, path: PathLike | None = None, data: PathLike | None =
     )
 
 
-def _fetched(name: str, origin: Origin, data: PathLike | None) -> Path:
-    if origin.slot.intact():  # as a release cached the hub's files too
-        return origin.slot.folder
+def _fetched(origin: Origin, data: PathLike | None) -> Path:
+    if origin.slot.intact():  # A release cached the hub's files here too.
+        return earlier.file_in(origin.slot, origin.item)
     if origin.hub:
-        return hub_snapshot(origin.hub).folder
-    is_sample = isinstance(source := origin.item.source, CocoSample)
-    folder = origin.slot.ensure(partial(_fetch_sample, source, data) if is_sample else origin.fetch)
-    if origin.is_package_copy:
-        tell_of_copy(name, origin.item.origin)
-    return folder
+        folder = hub_snapshot(origin.hub).folder
+    elif isinstance(source := origin.item.source, CocoSample):
+        folder = origin.slot.ensure(partial(_fetch_sample, source, data))
+    else:
+        folder = origin.slot.ensure(origin.fetch)
+    return folder / (origin.item.file or "")
 
 
-def _fetch_sample(source: Any, data: PathLike | None, out: Path, scratch: Path) -> dict[str, str]:
+def _fetch_sample(source: CocoSample, data: PathLike | None, out: Path, scratch: Path) -> dict[str, str]:
     from latentseal.assets.web import fetch_coco_sample
 
     fetch_coco_sample(source, locate(source.of, data=data), out, scratch)
@@ -91,7 +88,7 @@ def is_local(name: str, *, path: PathLike | None = None, data: PathLike | None =
         and (whole / source.file).is_file()
     ):
         return True
-    return _in_data_folder(name, data) is not None or origins(name)[0].is_here()
+    return _in_data_folder(name, data) is not None or origin_of(name).is_here()
 
 
 def can_fetch(name: str) -> bool:
@@ -111,23 +108,22 @@ def describe(name: str, path: PathLike) -> dict[str, Any]:
     found = Path(path).resolve()
     origin, known, facts = _cached(name, Path(path))
     item, cached = entry(name), origin is not None
-    if origin and item.package_copy:
-        item = origin.item
     files = _readable(content_files(found)) if found.is_dir() else {Path(path).name: found}
     if origin and origin.hub:  # The snapshot may hold more, which the user fetched.
         files = {file: place for file, place in files.items() if file in known}
     digests = {file: known.get(file) or sha256_file(place) for file, place in files.items()}
     fetched = facts.get("download_sha256") or facts.get("revision")
-    is_off_pin = cached and item.pin not in (None, fetched)
+    is_off_pin = bool(fetched) and item.pin not in (None, fetched)
     if origin and is_off_pin:
         folder = found if origin.hub and not origin.slot.exists() else origin.slot.folder
         advice = f"It is used as it is; delete {folder} to fetch the pinned one."
         logger.warning("%s was fetched as %s, but %s is pinned. %s", name, fetched, item.pin, advice)
-    if origin and origin.is_package_copy:
-        tell_of_copy(name, item.origin)
     # The hub vouches for each file of any commit. Nothing vouches for a download that missed its pin.
     pins = item.source.files if isinstance(item.source, Hub | Url) and not item.convert else {}
     has_pins = all(digests.get(file, digest) == digest for file, digest in pins.items())
+    source = item.origin
+    if cached and isinstance(item.source, Url | Hub) and not fetched:
+        source = "a third party's package, through an earlier release's cache"
     if cached and has_pins and (isinstance(item.source, Hub) or not is_off_pin):
         verdict = Verdict(True, "fetched from its source")
     elif compared := recognise(item, {file: File(files[file], digests[file]) for file in files}):
@@ -139,7 +135,7 @@ def describe(name: str, path: PathLike) -> dict[str, Any]:
     listing = "".join(f"{digest}  {file}\n" for file, digest in digests.items())
     return {
         "name": name,
-        "source": item.origin if verdict.official else "a local copy, possibly partial",
+        "source": source if verdict.official else "a local copy, possibly partial",
         "official": verdict.official,
         "recognised" if verdict.official else "unrecognised": verdict.reason,
         "credit": item.credit,
@@ -162,11 +158,11 @@ def _cached(name: str, path: Path) -> tuple[Origin | None, dict[str, str], dict[
     """The origin that `path` was fetched from, if any, with its files' digests and the facts of the fetch."""
     folder = (path if path.is_dir() else path.parent).resolve()
     is_snapshot = folder.parent.name == "snapshots" and folder.is_relative_to(snapshots.hub_cache())
-    for origin in origins(name, folder.name if is_snapshot else None):
-        if folder.is_relative_to(origin.slot.folder.resolve()) and origin.slot.intact():
-            return origin, origin.slot.digests(), origin.slot.record()["facts"]
-        if is_snapshot and origin.hub and folder == next(snapshots.snapshot_folders(origin.hub), None):
-            return origin, hub_snapshot(origin.hub).digests, {"revision": folder.name}
+    origin = origin_of(name, folder.name if is_snapshot else None)
+    if folder.is_relative_to(origin.slot.folder.resolve()) and origin.slot.intact():
+        return origin, origin.slot.digests(), origin.slot.record()["facts"]
+    if is_snapshot and origin.hub and folder == next(snapshots.snapshot_folders(origin.hub), None):
+        return origin, hub_snapshot(origin.hub).digests, {"revision": folder.name}
     return None, {}, {}
 
 
@@ -175,7 +171,7 @@ def _file_within(copy: Path, item: Entry) -> Path:
     file = item.source.file if isinstance(item.source, Part) else item.file
     if file and (copy / file).is_file():
         return copy / file
-    return _file_within(copy, item.package_copy) if item.package_copy else copy
+    return copy
 
 
 def _in_data_folder(name: str, data: PathLike | None) -> Path | None:

@@ -21,7 +21,7 @@ def stages(output):
     return {rule.removesuffix("_gpu") for rule in re.findall(r"^(?:local)?rule (\S+):", output, re.MULTILINE)}
 
 
-@pytest.mark.parametrize("experiment", ["default", "pip-only", "coco-cpu", "pretrained", "released"])
+@pytest.mark.parametrize("experiment", ["default", "coco-cpu", "pretrained", "released"])
 def test_plans_offline(empty_folder, experiment):
     assert {"fetch", "train", "transmit", "report"} <= stages(
         empty_folder.run("-n", "all", experiment=experiment)

@@ -3,7 +3,6 @@ coco-train2017:
   credit: &coco-photos COCO-2017 (Lin et al. 2014) and its Flickr photographers
   licence: &flickr each photographer's own
   local: [coco/train2017, coco/images/train2017, train2017]
-  cached_as: "99145d7808"
   source:
     kind: url
     url: http://images.cocodataset.org/zips/train2017.zip
@@ -15,7 +14,6 @@ coco-val2017:
   credit: *coco-photos
   licence: *flickr
   local: &val2017 [coco/val2017, coco/images/val2017, val2017]
-  cached_as: "774cbce8d2"
   source:
     kind: url
     url: http://images.cocodataset.org/zips/val2017.zip
@@ -34,7 +32,6 @@ coco-captions:
   credit: COCO Consortium
   licence: CC BY 4.0
   local: [coco/annotations, annotations]
-  cached_as: "7e1fe6f1d8"
   source:
     kind: url
     url: http://images.cocodataset.org/annotations/annotations_trainval2017.zip
@@ -60,7 +57,6 @@ wikitext-103:
   credit: WikiText-103 (Merity et al. 2016) and Wikipedia contributors
   licence: CC BY-SA
   local: [wikitext-103, wikitext-103-v1, wikitext/wikitext-103-v1]
-  cached_as: "411c44c005"
   source:
     kind: hub
     repo: Salesforce/wikitext

@@ -2,7 +2,6 @@
 instruct-pix2pix:
   credit: InstructPix2Pix (Brooks et al. 2023)
   licence: see the hub repository timbrooks/instruct-pix2pix
-  cached_as: "78176dbcb2"
   source:
     kind: hub
     repo: timbrooks/instruct-pix2pix
@@ -26,7 +25,6 @@ magicbrush:
 stable-diffusion-1.4:
   credit: Stable Diffusion 1.4 (Rombach et al. 2022), CompVis
   licence: see the hub repository CompVis/stable-diffusion-v1-4
-  cached_as: "43093b914e"
   source:
     kind: hub
     repo: CompVis/stable-diffusion-v1-4
@@ -48,7 +46,6 @@ hidream-e1-1:
 hidream-i1-full:
   credit: HiDream-I1 (Cai et al. 2025), HiDream.ai, without its transformer's weights
   licence: see the hub repository HiDream-ai/HiDream-I1-Full
-  cached_as: "39dc559139"
   source:
     kind: hub
     repo: HiDream-ai/HiDream-I1-Full
@@ -57,7 +54,6 @@ hidream-i1-full:
 hidream-e1-pipeline:
   credit: HiDream-E1's editing pipeline, HiDream.ai
   licence: MIT
-  cached_as: "9617bd9d2a"
   source:
     kind: url
     url: https://raw.githubusercontent.com/HiDream-ai/HiDream-E1/f6f0631e9b621fa113f74d3b2e2cf2bc5314ef10/pipeline_hidream_image_editing.py
@@ -66,7 +62,6 @@ hidream-e1-pipeline:
 llama-3.1-8b-instruct:
   credit: Llama 3.1, Meta
   licence: Llama 3.1 Community License
-  cached_as: "b4ec712a03"
   source:
     kind: hub
     repo: meta-llama/Llama-3.1-8B-Instruct

@@ -122,8 +122,8 @@ def test_a_cache_from_before_the_pin_is_found_offline(catalog, server, monkeypat
     server.files["/w.pth"] = BODY
     source = {"kind": "url", "url": f"{server.url}/w.pth"}
     catalog(weights={"source": source})
-    cached, before = assets.locate("weights"), entries.entry("weights").fingerprint
-    catalog(weights={"source": {**source, "sha256": sha256(BODY)}, "cached_as": before})
+    cached = assets.locate("weights")
+    catalog(weights={"source": {**source, "sha256": sha256(BODY)}})
     monkeypatch.setenv("LATENTSEAL_OFFLINE", "1")
     assert entries.entry("weights").pin
     assert assets.locate("weights") == cached
@@ -156,6 +156,16 @@ def test_coco_sample_fetches_only_its_photos(catalog, server, tmp_path):
     assert len(list(assets.locate("sample").iterdir())) == len(server.requests) == 5
     assert {f"annotations/{path.name}" for path in assets.locate("captions").iterdir()} == set(members)
     assert assets.describe("val", assets.locate("val"))["official"]
+
+
+def test_a_member_of_an_archive_is_held_to_its_pin(catalog, server):
+    server.files["/w.zip"] = archive({"models/w.pth": BODY[::-1]})
+    source = {"kind": "url", "url": f"{server.url}/w.zip", "unzip": ["*w.pth"]}
+    catalog(weights={"file": "w.pth", "source": source | {"files": {"w.pth": sha256(BODY)}}})
+    with pytest.raises(LatentSealError, match=f"but {sha256(BODY)} is pinned"):
+        assets.locate("weights")
+    server.files["/w.zip"] = archive({"models/w.pth": BODY})
+    assert assets.locate("weights").read_bytes() == BODY
 
 
 def test_require_probes_the_server(weights, server):

@@ -20,12 +20,12 @@ def test_a_psnr_budget_is_the_key_psnr_and_any_other_outranks_it():
 def test_offline_no_metric_is_dropped_and_one_that_was_not_named_may_be_a_gap(monkeypatch, tmp_path):
     for name, value in {"OFFLINE": "1", "CACHE": str(tmp_path), "DATA": ""}.items():
         monkeypatch.setenv(f"LATENTSEAL_{name}", value)
-    unnamed = Experiment.load({"experiment": "pip-only"})
+    unnamed = Experiment.load({"experiment": "coco-cpu"})
     assert quality_settings(unnamed)["metrics"] == ["lpips", "cvvdp", "ssimulacra2"]
     assert {"lpips-alexnet", "cvvdp-calibration"} <= Plan(unnamed).side_assets()
     for needed in ({"visibility": {"metrics": ["lpips"]}}, {"budget": {"lpips": 0.002}}):
         assert (
-            "lpips-alexnet" not in Plan(Experiment.load({"experiment": "pip-only", **needed})).side_assets()
+            "lpips-alexnet" not in Plan(Experiment.load({"experiment": "coco-cpu", **needed})).side_assets()
         )
 
 
