@@ -1,30 +1,38 @@
-"""Fetch a Hugging Face repository's files with huggingface_hub, all at one commit, and check each one."""
+"""Fetch a Hugging Face repository's files with `snapshot_download`, and hold them to the catalog's pins."""
 
 import glob
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import NamedTuple
 
 from huggingface_hub import HfApi, RepoFile, get_hf_file_metadata, hf_hub_url, snapshot_download
 
 from latentseal.assets.entries import Hub
 from latentseal.assets.network import RequestError, hub_endpoint, refuse_if_offline
-from latentseal.assets.pins import accepted, git_blob_id, require_pinned
+from latentseal.assets.pins import accepted, require_pinned
 from latentseal.assets.snapshots import (
     Snapshot,
     files_in,
     remember,
+    remembered_digests,
     snapshot_folders,
     usable_folder,
     wanted_files,
     whole_folder,
 )
-from latentseal.assets.web import ATTEMPTS, pause
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file
 
-_Answer = TypeVar("_Answer")
 _TIMEOUT_SECONDS = 30
+
+
+class _Listing(NamedTuple):
+    revision: str | None
+    """What to ask for. The library notes a branch's commit only if it is given the branch."""
+    commit: str
+    sizes: dict[str, int]
+    """The bytes of each wanted file."""
 
 
 def fetch_snapshot(source: Hub) -> Snapshot:
@@ -33,12 +41,11 @@ def fetch_snapshot(source: Hub) -> Snapshot:
         digests = _digests(folder, wanted_files(source, files_in(folder)))
         if digests == source.files:
             return remember(source, folder, digests)
-    spare = usable_folder(source)
     try:
         refuse_if_offline(hub=True)
-        return _download(source, *_list_files(source, 1 if spare else ATTEMPTS, _TIMEOUT_SECONDS))
+        return _download(source, _list_files(source, _TIMEOUT_SECONDS))
     except RequestError as error:
-        if spare and not whole_folder(source):
+        if (spare := usable_folder(source)) and not whole_folder(source):
             digests = _digests(spare, wanted_files(source, files_in(spare)))
             _require_pins(source, digests)
             return Snapshot(spare, digests)
@@ -50,103 +57,94 @@ def fetch_snapshot(source: Hub) -> Snapshot:
 
 def ask_repository_size(source: Hub, timeout: float) -> int:
     """The bytes that the cache lacks."""
-    commit, files = _list_files(source, 1, timeout)
+    _, commit, sizes = _list_files(source, timeout)
     # Anyone may list a gated repository, so only asking for a file shows whether we are let in.
-    largest = max(files, key=lambda file: file.size)
+    largest = max(sizes, key=lambda name: sizes[name])
     url = hf_hub_url(
-        source.repo, largest.path, repo_type=source.repo_type, revision=commit, endpoint=hub_endpoint()
+        source.repo, largest, repo_type=source.repo_type, revision=commit, endpoint=hub_endpoint()
     )
-    _ask(source, "serve", 1, lambda: get_hf_file_metadata(url, timeout=timeout, endpoint=hub_endpoint()))
+    with _asking(source, "serve"):
+        get_hf_file_metadata(url, timeout=timeout, endpoint=hub_endpoint())
     here = {name for folder in snapshot_folders(source) if folder.name == commit for name in files_in(folder)}
-    return sum(file.size for file in files if file.path not in here)
+    return sum(size for name, size in sizes.items() if name not in here)
 
 
-def _ask(source: Hub, verb: str, attempts: int, request: Callable[[], _Answer]) -> _Answer:
-    failures = 0
-    while True:
-        try:
-            return request()
-        except Exception as error:  # The library's HTTP client, and so its errors, change between releases.
-            if isinstance(error, OSError) and error.errno:  # the disk's
-                raise
-            response = getattr(error, "response", None) or getattr(error.__cause__, "response", None)
-            status, headers = getattr(response, "status_code", None), getattr(response, "headers", None)
-            reason = f"HTTP {status}" if status else type(error).__name__
-            fault = RequestError(f"the hub did not {verb} {source.repo} ({reason})", status, headers)
-            if (failures := failures + 1) == attempts or not fault.may_pass:
-                raise fault from error
-            pause(fault, failures)
-
-
-def _list_files(source: Hub, attempts: int, timeout: float) -> tuple[str, list[RepoFile]]:
-    api: Any = HfApi(endpoint=hub_endpoint())
-    where = {"repo_id": source.repo, "repo_type": source.repo_type}
-
-    def commit_of(revision: str | None) -> str:
-        return _ask(
-            source, "list", attempts, lambda: api.repo_info(**where, revision=revision, timeout=timeout)
-        ).sha
-
-    cached = next(snapshot_folders(source), None)
+@contextmanager
+def _asking(source: Hub, verb: str) -> Iterator[None]:
+    """Turn the library's errors into one that names the repository and the hub's answer."""
     try:
-        commit = commit_of(cached.name if cached else source.revision)
+        yield
+    except Exception as error:  # The library's HTTP client, and so its errors, change between releases.
+        if isinstance(error, OSError) and error.errno:  # The disk failed, not the hub.
+            raise
+        response = getattr(error, "response", None) or getattr(error.__cause__, "response", None)
+        status = getattr(response, "status_code", None)
+        reason = f"HTTP {status}" if status else type(error).__name__
+        raise RequestError(f"the hub did not {verb} {source.repo} ({reason})", status) from error
+
+
+def _commit_of(source: Hub, revision: str | None, timeout: float) -> str:
+    api = HfApi(endpoint=hub_endpoint())
+    with _asking(source, "list"):
+        return str(
+            api.repo_info(source.repo, repo_type=source.repo_type, revision=revision, timeout=timeout).sha
+        )
+
+
+def _list_files(source: Hub, timeout: float) -> _Listing:
+    cached = next(snapshot_folders(source), None)
+    revision = cached.name if cached else source.revision
+    try:
+        commit = _commit_of(source, revision, timeout)
     except RequestError as error:
         if not ((cached or source.commit) and error.status == 404):
             raise
-        commit = commit_of(None if source.commit else source.revision)
+        # The hub no longer has that commit. Where it is pinned, the user must accept the branch's.
+        revision = None if source.commit else source.revision
+        commit = _commit_of(source, revision, timeout)
     require_pinned(f"the commit that the hub offers of {source.repo}", commit, source.commit)
-    # A mirror may leave the sizes and hashes out of repo_info.
-    tree = _ask(
-        source, "list", attempts, lambda: [*api.list_repo_tree(**where, revision=commit, recursive=True)]
-    )
-    files = {file.path: file for file in tree if isinstance(file, RepoFile)}
-    names, patterns = wanted_files(source, files), [*source.files] or source.allow
+    api = HfApi(endpoint=hub_endpoint())
+    with _asking(source, "list"):
+        tree = api.list_repo_tree(source.repo, repo_type=source.repo_type, revision=commit, recursive=True)
+        sizes = {file.path: file.size for file in tree if isinstance(file, RepoFile)}
+    names, patterns = wanted_files(source, sizes), [*source.files] or source.allow
     missing = [
-        name for name in patterns if not glob.has_magic(name) and name[-1] != "/" and name not in files
+        name for name in patterns if not glob.has_magic(name) and name[-1] != "/" and name not in sizes
     ]
     if missing or not names:
         raise LatentSealError(f"{source.repo} holds no {', '.join(missing or patterns)}")
-    return commit, [files[name] for name in names]
+    return _Listing(commit if source.commit else revision, commit, {name: sizes[name] for name in names})
 
 
-def _download(source: Hub, commit: str, files: list[RepoFile]) -> Snapshot:
+def _download(source: Hub, listing: _Listing) -> Snapshot:
     def fetch(names: list[str], again: bool) -> Path:
-        options = {"repo_type": source.repo_type, "endpoint": hub_endpoint(), "force_download": again}
-        patterns = [*map(glob.escape, names)]
-        return Path(snapshot_download(source.repo, revision=commit, allow_patterns=patterns, **options))
+        with _asking(source, "serve"):
+            folder = snapshot_download(
+                source.repo,
+                repo_type=source.repo_type,
+                revision=listing.revision,
+                allow_patterns=[glob.escape(name) for name in names],
+                endpoint=hub_endpoint(),
+                force_download=again,
+            )
+        return Path(folder)
 
-    names = [file.path for file in files]
-    folder = _ask(source, "serve", ATTEMPTS, lambda: fetch(names, again=False))
+    names = list(listing.sizes)
+    folder = fetch(names, again=False)
     digests = _digests(folder, names)
-    # The library checks only a file's length.
-    if damaged := [file.path for file in files if not _is_sound(source, file, folder, digests[file.path])]:
-        _ask(source, "serve", ATTEMPTS, lambda: fetch(damaged, again=True))
+    # The library takes any file in its cache for sound.
+    known = source.files or remembered_digests(source, folder)
+    if damaged := [
+        name for name in names if name in known and digests[name] not in (known[name], *accepted())
+    ]:
+        fetch(damaged, again=True)
         digests |= _digests(folder, damaged)
-        for file in files:
-            if file.path in damaged and not _has_listed_hash(file, folder, digests[file.path]):
-                (folder / file.path).resolve().unlink()
-                (folder / file.path).unlink(missing_ok=True)
-                raise LatentSealError(f"{file.path} does not have the hash that the hub lists; run again")
     _require_pins(source, digests)
-    if not source.commit:  # The library notes a branch's commit only if it is given the branch.
-        ref = folder.parents[1] / "refs" / (source.revision or "main")
-        if not ref.is_file() or ref.read_text() != commit:
-            ref.parent.mkdir(parents=True, exist_ok=True)
-            ref.write_text(commit)
     return remember(source, folder, digests)
 
 
 def _digests(folder: Path, names: list[str]) -> dict[str, str]:
     return {name: sha256_file(folder / name) for name in names}
-
-
-def _has_listed_hash(file: RepoFile, folder: Path, digest: str) -> bool:
-    return digest == file.lfs.sha256 if file.lfs else git_blob_id(folder / file.path) == file.blob_id
-
-
-def _is_sound(source: Hub, file: RepoFile, folder: Path, digest: str) -> bool:
-    is_pinned = source.files.get(file.path, digest) == digest or digest in accepted()
-    return is_pinned and _has_listed_hash(file, folder, digest)
 
 
 def _require_pins(source: Hub, digests: dict[str, str]) -> None:

@@ -74,6 +74,11 @@ def remember(source: Hub, folder: Path, digests: dict[str, str]) -> Snapshot:
     return Snapshot(folder, digests)
 
 
+def remembered_digests(source: Hub, folder: Path) -> dict[str, str]:
+    slot = _record(source, folder)
+    return slot.digests() if slot.exists() else {}
+
+
 def checked_snapshot(source: Hub) -> Snapshot | None:
     """The one whose files were checked before, if they are still as they were."""
     for folder in snapshot_folders(source):

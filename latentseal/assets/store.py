@@ -118,7 +118,7 @@ def describe(name: str, path: PathLike) -> dict[str, Any]:
         folder = found if origin.hub and not origin.slot.exists() else origin.slot.folder
         advice = f"It is used as it is; delete {folder} to fetch the pinned one."
         logger.warning("%s was fetched as %s, but %s is pinned. %s", name, fetched, item.pin, advice)
-    # The hub vouches for each file of any commit. Nothing vouches for a download that missed its pin.
+    # The hub vouches for any commit that it serves. Nothing vouches for a download that missed its pin.
     pins = item.source.files if isinstance(item.source, Hub | Url) and not item.convert else {}
     has_pins = all(digests.get(file, digest) == digest for file, digest in pins.items())
     source = item.origin

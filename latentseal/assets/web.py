@@ -1,4 +1,8 @@
-"""Downloads that resume after a lost connection or a killed job, and are verified before use."""
+"""Downloads that resume after a lost connection or a killed job, and are verified before use.
+
+COCO's train2017.zip is 18 GB, so a later run must go on where a killed one stopped. The downloaders among our
+dependencies (torch.hub, torchvision and huggingface_hub) cannot do that for an ordinary address.
+"""
 
 import hashlib
 import json
@@ -29,7 +33,7 @@ PAUSE_SECONDS = 1.0
 TIMEOUT_SECONDS = (10, 60)
 
 
-def pause(fault: RequestError, failures: int) -> None:
+def _pause(fault: RequestError, failures: int) -> None:
     """Wait before another try: longer after each failure, and as long as the server asked."""
     if fault.wait:
         logging.getLogger(__name__).warning("%s; waiting %.0f s, as the server asks.", fault, fault.wait)
@@ -71,7 +75,7 @@ def download(url: str, target: Path, scratch: Path) -> None:
         furthest = max(furthest, part.stat().st_size)
         if failures == ATTEMPTS:
             raise LatentSealError(f"{fault}; another run resumes the download" if furthest else str(fault))
-        pause(fault, failures)
+        _pause(fault, failures)
     target.parent.mkdir(parents=True, exist_ok=True)
     part.replace(target)
 

@@ -5,13 +5,12 @@ import random
 import shutil
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import huggingface_hub
 import pytest
 
 from latentseal import assets
-from latentseal.assets import entries, web
+from latentseal.assets import entries
 from latentseal.assets.cache import Slot
 from latentseal.assets.probe import probe
 from latentseal.errors import LatentSealError
@@ -45,18 +44,6 @@ def test_files_go_to_the_hubs_own_cache_and_their_commit_is_recorded(catalog, se
     assert (record["revision"], record["files"], record["official"]) == (COMMIT, 2, True)
     assert assets.is_local("corpus")
     assert not server.requests
-
-
-@pytest.mark.parametrize("file", ["README.md", "data/train.parquet"])
-def test_files_are_checked_against_the_listing(catalog, server, repository, file):
-    catalog(corpus={"source": repository})
-    right = server.files[address := f"/datasets/a/b/resolve/{COMMIT}/{file}"]
-    server.files[address] = right[::-1]
-    with pytest.raises(LatentSealError, match=f"{file} does not have"):
-        assets.locate("corpus")
-    assert not assets.is_local("corpus")
-    server.files[address] = right
-    assert (assets.locate("corpus") / file).read_bytes() == right
 
 
 def test_a_damaged_file_is_fetched_again_and_no_other(catalog, server, repository):
@@ -184,14 +171,12 @@ def test_the_check_before_a_run_names_a_repository_that_a_live_hub_lacks(catalog
     assert probe("corpus").state == "unreachable"
 
 
-def test_the_hubs_listing_is_asked_for_again(catalog, server, repository, monkeypatch):
-    monkeypatch.setattr(web, "time", SimpleNamespace(sleep=(waits := []).append))
+def test_a_busy_hub_is_named_and_the_next_run_fetches(catalog, server, repository):
     catalog(corpus={"source": repository})
-    server.statuses, server.error_headers = [503] * 4 + [429, 502], {"Retry-After": "9"}
+    server.statuses = [503]
     with pytest.raises(LatentSealError, match=r"did not list a/b \(HTTP 503"):
         assets.locate("corpus")
-    assert (assets.locate("corpus") / "README.md").is_file()
-    assert waits == [9] * 5
+    assert (assets.locate("corpus") / "README.md").read_bytes() == NOTE
 
 
 @pytest.mark.slow
