@@ -1,7 +1,8 @@
 """Downloads that resume after a lost connection or a killed job, and are verified before use.
 
 COCO's train2017.zip is 18 GB, so a later run must go on where a killed one stopped. The downloaders among our
-dependencies (torch.hub, torchvision and huggingface_hub) cannot do that for an ordinary address.
+dependencies (torch.hub, torchvision and huggingface_hub) cannot do that for an ordinary address. pypdl 1.5.7
+can, but it ignores the proxy variables, which a cluster may need.
 """
 
 import hashlib

@@ -157,6 +157,7 @@ def test_what_only_an_attack_lacks_is_a_gap_and_what_a_method_lacks_stops_the_ru
 def test_what_a_study_of_the_target_lacks_is_a_gap(tmp_path, monkeypatch, capsys, target, gaps):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("latentseal.bench.cluster.doctor.is_installed", lambda module: module != "timm")
+    monkeypatch.delenv("LATENTSEAL_OFFLINE")  # It would forbid the hub's models; `--offline` asks no server.
     Path("mine.yaml").write_text("studies: {tamper: {}}")
     assert main(["doctor", "--offline", "--experiment", "mine.yaml", "--target", target]) == 0
     assert capsys.readouterr().out.count("Not installed: timm. Needed by: the study tamper.") == gaps
