@@ -191,7 +191,7 @@ def corpora_from(given: Any, seed: int) -> dict[str, list[str]]:
 
 
 def _one_attack(name: str, registry: Registry) -> Chain:
-    """For an attack that the user gives another name."""
+    """Build the single attack that the user has given another name."""
     groups, cards = plan_attacks("", Config(attacks=[name], exclude=["*"]), registry)
     for card in cards.values():
         card.require_modules()

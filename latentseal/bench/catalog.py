@@ -60,7 +60,7 @@ CATALOG = (
     *(study.section(name) for name, study in Studies.kinds().items()),
 )
 MAIN_SECTIONS = ("comparison", "confidence")
-"""Those with the paper's Tables 2 to 4 and Figure 4."""
+"""The sections that hold the paper's Tables 2 to 4 and Figure 4."""
 
 SCORECARD = Section(
     "scorecard", "latentseal.bench.report.scorecard:build_scorecard", tables=("scorecard",), title="Scorecard"

@@ -65,7 +65,7 @@ class MethodConfig(Settings):
     card: str | None = None
     """The card to start from, if the method has another name. It then counts as a stand-in."""
     codec: dict[str, Any] | str = Field(default_factory=dict)
-    """Or the name of the method whose codec it takes."""
+    """The codec's arguments, or the name of the method whose codec to take."""
     channel: dict[str, Any] = Field(default_factory=dict)
     method: dict[str, Any] = Field(default_factory=dict)
 

@@ -35,7 +35,7 @@ def is_installed(module: str) -> bool:
 
 
 def installed_in(python: str, modules: Sequence[str], folder: Path | None) -> set[str]:
-    """Those of the modules that another interpreter finds, there or in `folder`."""
+    """Return the modules that another interpreter finds, in its environment or in `folder`."""
     try:
         done = subprocess.run(
             [python, "-c", _PRINT_INSTALLED, folder or "", *modules],

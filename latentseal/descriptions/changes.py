@@ -8,7 +8,7 @@ from latentseal.descriptions.explain import Comparison
 from latentseal.descriptions.objects import describe, evidence
 
 OBJECT_THRESHOLD = 1.36
-"""For DETR's lists: that of results/reference/security/tables/tamper.csv."""
+"""The threshold for DETR's lists of objects, from results/reference/security/tables/tamper.csv."""
 SENTENCE_THRESHOLD = 0.69
 """For sentences: 5% false alarms on two people's captions of a photo (benchmarks/caption_threshold.py)."""
 

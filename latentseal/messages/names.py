@@ -79,7 +79,7 @@ class PhotoNames:
         return is_picture_name(cell) or _shape(cell.strip()) in self._series
 
     def _find(self, cell: str) -> list[Path]:
-        """Those that fit the strictest reading that any fits. More than one means an ambiguous name."""
+        """Return the photos that fit the strictest reading that any fits. Several mean an ambiguous name."""
         if not cell.strip() or len(cell) > 4096:
             return []
         name = tidy(Path(cell).expanduser() if cell.startswith("~/") else cell)

@@ -55,7 +55,7 @@ class Budget(Settings):
 
     @property
     def label(self) -> str:
-        """For captions: it reads well after "at"."""
+        """The budget in words that can follow "at" in a caption."""
         if self.metric is None:
             return "native strength"
         return (

@@ -62,7 +62,7 @@ def settable(text: str) -> str:
 
 
 def latex(text: str) -> str:
-    """For pdfLaTeX with no extra package."""
+    """Escape the text for pdfLaTeX with no extra package."""
     # Dashes that touch would fuse into a longer one.
     pieces = re.split("(?<=[-–])(?=[-–])", settable(text))
     return "{}".join("".join(_LATEX.get(char, char) for char in piece) for piece in pieces)

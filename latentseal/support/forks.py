@@ -35,7 +35,7 @@ LIBRARIES = {
     *("sacrebleu", "PIL", "tqdm", "ruamel", "filelock", "platformdirs", "psutil", "rich", "jinja2"),
     *("tokenizers", "safetensors", "huggingface_hub", "requests"),
 }
-"""Those that are slow to import and safe to fork. Each run loads all other code afresh, so it runs today's
+"""These libraries are slow to import and safe to fork. A run loads all other code afresh, so it has today's
 version, and its modules show what it used."""
 _POOLS = "OMP OPENBLAS MKL NUMEXPR NUMBA RAYON".split()  # noqa: SIM905
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _POOLS} | {"OPENCV_FOR_THREADS_NUM": "1"}
@@ -43,7 +43,7 @@ _STREAMS = [0, 1, 2]
 
 
 def start_server() -> None:
-    """For this process's children, until it ends. A GPU's driver, or macOS, does not survive a fork."""
+    """Serve forks to this process's children. A GPU's driver, or macOS, does not survive a fork."""
     has_gpu = any(any(Path("/dev").glob(device)) for device in ("nvidia*", "kfd", "dxg"))
     if sys.platform != "linux" or has_gpu or VARIABLE in os.environ:
         return
@@ -130,7 +130,7 @@ def _run(connection: socket.socket, request: dict[str, Any], streams: list[int],
 
 
 def _likely_imports(imported: Path) -> list[str]:
-    """Those of the last run of this kind, and those that two other kinds have both needed."""
+    """Return the imports of the last run of this kind, and those that two other kinds both needed."""
     lists = {file: file.read_text().split() for file in imported.parent.glob("*.txt")}
     counts = Counter(name for names in lists.values() for name in names)
     return [*lists.get(imported, ()), *(name for name, count in counts.items() if count > 1)]

@@ -63,7 +63,7 @@ def gpu_ids() -> list[str]:
 
 
 def job_threads() -> int:
-    """Those that Snakemake gave this job."""
+    """Return the number of threads that Snakemake gave this job."""
     given = os.environ.get("OMP_NUM_THREADS", "")
     return max(1, int(given)) if given.isdigit() else 1
 

@@ -89,6 +89,6 @@ class Checkpoint:
         return state["step"]
 
     def remove(self) -> None:
-        """Also removes what a kill in the middle of `save` left."""
+        """Remove the checkpoint, and whatever a kill in the middle of `save` left."""
         for path in [self.scratch / CHECKPOINT_FILE, *self.scratch.glob(".partial-*.pt")]:
             path.unlink(missing_ok=True)

@@ -56,7 +56,7 @@ class Task(nn.Module, ABC):
         return [weight for weight in self.parameters() if weight.ndim == 2 and weight not in tables]
 
     def compile_networks(self) -> None:
-        """For `compile: true`. The names of the weights must stay, and validation is never compiled."""
+        """Compile the networks in place, so the weights keep their names. Validation is never compiled."""
         for network in self.children():
             network.compile()
 

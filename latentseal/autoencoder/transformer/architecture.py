@@ -53,7 +53,7 @@ class Architecture(GrowingSettings):
     """Of the message, not counting [CLS] and [SEP]."""
     pooling: Literal["cls", "mean", "learned"] = "cls"
     latent: PositiveInt | None = 256
-    """Also the decoder's width. Null removes the bottleneck: the latent is then as wide as the encoder."""
+    """The width of the latent and of the decoder. With null, the latent is as wide as the encoder."""
     hidden: PositiveInt = 512
     """The sweep's "Hidden": the decoder's feed-forward layers are four times as wide."""
     layers: PositiveInt = 10

@@ -69,7 +69,7 @@ def _are_mappings(*values: Any) -> bool:
 
 
 class Nodes(NamedTuple):
-    """Those of a partition that are alike."""
+    """A group of identical nodes in one partition."""
 
     partition: str
     is_default: bool

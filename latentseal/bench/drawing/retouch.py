@@ -10,7 +10,7 @@ from latentseal.bench.drawing.style import INTERVAL, characters, em, label, shor
 
 
 def names_in(figure: Figure, names: Iterable[str]) -> list[str]:
-    """Those that are a series, a panel or a row of the figure."""
+    """Return the names that label a series, a panel or a row of the figure."""
     texts = [str(artist.get_label()) for axes in figure.axes for artist in (axes, *axes.lines)]
     texts += [str(axes.yaxis.get_gid()) for axes in figure.axes]
     words = "\n".join(texts)

@@ -55,7 +55,7 @@ class ChannelAdapter:
 
 @dataclass(frozen=True)
 class MethodAdapter:
-    """For a method that does not split into a codec and a channel."""
+    """Runs a method that does not split into a codec and a channel."""
 
     method: Method
 

@@ -80,9 +80,12 @@ def mark_pairs(adapter: Adapter, pairs: Sequence[Record], protocol: Protocol) ->
         work = partial(_held_to_budget, adapter, protocol)
         made = iter(attempt_each("embed", work, sound, [pair["cover"] for _, pair in sound]))
         for cover, pair in zip(covers, batch, strict=True):
-            yield Marked(
-                pair, cover, failure_of(pair) or (cover if isinstance(cover, Failure) else next(made))
-            )
+            if earlier_failure := failure_of(pair):
+                yield Marked(pair, cover, earlier_failure)
+            elif isinstance(cover, Failure):
+                yield Marked(pair, cover, cover)
+            else:
+                yield Marked(pair, cover, next(made))
 
 
 def failure_of(row: Record) -> Failure | None:

@@ -28,7 +28,7 @@ class Protocol(Settings):
     budget: Budget | None = None
     """Without one, every mark is held to `psnr`. With one, `psnr` is what a channel is first asked for."""
     assets: dict[str, Path] = Field(default_factory=dict)
-    """Those of the budget's metric."""
+    """The assets that the budget's metric needs."""
 
     @property
     def held_to(self) -> list[str]:
@@ -50,7 +50,7 @@ class Shard(NamedTuple):
 
 
 class MethodSpec(Settings):
-    """Those parts of a method's card that a job needs, so that a change to another does not outdate it."""
+    """The parts of a method's card that a job needs, so that a change to another does not outdate it."""
 
     name: str = ""
     payload: PayloadSpec | None = None
@@ -71,7 +71,7 @@ class QualitySettings(Settings):
     pairs: int = 0
     """On so many of each corpus's first pairs."""
     assets: dict[str, Path] = Field(default_factory=dict)
-    """Those of the metrics."""
+    """The assets that the metrics need."""
 
     @model_validator(mode="before")
     @classmethod
@@ -93,7 +93,7 @@ class PlannedAttack(Settings):
     name: str
     suite: str = "custom"
     parts: dict[str, Part] = Field(default_factory=dict)
-    """For the steps of its chain that come from cards."""
+    """The class of each step of the chain that comes from a card."""
 
     @classmethod
     def named(cls, name: str) -> "PlannedAttack":

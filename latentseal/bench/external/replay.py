@@ -116,7 +116,7 @@ class Replay:
         )
 
     def pairs(self, method: str, trials: pd.DataFrame) -> list[Record]:
-        """Those of some trials of one corpus. Each has the `file` of its mark, if the run kept it."""
+        """Return the pairs behind some trials of one corpus, each with its mark's `file` if it was kept."""
         samples, first = set(trials["sample"]), trials.iloc[0]
         rows = marked_photos(self.results, method)
         if not (len(rows) and samples <= set(rows["sample"])):

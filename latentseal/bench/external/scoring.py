@@ -224,5 +224,5 @@ def table(bundle: Bundle, out: Path, attack: str) -> list[tuple[str, ...]]:
 
 
 def caveat(bundle: Bundle, out: Path) -> str:
-    """For the `table`."""
+    """Return the caveats that go under the table of scores."""
     return caveats(Results(out), [*bundle.run["cards"], *bundle.pairs["corpus"].unique()])

@@ -63,7 +63,7 @@ class Result(_Strict):
     samples: int = 2000
     """How many trials a value rests on. The paper has 2,000 covers, and seldom gives another count."""
     samples_on: dict[str, int] = {}
-    """For a corpus with fewer."""
+    """The number of trials on each corpus that has fewer than `samples`."""
     doubts: list[Doubt] = []
     any_corpus: bool = False
     """Whether any corpus is shown, as not comparable, when none resembles the paper's."""

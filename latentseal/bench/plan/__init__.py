@@ -99,7 +99,7 @@ class Plan:
 
 
 def jobs_of_all(plan: Plan, target: str = "all") -> Jobs:
-    """Those that the target needs. The plan also has assets, models and studies that nothing names."""
+    """Yield the jobs that the target needs. The plan also has assets, models and studies that it does not."""
     needed = set(plan.needed_for(plan.files_of(target)))
     for stage, jobs in plan.stages.items():
         yield from ((stage, name, job) for name, job in jobs.items() if (stage, name) in needed)

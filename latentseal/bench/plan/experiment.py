@@ -153,7 +153,7 @@ class Experiment:
 
     @cached_property
     def main_attacks(self) -> list[str]:
-        """Those of its attacks that the paper's Table 2 has, and the controls."""
+        """The experiment's attacks that the paper's Table 2 has, and the controls."""
         wanted = {"identity", UNMARKED, WRONG_KEY, *attacks.SUITES["paper"], *attacks.SUITES["extra"]}
         return [attack.name for attack in self.attack_groups[DISTORTIONS] if attack.name in wanted]
 
@@ -328,7 +328,7 @@ class Experiment:
 
 
 def chosen_metrics(experiment: str, config: Config, registry: Registry) -> dict[str, MetricCard]:
-    """Those that the config names or that join it, less those that every run takes on all its trials."""
+    """Return the metrics that the config names or that join it, less those that every run takes."""
     joining = [name for name, card in registry.metrics.items() if config.admits(card, experiment)]
     taken = {"exact", "bleu4", "psnr", "ssim", *BIT_METRICS, *(["sbert"] if config.sbert else [])}
     try:

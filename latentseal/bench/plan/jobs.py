@@ -38,7 +38,7 @@ class Job:
     grows_by: Collection[str] = ()
     """Arguments whose change leaves its rows valid. The function then gets them as `earlier`."""
     attack_cards: Collection[str] = ()
-    """Those that it builds."""
+    """The attack cards that the job builds."""
     feeds_gpu: bool = False
     """Whether it should have threads enough to keep a GPU busy, where there is one."""
     libraries: Collection[str] = ()
@@ -129,7 +129,7 @@ def spare_records(experiment: Experiment, layout: Layout, used: Any) -> list[str
 
 
 def described_strength(config: Config) -> dict[str, Any]:
-    """For the provenance. A run that is not held to a PSNR has none to set against the paper's."""
+    """Describe the strength for the provenance. A run not held to a PSNR has none to compare."""
     shared = protocol_of(config)
     return {
         "psnr": None if "budget" in shared else shared["psnr"],

@@ -36,7 +36,7 @@ def _trial_files(experiment: Experiment) -> dict[str, bool]:
 
 
 def sections_of(experiment: Experiment, on_demand: bool = False) -> list[Section]:
-    """Those of the report, and if asked those that are built only when named as targets."""
+    """Return the report's sections, and if asked those that are built only when named as targets."""
     studied, files = experiment.config.studies.enabled(on_demand), _trial_files(experiment)
     return [
         group

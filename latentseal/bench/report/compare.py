@@ -48,7 +48,7 @@ _SUITES = " A suite's mean leaves out identity, and any attack that one of the r
 class Comparison(NamedTuple):
     notes: list[str]
     tables: list[Table]
-    """Those of `TABLES` that have rows."""
+    """The tables of `TABLES` that have rows."""
 
     def save(self, out: Path) -> None:
         made = {table.name: table for table in self.tables}
@@ -79,7 +79,7 @@ def compare_runs(
 
 
 def _with_caveats(table: Table, runs: Sequence[ComparedRun]) -> Table:
-    """Those of all the runs together."""
+    """Add the caveats of all the runs to the table's caption."""
     together = {
         key: {name: card for run in runs for name, card in run.provenance.get(key, {}).items()}
         for key in ("methods", "attacks", "corpora")

@@ -27,7 +27,7 @@ def read_sidecar(results: Path, group: Section) -> dict[str, list[dict[str, Any]
 
 
 def closing_console() -> Console:
-    """For a run's last lines, which fit 80 columns in a log too."""
+    """Return the console for a run's last lines, which fit 80 columns in a log too."""
     return Console(width=min(Console().width, _CLOSING_WIDTH))
 
 

@@ -96,7 +96,7 @@ def _ranked(title: str, rows: pd.DataFrame, measure: str, section: str) -> Itera
 
 
 def leaderboard_html(results: Results) -> str:
-    """For a notebook, from the rows."""
+    """Draw the leaderboard from the rows, for a notebook."""
     # Here, since the console needs neither matplotlib nor Jinja.
     from latentseal.bench.drawing.building import drawn_item
     from latentseal.bench.report.html import templates

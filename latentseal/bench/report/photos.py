@@ -29,14 +29,14 @@ _EDIT_THUMBNAIL = (256, 192)
 
 
 def read_examples(results: Path) -> list[dict[str, Any]]:
-    """Those whose photos are still there."""
+    """Return the examples whose photos are still there."""
     folder = results / "examples"
     examples = read_json(path) if has_content(path := folder / "examples.json") else []
     return [each for each in examples if all(has_content(folder / each[f"{role}_file"]) for role in _ROLES)]
 
 
 def editor_folders(results: Path) -> list[Path]:
-    """Those of the run's editors that hold their photos, in the run's order."""
+    """Return the editors' folders that hold photos, in the run's order."""
     names = Provenance.read(results).attacks
     folders = [results / "examples" / "_edited" / name for name in names]
     return [
@@ -84,7 +84,7 @@ def build_examples(results: Path) -> None:
 
 
 def chosen_examples(results: Results) -> list[dict[str, Any]]:
-    """Those of the methods that the user chose, under their labels."""
+    """Return the examples of the methods that the user chose, under their labels."""
     selection, examples = results.selection, read_examples(results.results)
     if selection.methods:
         examples = [each for name in selection.methods for each in examples if each["method"] == name]

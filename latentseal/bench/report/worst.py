@@ -29,7 +29,7 @@ class Method(NamedTuple):
 
 
 def worst_trials(results: Results) -> list[Method]:
-    """For the methods that got anything wrong."""
+    """Return the worst trials of each method that got anything wrong."""
     methods = []
     for name, rows in _wrong_trials(results):
         rows = rows.assign(kind=np.select([rows["trusted"].astype(bool), failed(rows)], [0, 1], 2))

@@ -91,7 +91,7 @@ class Provenance(dict[str, Any]):
 
     @property
     def metrics(self) -> dict[str, MetricCard]:
-        """Those that the config added, as `described_metric` recorded them."""
+        """The metrics that the config added, as `described_metric` recorded them."""
         return {name: MetricCard(name=name, metric=part) for name, part in self.get("metrics", {}).items()}
 
     @property

@@ -212,7 +212,7 @@ class Results:
 
     @cached_property
     def methods(self) -> list[str]:
-        """Those with trials on text, in the run's order."""
+        """The methods that have trials on text, in the run's order."""
         return self._with_places(self.samples["method"].cat.categories)
 
     @cached_property

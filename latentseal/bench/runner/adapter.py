@@ -61,7 +61,7 @@ class Snakemake:
         """False in the Snakemake that a cluster's node starts for one job."""
         self.config_files: list[Path] = [*workflow.config_settings.configfiles]
         self.config_words: list[str] = [*(workflow.config_settings.config_args or ())]
-        """Those after --config, as they were typed."""
+        """The words after --config, as they were typed."""
         self.first_folder = Path(workflow.workdir_init)
         self._passed_over: set[Any] = set()
         _keep_outputs()

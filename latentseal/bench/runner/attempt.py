@@ -181,7 +181,7 @@ def with_last_output(output: Path, out: Path) -> Path:
 
 
 def keep_unnamed(output: Path, earlier: Path | None) -> None:
-    """Those of the `earlier` trials that the new output left out. Without any, the old ones are void."""
+    """Keep the `earlier` trials that the new output left out. Without any, the old ones are void."""
     if len(rows := read_parquets([earlier])):
         rows = rows[~rows["attack"].isin(read_parquets([output]).get("attack", []))]
     if len(rows):

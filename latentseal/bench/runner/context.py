@@ -36,7 +36,7 @@ class JobContext:
     gpus: int = 0
     processes: int = 1
     local_gpus: list[str] = field(default_factory=list)
-    """Those to choose from, where no cluster assigns them."""
+    """The GPUs to choose from, where no cluster assigns them."""
     grows: bool = False
     """Whether it can build on rows that it made before, and keeps those that the config no longer names."""
     earlier_rows_hold: bool = False

@@ -65,7 +65,7 @@ class Dispatcher:
         self._refused, self._forced, self._ignored, self._patience = refused, forced, ignored, patience
         self._started: dict[JobKey, str] = {}
         self.failed: list[JobKey] = []
-        """Those that the run has gone on without."""
+        """The jobs that the run has gone on without."""
 
     def before(self, key: JobKey, turn: Turn) -> Verdict:
         """Nothing is submitted for a job whose input has failed, or whose inputs came out the same."""
@@ -218,7 +218,7 @@ def _lack(what: str, cause: str) -> str:
 
 
 def choose_folder(checkpoints: Path, grounds: Fingerprint) -> tuple[Path, str]:
-    """Also why the training starts over, if another folder holds unfinished work. That one stays."""
+    """Return the checkpoint's folder, and why training starts over if another holds unfinished work."""
     folder = checkpoints / digest(grounds)
     others = [each for each in checkpoints.glob("[!.]*/") if each != folder and _holds_work(each)]
     cause = ""

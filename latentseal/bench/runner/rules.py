@@ -51,7 +51,7 @@ class RuleValues:
 
 
 class Jobs:
-    """Those of one stage. Snakemake calls the methods that take `wildcards` for each job."""
+    """The jobs of one stage. Snakemake calls the methods that take `wildcards` for each job."""
 
     def __init__(self, values: RuleValues, stage: str, name: str) -> None:
         self._values, self._plan, self._stage, self._name = values, values.plan, stage, name

@@ -334,7 +334,7 @@ def clear_placeholders(plan: Plan) -> None:
 
 
 def drop_drawings(plan: Plan, studies_before: Collection[str], asked: Collection[str]) -> None:
-    """Those of what the config no longer names; and in a run on the user's own data, those that are empty."""
+    """Delete the tables and figures of what the config no longer names, and empty ones on users' data."""
     results, experiment = Path(plan.layout.results), plan.experiment
     dropped = set(studies_before) - experiment.config.studies.enabled().keys()
     files = {

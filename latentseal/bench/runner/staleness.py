@@ -295,7 +295,7 @@ def _sizes_and_times(path: Path) -> str:
 
 
 def _config_is_as_it_was(plan: Plan, key: JobKey) -> bool:
-    """For a folder that was copied or moved, or has no records: by the configs that it has kept."""
+    """Judge a folder that was copied or moved, or has no records, by the configs that it has kept."""
     files = [Path(plan.layout.file(name)) for name in (PROVENANCE, CLAIM)]
     kept = [read_json(file)["config"] for file in files if exists(file)]
     now = _training_in(plan.experiment.config.model_dump(mode="json"), key[1], plan)

@@ -53,6 +53,6 @@ class Studies(Settings):
         return {name: get_args(field.annotation)[0] for name, field in cls.model_fields.items()}
 
     def enabled(self, on_demand: bool = False) -> dict[str, Study]:
-        """Those that the config names, and if asked those that any experiment offers as targets."""
+        """Return the studies that the config names, and if asked those that are offered as targets."""
         offered = {name: kind() for name, kind in self.kinds().items() if on_demand and kind.on_demand}
         return offered | {name: study for name, study in self if study is not None}

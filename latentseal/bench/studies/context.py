@@ -58,7 +58,7 @@ class ResolvedRun(Settings):
 class Context(Settings):
     protocol: Protocol
     tokenizer: TokenizerPath = Path()
-    """For a study of text."""
+    """The tokenizer, which only a study of text needs."""
     corpora: dict[str, Path] = Field(default_factory=dict)
     models: dict[str, Path] = Field(default_factory=dict)
     runs: dict[str, ResolvedRun] = Field(default_factory=dict)
@@ -73,7 +73,7 @@ class Context(Settings):
 
 
 class MethodContext(Context):
-    """For one method and one corpus."""
+    """What a study is given to measure one method on one corpus."""
 
     card: MethodCard
     corpus: str

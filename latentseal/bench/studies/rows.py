@@ -32,7 +32,7 @@ def headed(data: pd.DataFrame, column: str, spec: str = "{:g}") -> pd.DataFrame:
 
 
 def recovered_means(results: Results) -> str:
-    """For a study that bare channels enter."""
+    """Say what "recovered" means in a study that bare channels enter."""
     bare = [name for name in results.provenance.bare_channels if name in set(results.study.get("method", ()))]
     exception = f"; for {', '.join(bare)}, all of a random payload's bits" if bare else ""
     return f"Recovered means the exact text{exception}.{failure_note(failed(results.study).sum())}"

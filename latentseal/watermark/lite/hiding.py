@@ -31,7 +31,7 @@ class Masks(NamedTuple):
     beacon: NDArray
 
     def coarser(self, area: float) -> "Masks":
-        """For tiles of `area` times the finest ones'."""
+        """Return the masks for tiles of `area` times the finest ones' area."""
         return Masks(self.luma * area**_COARSER, self.copy * area**_COARSER, self.beacon)
 
 
@@ -78,7 +78,7 @@ def _gain(luma: NDArray, mask: NDArray, pixels: int) -> float:
 
 
 def find_masks(luma: NDArray, pixels: int) -> Masks:
-    """For the finest layout. `luma` may be a reduced copy of a photo of so many `pixels`."""
+    """Return the finest layout's masks. `luma` may be a reduced copy of a photo of so many `pixels`."""
     unplain, size = _unplain(luma), min(max(1, pixels / _USUAL_PIXELS), _LARGEST)
     texture, coarse = _texture(luma) * unplain, _blurred_contrast(luma)
     coarse *= cv2.resize(unplain, coarse.shape[::-1])

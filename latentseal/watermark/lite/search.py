@@ -181,7 +181,7 @@ class BrightnessSearch:
         )
 
     def likely_move(self, unmoved: Reading) -> Reading:
-        """Or `unmoved`, if that locks."""
+        """Return the reading under the likeliest crop or turn, or `unmoved` if that finds the mark."""
         moves = chain(
             _outlines(self._luma, self._plain, self._layouts),
             _lattices([self._plain], self._aspect, _SCALES[:1]),
