@@ -146,7 +146,7 @@ def probe_channel(channel: Channel, cover: Pixels, payload: NDArray, psnr: float
     count = math.ceil(_ENOUGH_VALUES / len(payload))
     height, width = cover.shape[:2]
     others = [synthetic_cover(height, width, seed + 1) for seed in range(count)]
-    unrelated = payload * np.resize(np.float32([1, -1]), len(payload))
+    unrelated = payload * np.resize(np.array([1, -1], np.float32), len(payload))
     others[0] = _marked(subject, others[0], unrelated)
     together = soft(marked, *others)
     if repeats >= _SAME:
