@@ -1,50 +1,52 @@
 """snakemake --cores 8 all [--config experiment=NAME]
 
-NAME is a file in config/, or a path. The rules are in workflow/rules/. The config decides which jobs each
-rule has, and latentseal/bench/plan/ works them out.
+NAME is a file in config/, or a path. The graph is in workflow/rules/, and docs/architecture.md has its picture.
 """
 
-from latentseal.bench.runner.runtime import Runtime
+from latentseal.bench.runner.run import Run
 
-runtime = Runtime(workflow)
-jobs_of, files_of = runtime.rules.jobs_of, runtime.rules.files_of
-
-# The profile's partition and type of GPU. A job that wants a GPU has a rule of its own, NAME_gpu.
-GPU_NODE = runtime.rules.site.gpu_node
+run = Run(workflow)
+experiment = run.experiment
 
 
 pathvars:
-    results=runtime.plan.layout.results,
+    results=experiment.results,
+
+
+include: "workflow/rules/common.smk"
 
 
 rule all:
     """The report, with every table and figure, and a card for each trained method."""
     input:
-        files_of("all"),
+        run.target("all", [REPORT, *(MAIN_FILES if experiment.puts_main_first else [])]),
+        unpack(jobs_of(outputs.report).optional(cards=expand("<results>/methods/{name}.yaml", name=experiment.entrants))),
     default_target: True
 
 
-rule main:
-    """The paper's Tables 2 to 4 and Figure 4, in main/, with no job that they do not need."""
-    input:
-        files_of("main"),
-
-
 include: "workflow/rules/data.smk"
-include: "workflow/rules/training.smk"
-include: "workflow/rules/evaluation.smk"
-include: "workflow/rules/studies.smk"
-include: "workflow/rules/tables.smk"
+include: "workflow/rules/trials.smk"
+include: "workflow/rules/scores.smk"
 include: "workflow/rules/report.smk"
 
 
+# A target is also known by a name: `main`, `table2`, `tables/roc`, or the folder of a model.
+for target, files in named_targets():
+
+    rule:
+        name:
+            target
+        input:
+            run.target(target, files),
+
+
 onstart:
-    runtime.start()
+    run.start(log)
 
 
 onsuccess:
-    runtime.finish(succeeded=True)
+    run.finish(True)
 
 
 onerror:
-    runtime.finish(succeeded=False)
+    run.finish(False)

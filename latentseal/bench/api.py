@@ -17,7 +17,7 @@ from latentseal.bench.evaluation.attacking import in_trial_order
 from latentseal.bench.evaluation.evaluator import COVERS_TRIED, Evaluator
 from latentseal.bench.evaluation.protocol import WRONG_KEY, PlannedAttack, Protocol
 from latentseal.bench.evaluation.scoring import MetricRunner, image_quality
-from latentseal.bench.plan.jobs import described_strength, protocol_of
+from latentseal.bench.plan.conditions import described_strength, protocol_of
 from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, RANDOM, SAMPLES
 from latentseal.bench.results.provenance import Provenance, described_metric
 from latentseal.bench.results.reader import Results

@@ -1,60 +1,63 @@
-"""Run one job: a function and its arguments. The command line is the results folder and the job as JSON."""
+"""What every rule runs. It starts the job's work in a process of its own, and says how that ended."""
 
-import json
-import logging
+import fcntl
 import os
+import signal
+import subprocess
 import sys
-from pathlib import Path
+from contextlib import suppress
 
-from latentseal.bench.results.layout import Layout
-from latentseal.bench.runner.context import RUN_VARIABLE, context_folder, read_context
-from latentseal.errors import LatentSealError
+from latentseal.bench.runner.context import JobContext
 from latentseal.support.forks import run_in_fork
 
-
-def _limit_threads() -> None:
-    """Snakemake limits OpenMP and BLAS to the job's threads. Share them among processes and pools."""
-    if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
-        share = max(1, int(threads) // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
-        for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
-            os.environ[f"{pool}_NUM_THREADS"] = str(share)
-        os.environ["OPENCV_FOR_THREADS_NUM"] = str(share)
+_WORKER = "latentseal.bench.runner.attempt"
+_TORCHRUN = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1"]
 
 
-def run(layout: Layout, job: dict) -> None:
-    # Here, since a process that hands its job to a fork needs none of it.
-    from latentseal.bench.results.references import resolved
-    from latentseal.bench.runner.attempt import Attempt, call
-
-    if context := read_context(context_folder(Path(layout.results), job)):
-        Attempt(layout, job, context).run()
-    elif RUN_VARIABLE in os.environ:
-        raise LatentSealError(
-            f"This job has no context in {layout.results}. Does every node share that folder?"
-        )
-    else:  # started by hand
-        call(job["function"], resolved(layout, job["arguments"]))
+def _limit_threads(threads: int) -> None:
+    for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
+        os.environ[f"{pool}_NUM_THREADS"] = str(threads)
+    os.environ["OPENCV_FOR_THREADS_NUM"] = str(threads)
 
 
-def main(results: str, job: dict) -> None:
-    _limit_threads()
-    os.environ["LATENTSEAL_JOB"] = job["function"]
-    os.environ.setdefault(
-        "PYDANTIC_DISABLE_PLUGINS", "__all__"
-    )  # Looking for them reads every installed package.
-    context = read_context(context_folder(Path(results), job))
-    if not context or context.processes == 1:  # torchrun must be able to stop its own processes
-        status = run_in_fork("latentseal.bench.job", job["function"], context.libraries if context else ())
-        if status is not None:
-            sys.exit(status)
-    warnings = logging.StreamHandler()
-    warnings.setFormatter(logging.Formatter("Warning: %(message)s"))  # the console passes such lines on
-    logging.getLogger("latentseal").addHandler(warnings)
-    try:
-        run(Layout(results), job)
-    except LatentSealError as error:
-        sys.exit(f"Error: {error}")
+def _work(context: JobContext, lock: int) -> int:
+    """Return the status, which is negative for a signal."""
+    launcher = [*_TORCHRUN, f"--nproc-per-node={context.processes}"] if context.processes > 1 else []
+    status = None if launcher else run_in_fork(_WORKER, context.job.function, context.job.libraries)
+    if status is None:
+        # The worker holds the lock too, in case it outlives this process.
+        status = subprocess.run(
+            [sys.executable, *launcher, "-m", _WORKER, sys.argv[1]], pass_fds=[lock]
+        ).returncode
+    return status
+
+
+def _ending(status: int) -> str:
+    if status > 0:
+        return f"Its process exited with status {status}, and no error message."
+    hint = "; it may have run out of memory or time" if -status == signal.SIGKILL else ""
+    return f"Its process was ended by {signal.Signals(-status).name}{hint}."
+
+
+def main(context: JobContext) -> int:
+    _limit_threads(max(1, context.threads // context.processes))
+    os.environ["LATENTSEAL_JOB"] = context.job.function
+    # Looking for pydantic's plugins reads every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    context.attempt_file.parent.mkdir(parents=True, exist_ok=True)
+    with context.attempt_file.open("a") as lock:
+        # A copy of this job may have outlived its run. This one then waits, and finds the work done.
+        with suppress(OSError):  # a file system without locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        context.note_attempt()
+        status = _work(context, lock.fileno())
+        if not status:
+            lock.truncate(0)
+        elif not context.read_attempt().get("cause"):
+            print(f"Error: {_ending(status)}", file=sys.stderr)
+            context.note_attempt(_ending(status))
+    return int(status != 0)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], json.loads(sys.argv[2]))
+    sys.exit(main(JobContext.from_json(sys.argv[1])))

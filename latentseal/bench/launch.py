@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 from latentseal.bench.results.files import has_content
-from latentseal.bench.results.layout import workflow_root
-from latentseal.bench.runner.progress import print_troubles, watch
+from latentseal.bench.runner.listing import SNAKEMAKE, own_snakefile
+from latentseal.bench.runner.progress import troubles, watch
 from latentseal.errors import LatentSealError
 from latentseal.support.recorded import nearby
 
@@ -30,7 +30,8 @@ def print_headline(experiment: str, results: Path | None = None) -> None:
         print_summary(Results(results))
     elif has_content(results / PROJECTION.sidecar):  # A pilot's other numbers are no results.
         print_table(results, "projection", closing_console())
-    print_troubles(results)
+    for line in troubles(results):
+        print(line, file=sys.stderr)
     print(f"Report: {nearby(results / 'report.html')}")
 
 
@@ -47,8 +48,7 @@ def run_workflow(experiment: str, cores: int, arguments: list[str], results: Pat
             arguments.append("--config")
         place = arguments.index("--config") + 1
         arguments[place:place] = settings
-    snakefile = workflow_root() / "Snakefile"
-    command = [sys.executable, "-m", "snakemake", f"--cores={cores}", f"--snakefile={snakefile}", *arguments]
+    command = [*SNAKEMAKE, f"--cores={cores}", own_snakefile(), *arguments]
     outcome = watch(command, shows_progress=not full_output)
     if outcome.results:
         print_headline(experiment, outcome.results)

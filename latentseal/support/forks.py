@@ -63,7 +63,7 @@ def start_server() -> None:
 
 
 def run_in_fork(module: str, kind: str, libraries: Sequence[str] = ()) -> int | None:
-    """The status of `module`, run as this process was. None if the caller must do the work itself.
+    """Run `module` with this process's arguments, and return its status. None if there is no server.
 
     Runs of one `kind` tend to import the same libraries. `libraries` are known beforehand.
     """
@@ -87,9 +87,20 @@ def run_in_fork(module: str, kind: str, libraries: Sequence[str] = ()) -> int | 
                 return None
         except OSError:
             return None
-        if not (status := connection.recv(1)):
-            sys.exit("Error: The process was killed or crashed; it may have run out of memory.")
-        return status[0]
+        return int(connection.recv(8) or -signal.SIGKILL)
+
+
+def _supervise(
+    connection: socket.socket, request: dict[str, Any], streams: list[int], imported: Path
+) -> NoReturn:
+    """A run that crashes cannot report its own status."""
+    if not (child := os.fork()):
+        _run(connection, request, streams, imported)
+    for stream in streams:
+        os.close(stream)
+    with suppress(OSError):
+        connection.sendall(b"%d" % os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+    os._exit(0)
 
 
 def _run(connection: socket.socket, request: dict[str, Any], streams: list[int], imported: Path) -> NoReturn:
@@ -125,7 +136,6 @@ def _run(connection: socket.socket, request: dict[str, Any], streams: list[int],
             atexit._run_exitfuncs()
             sys.stdout.flush()
             sys.stderr.flush()
-            connection.sendall(bytes([status % 256]))
         os._exit(status)
 
 
@@ -154,7 +164,7 @@ def _serve(folder: Path, listener: socket.socket) -> None:
                 _learn(request["libraries"], imported := folder / f"{request['kind']}.txt")
                 if not os.fork():
                     listener.close()
-                    _run(connection, request, streams, imported)
+                    _supervise(connection, request, streams, imported)
             for stream in streams:
                 os.close(stream)
         with suppress(ChildProcessError):

@@ -1,113 +1,118 @@
-# Downloads, photos and text.
-#
-# In every rule, `named` is the assets, models, corpora and sets of photos that the job's settings name, and
-# `params.job` is its function with its arguments. Memory and time are for a cluster, and grow with each retry.
+# Downloads, photos, text and trained models.
 
-FETCH = jobs_of("fetch")
+FETCH = jobs_of(preparation.fetch)
 
 
 rule fetch:
     """Download and verify an asset, on the machine that has the network."""
+    input:
+        unpack(FETCH.named),
     output:
-        "<results>/assets/{name}.json",
+        out="<results>/assets/{asset}.json",
     log:
-        "<results>/logs/fetch/{name}.log",
-    wildcard_constraints:
-        name=FETCH.on_cpu,
-    localrule: True
+        "<results>/logs/fetch/{asset}.log",
     priority: FETCH.priority
+    localrule: True
     params:
-        job=FETCH.arguments,
+        job=FETCH.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-LIST_COVERS = jobs_of("list_covers")
+LIST_COVERS = jobs_of(preparation.list_covers)
 
 
 rule list_covers:
     """List a set of photos."""
     input:
-        named=LIST_COVERS.named,
+        unpack(LIST_COVERS.named),
     output:
-        "<results>/covers/{name}.parquet",
+        out="<results>/covers/{covers}.parquet",
     log:
-        "<results>/logs/list_covers/{name}.log",
-    wildcard_constraints:
-        name=LIST_COVERS.on_cpu,
+        "<results>/logs/list_covers/{covers}.log",
     priority: LIST_COVERS.priority
     resources:
-        mem_mb=LIST_COVERS.mem_mb(8_000),
-        runtime=LIST_COVERS.minutes(240),
+        **LIST_COVERS.resources(mem_mb=8_000, runtime=240),
     params:
-        job=LIST_COVERS.arguments,
+        job=LIST_COVERS.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-SPLIT = jobs_of("split")
+SPLIT = jobs_of(preparation.split)
 
 
 rule split:
     """Cut a corpus into messages, and split it by document."""
     input:
-        named=SPLIT.named,
+        unpack(SPLIT.named),
     output:
-        directory("<results>/corpora/{name}"),
+        out=folder("<results>/corpora/{corpus}"),
     log:
-        "<results>/logs/split/{name}.log",
-    wildcard_constraints:
-        name=SPLIT.on_cpu,
+        "<results>/logs/split/{corpus}.log",
     priority: SPLIT.priority
     resources:
-        mem_mb=SPLIT.mem_mb(16_000),
-        runtime=SPLIT.minutes(240),
+        **SPLIT.resources(mem_mb=16_000, runtime=240),
     params:
-        job=SPLIT.arguments,
+        job=SPLIT.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-PAIR = jobs_of("pair")
+PAIR = jobs_of(preparation.pair)
 
 
 rule pair:
     """Pair messages with covers, once for all methods."""
     input:
-        named=PAIR.named,
+        unpack(PAIR.named),
     output:
-        "<results>/pairs/{name}.parquet",
+        out="<results>/pairs/{corpus}.parquet",
     log:
-        "<results>/logs/pair/{name}.log",
-    wildcard_constraints:
-        name=PAIR.on_cpu,
+        "<results>/logs/pair/{corpus}.log",
     priority: PAIR.priority
     resources:
-        mem_mb=PAIR.mem_mb(8_000),
-        runtime=PAIR.minutes(120),
+        **PAIR.resources(mem_mb=8_000, runtime=120, with_gpu=(16_000, 120)),
     params:
-        job=PAIR.arguments,
+        job=PAIR.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-rule pair_gpu:
-    """The same, where the codec that picks the long messages asks for a GPU."""
+TRAIN = jobs_of(preparation.train)
+
+
+rule train:
+    """Build a model from its recipe. A job that is stopped resumes from its checkpoint."""
     input:
-        named=PAIR.named,
+        unpack(TRAIN.named),
     output:
-        "<results>/pairs/{name}.parquet",
+        out=folder("<results>/models/{model}"),
     log:
-        "<results>/logs/pair/{name}.log",
-    wildcard_constraints:
-        name=PAIR.on_gpu,
-    priority: PAIR.priority
+        "<results>/logs/train/{model}.log",
+    priority: TRAIN.priority
+    threads: TRAIN.threads
     resources:
-        mem_mb=PAIR.mem_mb(16_000),
-        runtime=PAIR.minutes(120),
-        gpu=PAIR.gpus,
-        **GPU_NODE,
+        **TRAIN.resources(mem_mb=16_000, runtime=240, with_gpu=(32_000, 1440)),
     params:
-        job=PAIR.arguments,
+        job=TRAIN.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
+
+
+EXPORT_METHOD = jobs_of(preparation.export_method)
+
+
+rule export_method:
+    """Write a card that names this run's trained models."""
+    input:
+        unpack(EXPORT_METHOD.named),
+    output:
+        out="<results>/methods/{method}.yaml",
+    log:
+        "<results>/logs/export_method/{method}.log",
+    localrule: True
+    params:
+        job=EXPORT_METHOD.context,
+    shell:
+        JOB

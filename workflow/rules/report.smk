@@ -1,227 +1,174 @@
-# The main result, the examples, the scorecard and the report.
+# Tables, figures and the report. They are drawn from saved rows.
 
-from latentseal.bench.plan.outputs import MAIN_FILES
-from latentseal.bench.runner.rules import tables
+for section in CATALOG:
+    DRAW = jobs_of(outputs.draw, section=section.name)
+    scope = "{scope}" if section.name in MAIN_SECTIONS else ""
+    rows = [file for file in section.inputs() if file != PROVENANCE]
+    # A section that names no trials shows all that the run has.
+    trials_if_any = [] if section.study or SAMPLES in rows else [*trial_files(experiment)]
 
-MAIN_RESULT = jobs_of("main_result")
+    rule:
+        """Draw a section's tables and figures from its own rows."""
+        name:
+            f"draw_{section.name}"
+        input:
+            unpack(DRAW.named),
+            unpack(DRAW.optional(others=in_results(trials_if_any))),
+            after=in_results(scope + file for file in rows),
+            provenance=f"<results>/studies/{section.study}.json" if section.study else f"<results>/{scope}{PROVENANCE}",
+        output:
+            drawn=[shown(scope + file, section.title) for file in section.outputs()],
+        log:
+            f"<results>/logs/draw/{scope}{section.name}.log",
+        priority: DRAW.priority
+        resources:
+            **DRAW.resources(mem_mb=16_000, runtime=60),
+        params:
+            job=DRAW.context,
+        shell:
+            JOB
 
 
-rule main_result:
-    """Gather the trials under the paper's own attacks, and draw its Tables 2 to 4 and Figure 4 in main/."""
-    input:
-        scored=MAIN_RESULT.outputs_of("gather_scores"),
-        assets=MAIN_RESULT.outputs_of("fetch"),
-    output:
-        [f"<results>/{file}" for file in MAIN_FILES],
-    log:
-        "<results>/logs/main_result/main_result.log",
-    priority: MAIN_RESULT.priority
-    resources:
-        mem_mb=MAIN_RESULT.mem_mb(16_000),
-        runtime=MAIN_RESULT.minutes(60),
-    params:
-        job=MAIN_RESULT.arguments,
-    shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
-
-
-EXAMPLE = jobs_of("example")
+EXAMPLE = jobs_of(outputs.example)
 
 
 rule example:
-    """Mark, or edit, a few public-domain photos."""
+    """Mark a few public-domain photos, or under _edited/ give them to an editor."""
     input:
-        tried=EXAMPLE.outputs_of("try_method"),
-        named=EXAMPLE.named,
+        unpack(EXAMPLE.named),
+        after=lambda job: [] if job.method.startswith(outputs.EDITED) else tried(job.method, CORPORA[0]),
     output:
-        directory("<results>/examples/{name}"),
+        out=folder("<results>/examples/{method}"),
     log:
-        "<results>/logs/example/{name}.log",
+        "<results>/logs/example/{method}.log",
     wildcard_constraints:
-        name=EXAMPLE.on_cpu,
-    priority: EXAMPLE.priority
+        method="(?:_edited/)?[^/]+",
     resources:
-        mem_mb=EXAMPLE.mem_mb(8_000),
-        runtime=EXAMPLE.minutes(60),
+        **EXAMPLE.resources(mem_mb=8_000, runtime=60, with_gpu=(16_000, 60)),
     params:
-        job=EXAMPLE.arguments,
+        job=EXAMPLE.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-rule example_gpu:
-    """The same, for a method or an editor whose card asks for a GPU."""
+DRAW_EXAMPLES = jobs_of(outputs.draw_examples)
+
+
+rule draw_examples:
+    """Draw the marked examples."""
     input:
-        tried=EXAMPLE.outputs_of("try_method"),
-        named=EXAMPLE.named,
+        unpack(DRAW_EXAMPLES.named),
+        unpack(DRAW_EXAMPLES.optional(folders=expand(folder("<results>/examples/{name}"), name=experiment.entrants))),
     output:
-        directory("<results>/examples/{name}"),
+        drawn=in_results(EXAMPLE_FILES),
     log:
-        "<results>/logs/example/{name}.log",
-    wildcard_constraints:
-        name=EXAMPLE.on_gpu,
-    priority: EXAMPLE.priority
+        "<results>/logs/draw_examples/draw_examples.log",
     resources:
-        mem_mb=EXAMPLE.mem_mb(16_000),
-        runtime=EXAMPLE.minutes(60),
-        gpu=EXAMPLE.gpus,
-        **GPU_NODE,
+        **DRAW_EXAMPLES.resources(mem_mb=8_000, runtime=60),
     params:
-        job=EXAMPLE.arguments,
+        job=DRAW_EXAMPLES.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-EXAMPLES = jobs_of("examples")
+DRAW_EDITED = jobs_of(outputs.draw_edited)
 
 
-rule examples:
-    """Draw the examples."""
-    input:
-        examples=EXAMPLES.outputs_of("example"),
-        tried=EXAMPLES.outputs_of("try_method"),
-    output:
-        "<results>/examples/examples.json",
-        "<results>/figures/examples.pdf",
-        "<results>/figures/examples.png",
-    log:
-        "<results>/logs/examples/examples.log",
-    priority: EXAMPLES.priority
-    resources:
-        mem_mb=EXAMPLES.mem_mb(8_000),
-        runtime=EXAMPLES.minutes(60),
-    params:
-        job=EXAMPLES.arguments,
-    shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
-
-
-EDITED = jobs_of("edited")
-
-
-rule edited:
+rule draw_edited:
     """Draw what the editors do to the examples."""
     input:
-        examples=EDITED.outputs_of("example"),
+        unpack(DRAW_EDITED.named),
+        unpack(DRAW_EDITED.any_of(folders=[folder(f"<results>/examples/_edited/{each.name}") for each in experiment.editors])),
     output:
-        "<results>/figures/edited.pdf",
-        "<results>/figures/edited.png",
+        drawn=in_results(EDITED_FILES),
     log:
-        "<results>/logs/edited/edited.log",
-    priority: EDITED.priority
+        "<results>/logs/draw_edited/draw_edited.log",
     resources:
-        mem_mb=EDITED.mem_mb(8_000),
-        runtime=EDITED.minutes(60),
+        **DRAW_EDITED.resources(mem_mb=8_000, runtime=60),
     params:
-        job=EDITED.arguments,
+        job=DRAW_EDITED.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-PROVENANCE = jobs_of("provenance")
-
-
-rule provenance:
-    """Record the config, commit, versions and hardware."""
-    input:
-        trials=PROVENANCE.outputs_of("samples", "payloads"),
-        assets=PROVENANCE.outputs_of("fetch"),
-    output:
-        "<results>/provenance.json",
-    log:
-        "<results>/logs/provenance/provenance.log",
-    localrule: True
-    priority: PROVENANCE.priority
-    params:
-        job=PROVENANCE.arguments,
-    shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
-
-
-SCORECARD = jobs_of("scorecard")
+SCORECARD_JOBS = jobs_of(outputs.scorecard)
 
 
 rule scorecard:
     """Set each claim of the paper against our figure."""
     input:
-        drawn=SCORECARD.outputs_of("exhibits"),
-        provenance=SCORECARD.outputs_of("provenance"),
+        unpack(SCORECARD_JOBS.named),
+        unpack(SCORECARD_JOBS.optional(sections=sidecars())),
+        after="<results>/provenance.json",
     output:
-        tables("scorecard"),
-        "<results>/exhibits/scorecard.json",
+        drawn=in_results(SCORECARD.outputs()),
     log:
         "<results>/logs/scorecard/scorecard.log",
-    priority: SCORECARD.priority
     resources:
-        mem_mb=SCORECARD.mem_mb(8_000),
-        runtime=SCORECARD.minutes(60),
+        **SCORECARD_JOBS.resources(mem_mb=8_000, runtime=60),
     params:
-        job=SCORECARD.arguments,
+        job=SCORECARD_JOBS.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-PROJECTION = jobs_of("projection")
+PROJECTION_JOBS = jobs_of(outputs.projection)
 
 
 rule projection:
     """Project the full run's time and memory from a pilot."""
     input:
-        drawn=PROJECTION.outputs_of("exhibits", "examples", "edited"),
-        provenance=PROJECTION.outputs_of("provenance"),
-        other_ways=PROJECTION.outputs_of("train"),
+        unpack(PROJECTION_JOBS.named),
+        unpack(PROJECTION_JOBS.optional(others=[*sidecars(), *expand(folder("<results>/models/{name}"), name=experiment.other_ways)])),
+        after=in_results([PROVENANCE, *EXAMPLE_FILES]),
     output:
-        tables("projection"),
-        "<results>/exhibits/projection.json",
+        drawn=in_results(PROJECTION.outputs()),
     log:
         "<results>/logs/projection/projection.log",
-    priority: PROJECTION.priority
     resources:
-        mem_mb=PROJECTION.mem_mb(8_000),
-        runtime=PROJECTION.minutes(60),
+        **PROJECTION_JOBS.resources(mem_mb=8_000, runtime=60),
     params:
-        job=PROJECTION.arguments,
+        job=PROJECTION_JOBS.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-REPORT = jobs_of("report")
+REPORT_JOBS = jobs_of(outputs.report)
 
 
 rule report:
     """Put everything in one HTML file."""
     input:
-        drawn=REPORT.outputs_of("exhibits", "scorecard", "projection", "examples", "edited"),
-        provenance=REPORT.outputs_of("provenance"),
+        unpack(REPORT_JOBS.named),
+        unpack(REPORT_JOBS.optional(sections=in_results([PROJECTION.sidecar] if experiment.config.pilot_of else []) + sidecars())),
+        unpack(REPORT_JOBS.optional(others=in_results(EDITED_FILES if experiment.editors else []))),
+        after=in_results([PROVENANCE, *EXAMPLE_FILES, *(SCORECARD.outputs() if experiment.concerns_paper else [])]),
     output:
-        "<results>/report.html",
+        drawn=report("<results>/report.html", category="Report"),
     log:
         "<results>/logs/report/report.log",
-    priority: REPORT.priority
     resources:
-        mem_mb=REPORT.mem_mb(8_000),
-        runtime=REPORT.minutes(60),
+        **REPORT_JOBS.resources(mem_mb=8_000, runtime=60),
     params:
-        job=REPORT.arguments,
+        job=REPORT_JOBS.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB
 
 
-REFERENCE = jobs_of("reference")
+REFERENCE = jobs_of(outputs.reference)
 
 
 rule reference:
     """Publish the run, by default to results/reference/."""
     input:
-        drawn=REFERENCE.outputs_of("exhibits", "scorecard", "projection", "examples", "edited"),
-        provenance=REFERENCE.outputs_of("provenance"),
+        unpack(REFERENCE.named),
+        after="<results>/report.html",
     output:
-        touch("<results>/reference.done"),
+        drawn=touch("<results>/reference.done"),
     log:
         "<results>/logs/reference/reference.log",
     localrule: True
-    priority: REFERENCE.priority
     params:
-        job=REFERENCE.arguments,
+        job=REFERENCE.context,
     shell:
-        "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
+        JOB

@@ -13,8 +13,8 @@ from latentseal.bench.evaluation.adapters import Record
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.marking import Marked, cover_of, failure_of, kept_mark
 from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
+from latentseal.bench.plan.conditions import protocol_of
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import protocol_of
 from latentseal.bench.results.files import read_parquets
 from latentseal.bench.results.layout import COVERS, PAYLOAD_TRIALS, PROVENANCE, RANDOM, SAMPLES, Layout
 from latentseal.bench.results.marks import marked_photos

@@ -1,15 +1,13 @@
 """How much work each job is."""
 
 import math
-import re
 from collections.abc import Iterable
 from typing import Any
 
 from latentseal.bench.config import SuiteLimit
 from latentseal.bench.plan.attacks import DISTORTIONS
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job
-from latentseal.bench.results.layout import PAYLOADS, STAGES
+from latentseal.bench.results.layout import PAYLOADS
 from latentseal.cards.references import find_references
 
 # Seconds on an H100. The paper's sweep took about 10.3, 6.9 and 4 x 1.45 hours at batch sizes of 128, 256 and
@@ -19,21 +17,6 @@ HOST_STEP = 0.047
 """What the host takes to issue a step on text, as docs/training.md measures it. No step is shorter."""
 PHOTO = 0.002
 """A guess: the 207 GFLOP of training on a photo, at a tenth of the card's peak in bf16."""
-
-
-def without_shard(stage: str, name: str) -> str:
-    return re.sub(r"[-/]\d+$", "", name) if STAGES[stage].is_sharded else name
-
-
-def sizes(experiment: Experiment, stage: str, job: Job) -> dict[str, float]:
-    """The job's own part of its `counts`."""
-    shards = experiment.config.shards if STAGES[stage].is_sharded else 1
-    return {unit: count / shards for unit, count in job.counts.items()}
-
-
-def is_timed_twice(experiment: Experiment, stage: str, job: Job) -> bool:
-    """Whether a pilot does the job again, to tell its start-up from its work."""
-    return bool(experiment.config.pilot_of and job.counts) and not STAGES[stage].draws
 
 
 def pair_count(experiment: Experiment, corpus: str, limit: int | None = None) -> int:
@@ -61,12 +44,11 @@ def trial_count(experiment: Experiment, corpora: Iterable[str], for_main: bool =
 
 
 class Schedule:
-    """What a training job's settings say of its length. A recipe may have no steps at all."""
+    """What a recipe's settings say of its length. A recipe may have no steps at all."""
 
-    def __init__(self, job: Job) -> None:
-        settings = job.arguments["settings"]
+    def __init__(self, settings: dict[str, Any], gpus: int) -> None:
         self._given: dict[str, Any] = settings.get("training", settings)
-        self.batch_per_process: float = self._given.get("batch_size", 1) / max(1, job.gpus)
+        self.batch_per_process: float = self._given.get("batch_size", 1) / max(1, gpus)
         self.reads = dict(find_references(settings))
         """A name for each kind of reference."""
         self.corpus = self.reads.get("corpus", "")

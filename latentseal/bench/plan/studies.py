@@ -1,89 +1,109 @@
-"""Jobs that measure the studies."""
+"""The jobs that measure the studies."""
 
 import hashlib
 import json
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from latentseal.bench.plan import functions
-from latentseal.bench.plan.builder import JobBuilder
+from latentseal.bench.plan.conditions import (
+    attack_plugins,
+    optional_assets,
+    plugins_of,
+    protocol_of,
+    quality_settings,
+)
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs, protocol_of, quality_settings, spare_records
-from latentseal.bench.results.layout import Layout
+from latentseal.bench.plan.job import ALL_THREADS, Job
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.references import find_references
 
+DECODED = "/decoded"
+"""After a part's name, the job without a GPU that decodes its trials."""
 
-def jobs(experiment: Experiment, layout: Layout, on_demand: bool = True) -> Jobs:
-    arguments: dict[str, Any]
-    shared: dict[str, Any] = {"protocol": protocol_of(experiment.config)}
-    any_gpu = any(part.gpu for card in experiment.methods.values() for part in card.parts().values())
-    for name, study in experiment.config.studies.enabled(on_demand).items():
-        parts = []
-        for (label, context, gpu), share in product(
-            _contexts(experiment, layout, study), _shares(experiment, study)
-        ):
-            part = "/".join(filter(None, [_file_name(label), share.name, share.shard]))
-            context, gpu = context | share.context, gpu or share.wants_gpu
-            parts.append(layout.output("measure", f"{name}/{part}"))
-            arguments = {
-                "study": name,
-                # Runs reach the job resolved, in its context.
-                "settings": study.model_dump(mode="json", exclude={"skip", "runs"}) | share.settings,
-                "context": shared | {key: value for key, value in context.items() if key != "tried"},
-                "out": parts[-1],
-            }
-            job = Job(
-                functions.studies.measure,
-                arguments,
-                inputs=[context[key] for key in ("pairs", "tried") if key in context],
-                gpus=(gpus := int(gpu or (study.follows_gpus and any_gpu))),
-                counts=(counts := _counts(experiment, study, share)),
-                costs_like=("measure", name, bool(gpus), *filter(None, [share.name])),
-                attack_cards=share.attack_cards,
-                threads=ALL_THREADS if study.timed else 1,
-                runs_alone=study.timed,
-                what=" ".join(
-                    filter(
-                        None,
-                        [f"the study {name}", share.name and f"({share.name})", label and f"for {label}"],
-                    )
-                ),
-                optional=spare_records(
-                    experiment, layout, [context.get("tokenizer"), context.get("quality")]
-                ),
-                feeds_gpu=isinstance(study, MethodStudy) and study.uses_channel,
+
+class Part(NamedTuple):
+    """One of a study's jobs. It has a `method` and a `corpus` only in a study of methods."""
+
+    job: Job
+    method: str = ""
+    corpus: str = ""
+    takes_pairs: bool = False
+    uses_channel: bool = False
+
+
+def measure(experiment: Experiment, study: str, part: str) -> Job:
+    return parts(experiment, study)[part].job
+
+
+def last_parts(experiment: Experiment, study: str) -> list[str]:
+    """Return the parts whose rows are the study's."""
+    names = parts(experiment, study)
+    return [name for name in names if name + DECODED not in names]
+
+
+@cache
+def parts(experiment: Experiment, name: str) -> dict[str, Part]:
+    study, found = experiment.config.studies.enabled(on_demand=True)[name], {}
+    for (label, context, gpu), share in product(_contexts(experiment, study), _shares(experiment, study)):
+        part = "/".join(filter(None, [_file_name(label), share.name, share.shard]))
+        job = _job(experiment, name, study, label, context | share.context, share, gpu or share.wants_gpu)
+        if not isinstance(study, MethodStudy):
+            found[part] = Part(job)
+            continue
+        found[part] = Part(job, label, context["corpus"], label in experiment.methods, study.uses_channel)
+        if context.get("decodes_later"):
+            decoding = Job(
+                "stages.studies:decode_study",
+                {"card": context["card"], "seed": experiment.config.seed},
+                what=job.what,
+                plugins=plugins_of(context["card"], "codec"),
+                counts=job.counts,
+                costs_like=f"decode {name}",
             )
-            yield "measure", f"{name}/{part}", job
-            if context.get("decodes_later"):
-                trials, decoding = parts.pop(), f"{name}/{part}/decoded"
-                parts.append(layout.output("measure", decoding))
-                arguments = {
-                    "card": context["card"],
-                    "trials": trials,
-                    "seed": experiment.config.seed,
-                    "out": parts[-1],
-                }
-                yield (
-                    "measure",
-                    decoding,
-                    Job(
-                        functions.studies.decode_study,
-                        arguments,
-                        [trials],
-                        what=job.what,
-                        counts=counts,
-                        costs_like=("measure", name, False),
-                    ),
-                )
-        arguments = {"parts": parts, "out": layout.output("gather_study", name)}
-        yield (
-            "gather_study",
-            name,
-            Job(functions.studies.gather_study, arguments, what=f"the study {name}", optional=parts),
-        )
+            found[part + DECODED] = Part(decoding)
+    return found
+
+
+def _job(
+    experiment: Experiment,
+    name: str,
+    study: Study,
+    label: str,
+    context: dict[str, Any],
+    share: "_Share",
+    wants_gpu: bool,
+) -> Job:
+    any_gpu = any(part.gpu for card in experiment.methods.values() for part in card.parts().values())
+    gpus = int(wants_gpu or (study.follows_gpus and any_gpu))
+    arguments = {
+        "study": name,
+        # Runs reach the job resolved, in its context.
+        "settings": study.model_dump(mode="json", exclude={"skip", "runs"}) | share.settings,
+        "context": {"protocol": protocol_of(experiment.config), **context},
+    }
+    words = [f"the study {name}", share.name and f"({share.name})", label and f"for {label}"]
+    job = Job(
+        "stages.studies:measure",
+        arguments,
+        what=" ".join(filter(None, words)),
+        optional_assets=optional_assets(experiment, [context.get("tokenizer"), context.get("quality")]),
+        gpus=gpus,
+        threads=ALL_THREADS if study.timed else 1,
+        runs_alone=study.timed,
+        attack_cards=share.attack_cards,
+        counts=_counts(experiment, study, share),
+        costs_like=f"{name} {share.name} on {gpus} GPUs",
+    )
+    if isinstance(study, MethodStudy):
+        roles = ["codec", "channel", "method"] if study.uses_channel else ["codec"]
+        plugins = [*plugins_of(context["card"], *roles), *attack_plugins(experiment, share.attack_cards)]
+        return replace(job, plugins=plugins, feeds_gpu=study.uses_channel)
+    codecs = [{"name": run["method"], "codec": run["codec"]} for run in context.get("runs", {}).values()]
+    return replace(job, plugins=[plugin for card in codecs for plugin in plugins_of(card, "codec")])
 
 
 class _Share(NamedTuple):
@@ -129,14 +149,12 @@ def _file_name(label: str) -> str:
     return (label or "all") if plain == label else f"{plain}-{hashlib.sha256(label.encode()).hexdigest()[:6]}"
 
 
-def _contexts(
-    experiment: Experiment, layout: Layout, study: Study
-) -> Iterator[tuple[str, dict[str, Any], bool]]:
+def _contexts(experiment: Experiment, study: Study) -> Iterator[tuple[str, dict[str, Any], bool]]:
     """For each job of the study: its method or run, its context, and whether it wants a GPU."""
     tokenizer = {"tokenizer": experiment.config.tokenizer}
     if isinstance(study, MethodStudy):
         corpus = study.corpus or experiment.evaluated[0]
-        text = {"pairs": layout.output("pair", corpus), "corpora": {corpus: f"corpus:{corpus}"}}
+        text = {"corpora": {corpus: f"corpus:{corpus}"}}
         bare = {
             "covers": "covers:test",
             "pair_count": experiment.corpora[corpus].pairs or experiment.config.pairs,
@@ -148,8 +166,6 @@ def _contexts(
             context |= {"quality": quality_settings(experiment)} if study.takes_quality else {}
             if study.returns_trials and card.codec and card.channel and card.channel.gpu > card.codec.gpu:
                 context["decodes_later"] = True
-            builder = JobBuilder(experiment, layout, method, corpus, "")
-            context |= {"tried": builder.tried} if study.uses_channel else {}
             used = [part for role, part in card.parts().items() if study.uses_channel or role == "codec"]
             yield method, context, any(part.gpu for part in used)
     elif isinstance(study, CodecStudy):

@@ -1,194 +1,197 @@
-"""The jobs that take each method to scored trials, on text and on random payloads."""
+"""The jobs that mark, attack and read, whether they send text or random payloads."""
 
-from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from latentseal.bench.plan import functions
-from latentseal.bench.plan.builder import JobBuilder, score_job, shard_jobs
+from latentseal.bench.evaluation.protocol import PlannedAttack
+from latentseal.bench.plan.attacks import DISTORTIONS
+from latentseal.bench.plan.conditions import attack_plugins, plugins_of, protocol_of
+from latentseal.bench.plan.entrant import ATTACKED, Entrant, entrant
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, Jobs, quality_settings, spare_records
+from latentseal.bench.plan.job import Job
+from latentseal.bench.plan.preparation import MAIN_PRIORITY
 from latentseal.bench.plan.sizes import trial_count
-from latentseal.bench.results.layout import (
-    JPEG_SCORES,
-    PAYLOAD_NULLS,
-    PAYLOAD_TRIALS,
-    PAYLOADS,
-    SAMPLES,
-    Layout,
-)
-from latentseal.bench.results.records import the_method
+from latentseal.bench.results.records import the_attack
 
 
-def text_jobs(experiment: Experiment, layout: Layout) -> Jobs:
-    metrics = {}
-    for method in experiment.methods:
-        scored: dict[str, list[str]] = {}
-        quality, marks = {}, []
-        for corpus in experiment.evaluated:
-            builder = JobBuilder(experiment, layout, method, corpus, the_method(method))
-            yield from builder.trial_run()
-            yield from builder.look()
-            for shard in builder.shards:
-                yield from shard_jobs(builder, shard)
-                name = f"{builder.name}/{shard[0]}"
-                yield "score", name, score_job(experiment, builder, name)
-                scored.setdefault(corpus, []).append(layout.output("score", name))
-                marks.append(builder.marks(shard[0]))
-            quality[corpus] = builder.quality
-        arguments: dict[str, Any] = {
-            "method": method,
-            "scored": scored,
-            "quality": quality,
-            "attacks": experiment.attack_names,
-            "out": layout.output("gather_scores", method),
+def fingerprint(experiment: Experiment, card: str, role: str) -> Job:
+    if role == "attack":
+        given = experiment.attack_cards[card].model_dump(mode="json", by_alias=True)
+    elif role == "metric":
+        given = metric_card(experiment, card)
+    else:
+        given = experiment.card(card, experiment.evaluated[0])
+    arguments = {"role": role, "part": given[role], "payload": given.get("payload")}
+    return Job("stages.fingerprint:write_answers", arguments, priority=MAIN_PRIORITY)
+
+
+def metric_card(experiment: Experiment, name: str) -> dict[str, Any]:
+    """Without what only styles its table."""
+    unused: Any = {"description": True, "experiments": True, "metric": {"heading", "unit", "format"}}
+    return experiment.metrics[name].model_dump(mode="json", by_alias=True, exclude=unused)
+
+
+def _shard(experiment: Experiment, shard: str) -> list[int]:
+    shards = experiment.config.shards
+    return [range(shards)[int(shard)], shards]
+
+
+def _marking_job(experiment: Experiment, one: Entrant, function: str, arguments: dict[str, Any]) -> Job:
+    """A job that builds the channel, or the whole method."""
+    return Job(
+        function,
+        {"spec": one.marker, "protocol": protocol_of(experiment.config), **arguments},
+        what=one.what,
+        plugins=one.plugins,
+        gpus=one.gpus,
+        priority=MAIN_PRIORITY if one.is_in_main else 0,
+    )
+
+
+def _coding_job(experiment: Experiment, one: Entrant, function: str, arguments: dict[str, Any]) -> Job:
+    """A job that builds the codec."""
+    codec = one.card["codec"]
+    return Job(
+        function,
+        {
+            "spec": {"codec": codec, "payload": one.card["payload"]},
+            "seed": experiment.config.seed,
+            **arguments,
+        },
+        what=one.what,
+        plugins=plugins_of(one.card, "codec"),
+        gpus=int(bool(codec and codec["gpu"])),
+        priority=MAIN_PRIORITY if one.is_in_main else 0,
+    )
+
+
+def try_method(experiment: Experiment, method: str, corpus: str) -> Job:
+    one = entrant(experiment, method, corpus)
+    covers = {"covers": "covers:test"} if one.card["channel"] else {}
+    # It may serve several methods, so each of the jobs after it says what the results lack.
+    return replace(_marking_job(experiment, one, "stages.marks:try_method", covers), what="")
+
+
+def encode(experiment: Experiment, method: str, corpus: str, shard: str) -> Job:
+    one = entrant(experiment, method, corpus)
+    job = _coding_job(experiment, one, "stages.marks:encode", {"shard": _shard(experiment, shard)})
+    return replace(job, counts={"pairs": one.pairs_in_a_shard()})
+
+
+def mark(experiment: Experiment, method: str, corpus: str, shard: str) -> Job:
+    one = entrant(experiment, method, corpus)
+    function = "stages.marks:mark"
+    arguments: dict[str, Any] = {"shard": _shard(experiment, shard)}
+    if not one.has_text:
+        function = "stages.marks:mark_payloads"
+        arguments |= {
+            "covers": "covers:test",
+            "count": experiment.payload_pairs,
+            "reuse_covers": experiment.config.payloads.pairs is not None,
         }
-        job = Job(
-            functions.scores.gather_scores,
-            arguments,
-            [file for files in scored.values() for file in files],
-            what=the_method(method),
-            optional=[*quality.values()],
-            counts={"trials": trial_count(experiment, experiment.evaluated)},
-        )
-        yield "gather_scores", method, job
-        sources = {"text": [arguments["out"]], "image": marks}
-        yield from (taken := [*_metric_jobs(experiment, layout, method, sources, job.counts)])
-        metrics[method] = _by_metric(taken)
-    parts = {method: layout.output("gather_scores", method) for method in experiment.methods}
-    arguments = {"parts": parts, "metrics": metrics, "results": layout.results, "out": layout.file(SAMPLES)}
-    job = Job(
-        functions.scores.gather_samples,
-        arguments,
-        what="the trials on text",
-        optional=[*parts.values(), *(file for files in metrics.values() for file in files.values())],
-        counts={"trials": trial_count(experiment, experiment.evaluated)},
-        files=[SAMPLES],
-    )
-    yield "samples", "", job
+    job = _marking_job(experiment, one, function, arguments)
+    return replace(job, feeds_gpu=True, counts={"pairs": one.pairs_in_a_shard()})
 
 
-def payload_jobs(experiment: Experiment, layout: Layout) -> Jobs:
-    config, channels = experiment.config, {}
-    drawn = {
-        "covers": "covers:test",
-        "count": experiment.payload_pairs,
-        "reuse_covers": config.payloads.pairs is not None,
-    }
-    for channel, sharing in experiment.channels().items():
-        what = f"the random payloads of {channel}" if channel in experiment.methods else the_method(channel)
-        builder = JobBuilder(experiment, layout, channel, PAYLOADS, what)
-        yield from builder.trial_run()
-        # If all its entrants carry text, its marks are scored there.
-        has_bare_channel = not all(name in experiment.methods for name in sharing)
-        yield from builder.look(perceptual=has_bare_channel)
-        for shard in builder.shards:
-            yield from builder.mark(shard, functions.marks.mark_payloads, drawn)
-            yield from builder.transmit(shard, attacked=config.payloads.attacked.get(channel))
-        received = [builder.received(number) for number, _ in builder.shards]
-        distortions, cards = (
-            [file for files in each for file in files] for each in zip(*received, strict=True)
-        )
-        sources = {"bits": [*distortions, *cards]}
-        if has_bare_channel:
-            sources["image"] = [builder.marks(number) for number, _ in builder.shards]
-        counts, payload = {"trials": builder.trial_count()}, builder.card["payload"]
-        yield from (
-            taken := [*_metric_jobs(experiment, layout, builder.name, sources, counts, payload, cards)]
-        )
-        channels[channel] = {
-            "payload": payload,
-            "distortions": distortions,
-            "cards": cards,
-            "quality": builder.quality,
-            "metrics": _by_metric(taken),
-        }
-    arguments: dict[str, Any] = {
-        "channels": channels,
-        "attacks": experiment.attack_names,
-        "seed": config.seed,
-        "results": layout.results,
-        "out": layout.file(PAYLOAD_TRIALS),
-        "nulls": layout.file(PAYLOAD_NULLS),
-    }
-    parts = [
-        file
-        for sent in channels.values()
-        for file in [*sent["distortions"], *sent["cards"], sent["quality"], *sent["metrics"].values()]
-    ]
-    what, files = "the trials on random payloads", [PAYLOAD_TRIALS, PAYLOAD_NULLS]
-    job = Job(
-        functions.scores.gather_payloads,
-        arguments,
-        what=what,
-        optional=parts,
-        files=files,
-        counts={"trials": trial_count(experiment, [PAYLOADS])},
-    )
-    yield "payloads", "", job
-
-    # No more covers than the marks are scored on.
-    most = max(
-        experiment.payload_pairs,
-        *(experiment.corpora[name].pairs or config.pairs for name in experiment.evaluated),
-    )
-    sample = quality_settings(experiment) | {"pairs": min(config.visibility.pairs, most)}
+def read_covers(experiment: Experiment, method: str, corpus: str, shard: str) -> Job:
+    one, config = entrant(experiment, method, corpus), experiment.config
+    counts = [experiment.corpora[name].pairs or config.pairs for name in experiment.evaluated]
+    count = max(*counts, config.derived_pairs or 0, experiment.payload_pairs)
     arguments = {
+        "spec": {"channel": one.card["channel"]},
         "covers": "covers:test",
+        "count": count,
         "size": config.cover_size,
-        "quality": sample,
-        "out": layout.file(JPEG_SCORES),
+        "shard": _shard(experiment, shard),
     }
-    spare = spare_records(experiment, layout, sample)
-    what, files = "the scores of JPEG 90", [JPEG_SCORES]
-    yield (
-        "yardstick",
-        "",
-        Job(
-            functions.scores.jpeg_scores,
-            arguments,
-            what=what,
-            optional=spare,
-            files=files,
-            counts={"scored": sample["pairs"]},
-        ),
+    return Job(
+        "stages.trials:read_covers",
+        arguments,
+        plugins=one.plugins,
+        gpus=one.gpus,
+        priority=MAIN_PRIORITY if one.is_in_main else 0,
+        counts={"pairs": count / config.shards},
     )
 
 
-def _metric_jobs(
-    experiment: Experiment,
-    layout: Layout,
-    entrant: str,
-    sources: Mapping[str, list[str]],
-    counts: Mapping[str, float],
-    payload: dict[str, Any] | None = None,
-    optional: Collection[str] = (),
-) -> Jobs:
-    """A job for each of the config's `metrics`, so that it fails, and is outdated, alone.
-
-    `sources` holds what each kind of metric reads.
-    """
-    for name, card in experiment.metrics.items():
-        if files := sources.get(card.metric.kind):
-            # Without what only styles its table.
-            unused = {"description": True, "experiments": True, "metric": {"heading", "unit", "format"}}
-            arguments = {
-                "card": card.model_dump(mode="json", by_alias=True, exclude=unused),  # type: ignore[arg-type]
-                "sources": files,
-                "protocol": experiment.config.model_dump(include={"seed", "psnr", "cover_size"}),
-                "payload": payload,
-                "out": layout.output("metric", f"{name}/{entrant}"),
-            }
-            job = Job(
-                functions.scores.metric,
-                arguments,
-                [file for file in files if file not in optional],
-                gpus=int(card.metric.gpu),
-                what=f"the metric {name}",
-                optional=[file for file in files if file in optional],
-                counts=counts,
-            )
-            yield "metric", f"{name}/{entrant}", job
+def _most_attacked(experiment: Experiment, one: Entrant) -> int | None:
+    return None if one.has_text else experiment.config.payloads.attacked.get(one.method)
 
 
-def _by_metric(jobs: Iterable[tuple[str, str, Job]]) -> dict[str, str]:
-    return {job.arguments["card"]["name"]: job.arguments["out"] for _, _, job in jobs}
+def _as_arguments(attacks: list[PlannedAttack]) -> list[dict[str, Any]]:
+    return [attack.model_dump(mode="json", by_alias=True) for attack in attacks]
+
+
+def attack(experiment: Experiment, method: str, corpus: str, attack: str, shard: str) -> Job:
+    one = entrant(experiment, method, corpus)
+    (planned,) = one.groups[attack]
+    most = min(filter(None, [one.limit(planned).pairs, _most_attacked(experiment, one)]), default=None)
+    return Job(
+        "stages.trials:attack",
+        {"attacks": _as_arguments([planned]), "pair_limit": most, "seed": experiment.config.seed},
+        what=the_attack(planned.name, on_payloads=not one.has_text),
+        plugins=attack_plugins(experiment, planned.parts),
+        attack_cards=[*planned.parts],
+        counts={"trials": one.pairs_in_a_shard(most)},
+        costs_like=attack,
+    )
+
+
+def transmit(experiment: Experiment, method: str, corpus: str, attack: str, shard: str) -> Job:
+    one = entrant(experiment, method, corpus)
+    if attack == ATTACKED:
+        return _extract(experiment, one)
+    attacks = one.groups[attack]
+    cards, limit = attacks[0].parts, one.limit(attacks[0]).pairs
+    arguments = {
+        "attacks": _as_arguments(attacks),
+        "pair_limit": limit,
+        "attacked": _most_attacked(experiment, one),
+    }
+    job = replace(
+        _marking_job(experiment, one, "stages.trials:transmit", arguments),
+        priority=MAIN_PRIORITY if one.is_in_main and attack == DISTORTIONS else 0,
+        counts={"trials": len(attacks) * one.pairs_in_a_shard(limit)},
+        costs_like=f"{method} {attack}",
+    )
+    if not cards:
+        return replace(job, grows_by=["attacks"], feeds_gpu=True)
+    return replace(
+        job,
+        what=the_attack(attacks[0].name, on_payloads=not one.has_text),
+        plugins=[*one.plugins, *attack_plugins(experiment, cards)],
+        gpus=int(one.gpus or any(part.gpu for part in cards.values())),
+        attack_cards=[*cards],
+    )
+
+
+def _extract(experiment: Experiment, one: Entrant) -> Job:
+    attacks = [one.groups[group][0] for group in one.attacked_apart]
+    arguments = {
+        "spec": one.marker,
+        "suites": {attack.name: attack.suite for attack in attacks},
+        "seed": experiment.config.seed,
+    }
+    return Job(
+        "stages.trials:extract",
+        arguments,
+        what=one.what,
+        plugins=one.plugins,
+        gpus=1,
+        counts={"trials": sum(one.pairs_in_a_shard(one.limit(attack).pairs) for attack in attacks)},
+        costs_like=f"{one.method} {ATTACKED}",
+    )
+
+
+def decode(experiment: Experiment, scope: str, method: str, corpus: str, shard: str) -> Job:
+    one = entrant(experiment, method, corpus)
+    trials = trial_count(experiment, [corpus], for_main=bool(scope))
+    if one.puts_main_first and not scope:
+        trials = max(1, trials - trial_count(experiment, [corpus], for_main=True))
+    only = {"only": experiment.main_attacks} if scope else {}
+    return replace(
+        _coding_job(experiment, one, "stages.trials:decode", only),
+        grows_by=["received", "under_cards", "known", "only"],
+        priority=MAIN_PRIORITY if scope else 0,
+        counts={"trials": trials / experiment.config.shards},
+    )

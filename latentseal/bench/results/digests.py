@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from latentseal.bench.results.files import digest, has_content, read_json
-from latentseal.bench.results.layout import STAGES, is_written_by_us
+from latentseal.bench.results.layout import is_written_by_us
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file, write_text
 from latentseal.support.yamlfile import read_yaml
@@ -79,7 +79,7 @@ class Digests:
             if (known := self._known[folder].get(key)) and known[:3] == stamp:
                 return known[3]
             found = kind(file) if file.is_file() else None
-        except OSError:
+        except (OSError, ValueError):
             return None
         # A second change within one tick of the file system's clock would leave the same times.
         tick = 0.02 if state.st_ctime_ns % 10**9 else 2
@@ -113,7 +113,7 @@ class Digests:
 
 
 def _of_columns(file: Path, columns: list[str]) -> str:
-    import pyarrow.parquet as pq  # here, since a run with nothing to do reads no table
+    import pyarrow.parquet as pq  # It is slow to import, and a run with nothing to do reads no table.
 
     summed = hashlib.sha256()
     for batch in pq.ParquetFile(file).iter_batches(columns=columns):
@@ -123,30 +123,21 @@ def _of_columns(file: Path, columns: list[str]) -> str:
     return summed.hexdigest()[:16]
 
 
-def _essence(stage: str, path: Path) -> str | None:
-    """Without what only says where a thing came from, or how it was written down."""
-    if stage == "fetch":
-        return read_json(path)["provenance"]["sha256"][:16]
-    if stage == "list_covers":
-        return _of_columns(path, ["cover", "sha256", "publishable"])
-    if stage == "split":
-        return digest([_of_columns(file, ["text"]) for file in sorted(path.glob("[!.]*.parquet"))])
-    return None
+# These leave out what only says where a thing came from, or how it was written down.
+
+
+def of_asset(file: Path) -> str:
+    return read_json(file)["provenance"]["sha256"][:16]
+
+
+def of_covers(file: Path) -> str:
+    return _of_columns(file, ["cover", "sha256", "publishable"])
+
+
+def of_texts(file: Path) -> str:
+    return _of_columns(file, ["text"])
 
 
 def exists(path: Path) -> bool:
-    """A job that failed for good leaves an empty file or folder."""
+    """Whether it is there and not empty."""
     return any(path.glob("[!.]*")) if path.is_dir() else has_content(path)
-
-
-def output_digests(stage: str, path: Path, digests: Digests) -> list[str | None]:
-    """That of the whole output, and that of its essence."""
-    whole = digests.of_path(path)
-    return [whole, (exists(path) and _essence(stage, path)) or whole]
-
-
-def as_read_by(reader: str, writer: str, recorded: list[str | None]) -> str | None:
-    """Which of the two matters to a job of the stage `reader`."""
-    is_recorded = writer == "fetch" and STAGES[reader].writes_provenance
-    is_counted = writer == "split" and reader != "train"  # Others read the corpus's statistics too.
-    return recorded[0] if is_recorded or is_counted else recorded[1]

@@ -43,7 +43,7 @@ def read_messages(corpus: Path, split: str = "test") -> list[str]:
 
 
 def has_content(path: Path) -> bool:
-    """A job that failed for good leaves an empty file."""
+    """In the folders of earlier releases, a job that failed may have left an empty file."""
     return path.is_file() and path.stat().st_size > 0
 
 

@@ -9,7 +9,7 @@ import cv2
 import pandas as pd
 
 from latentseal.bench.results.files import read_json, write_parquet
-from latentseal.bench.results.layout import CLAIM, PAYLOADS, Layout
+from latentseal.bench.results.layout import CLAIM, PAYLOADS
 from latentseal.protocols import Pixels
 
 INDEX = "index.parquet"
@@ -45,12 +45,11 @@ def marked_photos(results: Path, method: str) -> pd.DataFrame:
 
     Empty for a folder of the first release, which kept no marked photo.
     """
-    layout = Layout(str(results))
     if not (results / CLAIM).is_file():
         return pd.DataFrame()
     # The folder may still hold the marks of corpora or shards that its config no longer has.
     names = [name for name in read_json(results / CLAIM)["marks"] if name.startswith(f"{method}/")]
     with_text = [name for name in names if name.split("/")[1] != PAYLOADS]
-    folders = [Path(layout.output("mark", name)) for name in with_text or names]
+    folders = [results / "trials/marked" / name for name in with_text or names]
     frames = [rows for folder in folders if (folder / INDEX).is_file() and len(rows := read_marks(folder))]
     return pd.concat(frames).sort_values("sample").reset_index(drop=True) if frames else pd.DataFrame()

@@ -15,6 +15,8 @@ PAPER_CORPORA = {"coco-captions": "coco", "pixmo-cap": "pixmo-cap", "wikitext-10
 """The paper's corpora, by the asset that holds each."""
 _PAPER_LAYOUTS = ("coco-captions", "pixmo-cap", "wikitext")
 
+_SOURCES = ("assets", "user_files", "trained_by_other_code")
+
 Cards = dict[str, dict[str, Any]]
 
 
@@ -39,8 +41,14 @@ class Provenance(dict[str, Any]):
 
     @classmethod
     def read(cls, results: Path) -> Self:
-        """Empty if the folder has none."""
-        return cls(read_json(file) if has_content(file := results / PROVENANCE) else {})
+        """With what its studies were made from. A folder without trials has only theirs, or none."""
+        files = [results / PROVENANCE, *sorted(results.glob("studies/[!.]*.json"))]
+        run, *studies = [cls(read_json(file)) for file in files if has_content(file)] or [cls()]
+        for study in studies:
+            if study.config == run.config:
+                run |= {key: study.get(key, {}) | run.get(key, {}) for key in _SOURCES if study.get(key)}
+                run["notes"] = [*dict.fromkeys([*run.notes, *study.notes])]
+        return run
 
     def save(self, results: Path) -> None:
         write_json(self, results / PROVENANCE)

@@ -21,7 +21,6 @@ from latentseal.bench.results.layout import (
     PAYLOAD_TRIALS,
     PROVENANCE,
     SAMPLES,
-    Layout,
 )
 from latentseal.bench.results.provenance import Provenance, corpus_and_split
 from latentseal.bench.results.records import read_failure, without_lost_attacks
@@ -61,18 +60,17 @@ class Results:
         """Refuses a folder that is damaged or has no trials. An unfinished run gives what it has scored."""
         if not (folder := Path(folder)).is_dir():
             raise LatentSealError(f"{folder} is not a folder.")
-        scored = (
-            [] if has_content(folder / SAMPLES) else folder.glob(Layout(".").output("gather_scores", "[!.]*"))
-        )
+        scored = [] if has_content(folder / SAMPLES) else folder.glob("trials/scored/[!.]*.parquet")
         parts = sorted(filter(has_content, scored))
-        if not (parts or any(has_content(folder / name) for name in (SAMPLES, PAYLOAD_TRIALS))):
-            raise LatentSealError(f"{folder} holds no rows: it has neither {SAMPLES} nor {PAYLOAD_TRIALS}.")
+        files = [folder / SAMPLES, folder / PAYLOAD_TRIALS, *folder.glob("studies/[!.]*.parquet"), *parts]
+        if not any(map(has_content, files)):
+            raise LatentSealError(f"{folder} holds no rows: it has no {SAMPLES}, {PAYLOAD_TRIALS} or study.")
         opened = cls(folder)
         _require_whole([folder / PROVENANCE, folder / CLAIM])
         _require_whole([*(folder / name for name in opened.row_files()), *parts])
         if parts:
             opened.held[SAMPLES] = without_lost_attacks(read_parquets(parts), folder)
-        if parts or not opened.provenance:
+        if parts or not has_content(folder / PROVENANCE):
             run = opened.provenance or _claimed(folder)
             opened.provenance = run.changed(unfinished=True, notes=[_UNFINISHED, *run.notes])
         return opened

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -29,7 +28,9 @@ Sources are the user's files, and inputs are other jobs' outputs. None of it dep
 @dataclass(frozen=True)
 class JobRecord:
     stage: str
+    """Its rule."""
     name: str
+    """Its wildcards, joined by slashes."""
     seconds: float
     threads: int
     gpus: int
@@ -41,33 +42,44 @@ class JobRecord:
     basis: str = ""
     """Only in version 2, as is `inputs`."""
     used: dict[str, str | None] = field(default_factory=dict)
-    """The digest of each module and file that it loaded, by `portable` name. None if it changed meanwhile."""
+    """The digest of each module and file that it used, by `portable` name. None if it changed meanwhile."""
     inputs: str = ""
     repeat_seconds: float | None = None
     """In a pilot: what the job took when it was done again at once. The rest of `seconds` is start-up."""
     version: int = 2
     grounds: Fingerprint = field(default_factory=dict)
-    outputs: dict[str, list[str | None]] = field(default_factory=dict)
-    """The `output_digests` of each, by its path within the results folder."""
+    outputs: dict[str, Any] = field(default_factory=dict)
+    """The digest of each, by its path within the results folder."""
     user_files: dict[str, str | None] = field(default_factory=dict)
     """The start of the SHA-256 of each file that it read and that is not the project's own."""
     processes: int = 1
     """The world size that it saw."""
     ticket: str = ""
-    """Tells this record from the last one, on a file system that is slow to show it."""
+    """Names the run that made it."""
+    absent: list[str] = field(default_factory=list)
+    """The optional inputs that it went without."""
+    steady: str = ""
+    """The digest of the settings and inputs that its rows do not grow by."""
+    counts: dict[str, float] = field(default_factory=dict)
+    costs_like: str = ""
     is_migrated: bool = False
     """Whether an earlier release trained the model."""
 
+    @classmethod
+    def unmeasured(cls, stage: str, name: str) -> "JobRecord":
+        """For outputs that are taken over as they are."""
+        return cls(stage, name, 0, 1, 0, 0, None, {"cpu": "unknown", "gpus": []})
+
     def save(self, results: Path) -> None:
-        write_json(asdict(self), _file(results, self.stage, self.name))
+        write_json(asdict(self), record_file(results, self.stage, self.name))
 
 
-def _file(results: Path, stage: str, name: str) -> Path:
+def record_file(results: Path, stage: str, name: str) -> Path:
     return results / "ledger" / stage / f"{name or stage}.json"
 
 
 def read_record(results: Path, stage: str, name: str) -> JobRecord | None:
-    return JobRecord(**read_json(file)) if (file := _file(results, stage, name)).is_file() else None
+    return JobRecord(**read_json(file)) if (file := record_file(results, stage, name)).is_file() else None
 
 
 def read_records(results: Path) -> list[JobRecord]:
@@ -117,9 +129,8 @@ def is_ours(name: str) -> bool:
 
 
 def changed_files(entry: JobRecord, digests: Digests) -> list[str]:
-    return [
-        name for name, then in entry.used.items() if then is None or digests.of_path(locate(name)) != then
-    ]
+    used = entry.used.items()
+    return [name for name, then in used if then is None or digests.of_path(locate(name)) != then]
 
 
 def other_code(entry: JobRecord, digests: Digests) -> str:
@@ -142,17 +153,7 @@ class FailedJob:
     log: str
     """Of the job that failed first, within the results folder."""
     outputs: list[str]
-    """The empty files and folders that stand in for its outputs, within the results folder."""
-
-    def remove_placeholders(self, results: Path) -> None:
-        # Version 2 gave these from the working folder.
-        for path in (place for name in self.outputs for place in (results / name, Path(name))):
-            if not path.absolute().is_relative_to(results.absolute()):
-                continue
-            if path.is_file() and not path.stat().st_size:
-                path.unlink()
-            elif path.is_dir() and not any(path.glob("[!.]*")):
-                shutil.rmtree(path)
+    """Within the results folder."""
 
     def save(self, results: Path) -> None:
         write_json(asdict(self), failure_file(results, self.stage, self.name))

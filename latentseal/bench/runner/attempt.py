@@ -1,6 +1,10 @@
-"""One attempt at a job. Its outputs replace the last ones only when whole, and then it is recorded."""
+"""One attempt at a job. Its outputs replace the last ones only when whole, and then it is recorded.
 
-import fcntl
+Snakemake also starts a job when only the date of an input has changed. Such a job ends at once.
+"""
+
+import faulthandler
+import logging
 import os
 import pkgutil
 import resource
@@ -10,153 +14,199 @@ import time
 import traceback
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import validate_call
 
-from latentseal.bench.results.digests import Digests, exists, of_bytes, output_digests
-from latentseal.bench.results.files import read_parquets, write_json, write_parquet
-from latentseal.bench.results.layout import STAGES, Layout
-from latentseal.bench.results.records import VERSION, JobRecord, failure_file, is_ours, locate, read_record
+from latentseal.bench.results.digests import exists, of_bytes
+from latentseal.bench.results.files import digest, read_parquets, write_parquet
+from latentseal.bench.results.layout import COMPLETE, Layout
+from latentseal.bench.results.records import VERSION, JobRecord, is_ours, locate, read_record
 from latentseal.bench.results.references import find_photos_in, resolved
-from latentseal.bench.runner.context import ERROR_FILE, LOCK_FILE, JobContext, context_folder
-from latentseal.bench.runner.dependencies import dependencies
+from latentseal.bench.runner.checkpoints import checkpoint_folder, prepare_checkpoint
+from latentseal.bench.runner.context import JobContext
+from latentseal.bench.runner.dependencies import dependencies, loaded_modules
 from latentseal.bench.runner.gpus import (
     UnusableGpuError,
     require_usable_gpu,
     require_world_size,
     take_free_gpu,
 )
+from latentseal.bench.runner.staleness import Fingerprints
 from latentseal.cards import registry  # noqa: F401 (loaded before a job starts, so that none depends on it)
 from latentseal.cards.references import find_references, map_references, spelt
 from latentseal.errors import LatentSealError, one_line
-from latentseal.support import reuse, usage
+from latentseal.support import reuse
 from latentseal.support.machine import hardware, job_threads
 
 
-def call(function: str, arguments: dict[str, Any]) -> None:
-    validate_call(pkgutil.resolve_name(function))(**arguments)
-
-
-def _without(value: Any, paths: list[str]) -> Any:
-    if isinstance(value, dict):
-        return {key: _without(item, paths) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_without(item, paths) for item in value]
-    return None if isinstance(value, str) and value in paths else value
-
-
 class Attempt:
-    def __init__(self, layout: Layout, job: dict[str, Any], context: JobContext) -> None:
-        self._layout, self._job, self._context = layout, job, context
-        self._results, self._out = Path(layout.results), Path(context.outputs[0])
-        self._folder = context_folder(self._results, job)
+    def __init__(self, context: JobContext) -> None:
+        self._context, self._job, self._layout = context, context.job, Layout(context.results)
+        self._results, self._plumbing = Path(context.results), loaded_modules()
         self._is_first = os.environ.get("RANK", "0") == "0"
+        self._fingerprints = Fingerprints(context.results, context.ignores_code)
+        inputs = map(self._layout.within, context.input_files())
+        self._now = self._fingerprints.of_job(context.rule, self._job, inputs)
+        self._last = read_record(self._results, context.rule, context.name)
+        self._outputs = [*map(Path, context.output_files())]
 
     def run(self) -> None:
-        with (self._folder / LOCK_FILE).open("a+") as lock:
-            with suppress(OSError):  # a file system without locks
-                fcntl.flock(lock, fcntl.LOCK_SH)
-            try:
-                self._work()
-            except Exception as error:  # noqa: BLE001 (a job runs users' code)
-                # Once one process has failed, the others fail for want of it.
-                if not (self._folder / ERROR_FILE).exists():
-                    is_fatal = isinstance(error, UnusableGpuError)
-                    write_json({"cause": one_line(error), "is_fatal": is_fatal}, self._folder / ERROR_FILE)
-                sys.exit(f"Error: {error}" if isinstance(error, LatentSealError) else traceback.format_exc())
+        if self._is_up_to_date():
+            self._keep()
+        else:
+            self._work()
+        if self._is_first and self._context.folder:
+            Path(self._context.folder, COMPLETE).touch()
+        self._fingerprints.digests.save()
+
+    def _changes(self) -> set[str]:
+        """The kinds of change since the job's outputs were made."""
+        if not self._last or not all(map(exists, self._outputs)):
+            return {"record"}
+        if self._context.is_forced and self._last.ticket != self._context.run:
+            return {"record"}
+        changes = set(self._fingerprints.changes(self._last, self._now))
+        if self._context.rule == "train" or "record" in changes:
+            return changes
+        # By content alone, since an input may now come from another method with the same channel.
+        is_same = [*self._last.grounds["inputs"].values()] == [*self._now["inputs"].values()]
+        return changes if is_same else changes | {"inputs"}
+
+    def _is_up_to_date(self) -> bool:
+        return not self._job.reads_records and not self._changes()
+
+    def _keep(self) -> None:
+        assert self._last
+        if self._is_first:
+            replace(self._last, grounds=self._now, absent=self._absent()).save(self._results)
+
+    def accept(self) -> None:
+        """Record that the outputs which are there were made from what is there, as `--touch` asks."""
+        if not any(map(exists, self._outputs)):
+            return
+        last, of_path = (
+            self._last or JobRecord.unmeasured(*self._context.key),
+            self._fingerprints.digests.of_path,
+        )
+        used = {name: now for name in last.used if (now := of_path(locate(name)))}
+        replace(last, **self._made_from(), used=used, is_migrated=False).save(self._results)
+
+    def _absent(self) -> list[str]:
+        return [*map(self._layout.within, self._context.absent)]
+
+    def _steady(self) -> str:
+        grows_by, context = self._job.grows_by, self._context
+        settings = {name: value for name, value in self._now["settings"].items() if name not in grows_by}
+        inputs = context.input_files([name for name in context.inputs if name not in grows_by])
+        return digest([settings, [self._now["inputs"].get(self._layout.within(file)) for file in inputs]])
+
+    def _only_grows(self) -> bool:
+        """Whether nothing has changed but what leaves the job's rows valid."""
+        is_steady = self._last is not None and self._last.steady == self._steady()
+        return bool(self._job.grows_by) and is_steady and self._changes() <= {"settings", "inputs"}
 
     def _given(self) -> dict[str, Any]:
-        """The arguments, with None for each input whose job failed."""
-        context, layout = self._context, self._layout
+        """Its settings, with None for each optional asset that could not be had."""
         return map_references(
-            _without(self._job["arguments"], context.absent),
-            lambda *named: None if layout.referenced(*named) in context.absent else spelt(*named),
+            self._job.arguments,
+            lambda *named: None if self._layout.referenced(*named) in self._context.absent else spelt(*named),
         )
 
     def _assets(self) -> Iterable[Path]:
         named = {name: spelt(kind, name) for kind, name in find_references(self._given()) if kind == "asset"}
         return map(Path, resolved(self._layout, named).values())
 
-    def _work(self) -> None:
-        context, started = self._context, time.time()
-        require_world_size(context.processes)
-        if context.local_gpus:
-            take_free_gpu(context.local_gpus)
-        if context.gpus:
+    def _take_gpus(self) -> None:
+        require_world_size(self._context.processes)
+        if self._context.local_gpus:
+            take_free_gpu(self._context.local_gpus)
+        if self._job.gpus:
             require_usable_gpu()
+
+    def _work(self) -> None:
+        context, started, out = self._context, time.time(), self._outputs[0]
+        self._take_gpus()
         find_photos_in(self._layout, context.photo_sources)
-        arguments: dict[str, Any] = resolved(self._layout, self._given()) | context.more_arguments
-        before = None
-        if STAGES[context.stage].is_folder:
-            arguments["out"] = staged = self._folder / "staged" / self._out.name
-            if self._is_first:  # SLURM may have requeued it.
-                shutil.rmtree(staged, ignore_errors=True)
-        if context.earlier_rows_hold:
-            arguments["earlier"] = with_last_output(self._out, self._folder / "earlier.parquet")
-            before = read_record(self._results, context.stage, context.name)
-        used = usage.watch()
+        arguments = resolved(self._layout, self._given()) | context.file_arguments()
+        if context.folder:
+            arguments["out"] = _beside(out, "staged") / out.name
+            if self._is_first:
+                shutil.rmtree(_beside(out, "staged"), ignore_errors=True)
+        if context.rule == "train":
+            checkpoints = Path(arguments["checkpoints"])
+            arguments["scratch"] = checkpoint_folder(checkpoints, self._now)
+            if self._is_first:
+                prepare_checkpoint(checkpoints, self._now)
+        before = self._last if self._only_grows() else None
+        if before:
+            arguments["earlier"] = _gather_earlier(out)
         if context.is_timed_twice:
             reuse.keep_what_is_built()
-        call(self._job["function"], arguments)
+        function = validate_call(pkgutil.resolve_name(f"latentseal.bench.{self._job.function}"))
+        function(**arguments)
         ended, repeat = time.time(), None
         if context.is_timed_twice:
-            call(self._job["function"], arguments)
+            function(**arguments)
             repeat = time.time() - ended + ((before and before.repeat_seconds) or 0)
         if not self._is_first:
             return
-        digests = Digests(self._results)
-        loaded = dependencies(used, arguments, self._results, started, digests, self._assets()) | (
-            before.used if before else {}
-        )
-        if STAGES[context.stage].is_folder:
-            self._replace_folder(staged)
-        if context.grows:
-            keep_unnamed(self._out, arguments.get("earlier"))
-        self._record(loaded, digests, ended - started + (before.seconds if before else 0), repeat)
+        inputs = [self._results, *self._assets()]
+        used = dependencies(arguments, self._plumbing, inputs, started, self._fingerprints.digests)
+        if context.folder:
+            self._replace_folder(out, arguments["out"])
+        if self._job.grows_by:
+            _keep_unnamed(out, arguments.get("earlier"))
+        if before:
+            self._record(used | before.used, ended - started + before.seconds, repeat)
+        else:
+            self._record(used, ended - started, repeat)
 
-    def _replace_folder(self, staged: Path) -> None:
+    def _replace_folder(self, out: Path, staged: Path) -> None:
         """A model that is replaced is kept, since it may have taken days."""
         staged.mkdir(parents=True, exist_ok=True)
-        is_model = self._context.stage == "train" and exists(self._out)
-        old = self._results / "replaced" / self._context.name if is_model else self._folder / "replaced"
-        if self._out.exists():
+        is_model = self._context.rule == "train" and exists(out)
+        old = self._results / "replaced" / out.name if is_model else staged.with_name(".old")
+        if out.exists():
             shutil.rmtree(old, ignore_errors=True)
             old.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(self._out, old)
-        self._out.parent.mkdir(parents=True, exist_ok=True)
-        shutil.move(staged, self._out)
-        shutil.rmtree(self._folder / "replaced", ignore_errors=True)
+            shutil.move(out, old)
+        shutil.move(staged, out)
+        shutil.rmtree(staged.parent)
 
-    def _record(
-        self, used: dict[str, str | None], digests: Digests, seconds: float, repeat: float | None
-    ) -> None:
-        context = self._context
-        theirs = {name: file for name in used if not is_ours(name) and (file := locate(name)).is_file()}
+    def _made_from(self) -> dict[str, Any]:
+        of_path = self._fingerprints.digests.of_path
+        return {
+            "version": VERSION,
+            "ticket": self._context.run,
+            "grounds": self._now,
+            "absent": self._absent(),
+            "steady": self._steady(),
+            "outputs": {self._layout.within(path): of_path(path) for path in self._outputs},
+        }
+
+    def _record(self, used: dict[str, str | None], seconds: float, repeat: float | None) -> None:
+        files = [name for name in {**used, **self._now["sources"]} if not is_ours(name)]
+        theirs = [] if self._context.rule in ("fetch", "list_covers") else files
+        of_file = self._fingerprints.digests.of_file
         JobRecord(
-            stage=context.stage,
-            name=context.name,
+            *self._context.key,
             seconds=seconds,
             repeat_seconds=repeat,
             threads=job_threads(),
-            gpus=context.gpus,
-            processes=int(os.environ.get("WORLD_SIZE", "1")),
+            gpus=self._context.resources.get("gpu", 0),
+            processes=self._context.processes,
             peak_memory_gb=_peak_memory_gb(),
             peak_gpu_memory_gb=_peak_gpu_memory_gb(),
             hardware=hardware(),
-            version=VERSION,
-            ticket=context.number,
-            grounds=context.grounds,
+            counts=dict(self._job.counts),
+            costs_like=self._job.costs_like,
             used=used,
-            user_files={name: digests.of_file(file, of_bytes) for name, file in theirs.items()},
-            outputs={
-                os.path.relpath(path, self._results): output_digests(context.stage, Path(path), digests)
-                for path in context.outputs
-            },
+            user_files={name: of_file(locate(name), of_bytes) for name in theirs if locate(name).is_file()},
+            **self._made_from(),
         ).save(self._results)
-        failure_file(self._results, context.stage, context.name).unlink(missing_ok=True)
-        digests.save()
 
 
 def _peak_memory_gb() -> float:
@@ -169,22 +219,44 @@ def _peak_gpu_memory_gb() -> float | None:
     return torch.cuda.max_memory_reserved() / 2**30 if torch and torch.cuda.is_initialized() else None
 
 
-def _beside(output: Path) -> Path:
-    return output.with_name(f".unnamed-{output.name}")
+def _beside(output: Path, kind: str) -> Path:
+    return output.with_name(f".{kind}-{output.name}")
 
 
-def with_last_output(output: Path, out: Path) -> Path:
-    """Write every trial that the job has made and that still holds."""
-    rows = read_parquets([file for file in (output, _beside(output)) if file.is_file()])
-    write_parquet(rows.drop_duplicates(["sample", "attack"]) if len(rows) else rows, out)
-    return out
+def _gather_earlier(output: Path) -> Path:
+    """Write every trial that the job has made, also under attacks that the config no longer names."""
+    rows = read_parquets([file for file in (output, _beside(output, "unnamed")) if file.is_file()])
+    write_parquet(
+        rows.drop_duplicates(["sample", "attack"]) if len(rows) else rows, _beside(output, "earlier")
+    )
+    return _beside(output, "earlier")
 
 
-def keep_unnamed(output: Path, earlier: Path | None) -> None:
+def _keep_unnamed(output: Path, earlier: Path | None) -> None:
     """Keep the `earlier` trials that the new output left out. Without any, the old ones are void."""
     if len(rows := read_parquets([earlier])):
         rows = rows[~rows["attack"].isin(read_parquets([output]).get("attack", []))]
     if len(rows):
-        write_parquet(rows, _beside(output))
+        write_parquet(rows, _beside(output, "unnamed"))
     else:
-        _beside(output).unlink(missing_ok=True)
+        _beside(output, "unnamed").unlink(missing_ok=True)
+    _beside(output, "earlier").unlink(missing_ok=True)
+
+
+def main(context: JobContext) -> None:
+    faulthandler.enable()  # A crash in native code leaves a traceback in the log.
+    warnings = logging.StreamHandler()
+    warnings.setFormatter(logging.Formatter("Warning: %(message)s"))  # The console passes such lines on.
+    logging.getLogger("latentseal").addHandler(warnings)
+    try:
+        Attempt(context).run()
+    except Exception as error:  # noqa: BLE001 (a job runs users' code)
+        with suppress(OSError):  # The disk may be full.
+            # Once one process has failed, the others fail for want of it.
+            if not context.read_attempt().get("cause"):
+                context.note_attempt(one_line(error), is_fatal=isinstance(error, UnusableGpuError))
+        sys.exit(f"Error: {error}" if isinstance(error, LatentSealError) else traceback.format_exc())
+
+
+if __name__ == "__main__":
+    main(JobContext.from_json(sys.argv[1]))

@@ -1,51 +1,96 @@
-"""A job's context: what it is told besides its arguments. This can change without outdating the job."""
+"""All that a job is told on its command line: its settings, and the files and resources that its rule gives it."""
 
-from dataclasses import asdict, dataclass, field
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from latentseal.bench.results.files import digest, read_json, write_json
+from latentseal.bench.plan.job import Job
+from latentseal.bench.results.layout import COMPLETE
 
-CONTEXTS = ".tickets"
-RUN_VARIABLE = "LATENTSEAL_RUN"
-"""Set for the jobs of a workflow, each of which must find its context."""
-ERROR_FILE = "error.json"
-"""In a context's folder: the `cause` of the job's failure, and whether it `is_fatal` to the run."""
-LOCK_FILE = "running.lock"
-"""In a context's folder. The job holds it for as long as it lives."""
+JobKey = tuple[str, str]
+"""The rule, and the job's wildcards joined by slashes."""
+_NO_ARGUMENTS = ("named", "after", "others", "drawn")
+"""A rule's inputs and outputs under these names are not given to the function."""
 
 
-def context_folder(results: Path, job: dict[str, Any]) -> Path:
-    return results / CONTEXTS / digest([job["function"], job["arguments"]])
+def without_marker(path: str) -> str:
+    """Return the folder that a marker stands for, and any other path as it is."""
+    return path.removesuffix(f"/{COMPLETE}")
 
 
 @dataclass(frozen=True)
 class JobContext:
-    number: str
-    stage: str
+    results: str
+    rule: str
     name: str
-    outputs: list[str]
-    grounds: dict[str, dict[str, Any]]
-    """The fingerprint for its record."""
+    job: Job
+    inputs: dict[str, str | list[str]]
+    outputs: dict[str, str | list[str]]
+    folder: str = ""
+    """Its output, if that is a folder."""
+    optional: list[str] = field(default_factory=list)
+    """The names of the inputs that it can do without."""
+    any_of: list[str] = field(default_factory=list)
+    """The names of the inputs of which it needs at least one file."""
     absent: list[str] = field(default_factory=list)
-    """The optional inputs whose jobs failed."""
-    more_arguments: dict[str, Any] = field(default_factory=dict)
-    photo_sources: list[str] = field(default_factory=list)
-    """Where the covers are now, as the config names them."""
-    libraries: list[str] = field(default_factory=list)
-    gpus: int = 0
-    processes: int = 1
-    local_gpus: list[str] = field(default_factory=list)
-    """The GPUs to choose from, where no cluster assigns them."""
-    grows: bool = False
-    """Whether it can build on rows that it made before, and keeps those that the config no longer names."""
-    earlier_rows_hold: bool = False
+    """The files that it goes without, since their jobs have failed."""
+    log: str = ""
+    threads: int = 1
+    resources: dict[str, Any] = field(default_factory=dict)
+    run: str = ""
+    is_forced: bool = False
+    ignores_code: bool = False
     is_timed_twice: bool = False
     """In a pilot. The second time it finds its parts built and warm, so that its work alone is timed."""
+    photo_sources: list[str] = field(default_factory=list)
+    """Where the covers are now, as the config names them."""
+    local_gpus: list[str] = field(default_factory=list)
+    """The GPUs to choose from, where no cluster assigns them."""
 
-    def save(self, folder: Path) -> None:
-        write_json(asdict(self), folder / "ticket.json")
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        fields = json.loads(text)
+        return cls(**fields | {"job": Job(**fields["job"])})
+
+    def to_json(self) -> str:
+        """Without an apostrophe, so that the shell's quotes leave it as it is."""
+        return json.dumps(vars(self) | {"job": vars(self.job)}, default=str).replace("'", r"\u0027")
+
+    @property
+    def key(self) -> JobKey:
+        return self.rule, self.name
+
+    @property
+    def processes(self) -> int:
+        """A model trains in a process for each GPU that it is given."""
+        return max(1, self.resources.get("gpu", 0)) if self.rule == "train" else 1
+
+    def input_files(self, names: Iterable[str] | None = None) -> list[str]:
+        return _flat(self.inputs.get(name, []) for name in (self.inputs if names is None else names))
+
+    def output_files(self) -> list[str]:
+        return _flat(self.outputs.values())
+
+    def file_arguments(self) -> dict[str, Any]:
+        return {
+            name: files for name, files in (self.inputs | self.outputs).items() if name not in _NO_ARGUMENTS
+        }
+
+    @property
+    def attempt_file(self) -> Path:
+        """The job locks it for as long as it lives. Until the job succeeds, it names the run and the cause."""
+        return Path(self.results, "ledger", self.rule, f"{self.name or self.rule}.attempt")
+
+    def note_attempt(self, cause: str = "", is_fatal: bool = False) -> None:
+        self.attempt_file.write_text(json.dumps({"run": self.run, "cause": cause, "is_fatal": is_fatal}))
+
+    def read_attempt(self) -> dict[str, Any]:
+        """Empty unless the job has started in this run, and has not succeeded."""
+        attempt = json.loads(self.attempt_file.read_text() or "{}") if self.attempt_file.is_file() else {}
+        return attempt if attempt.get("run") == self.run else {}
 
 
-def read_context(folder: Path) -> JobContext | None:
-    return JobContext(**read_json(file)) if (file := folder / "ticket.json").is_file() else None
+def _flat(values: Iterable[str | list[str]]) -> list[str]:
+    return [file for value in values for file in ([value] if isinstance(value, str) else value)]

@@ -2,27 +2,26 @@
 
 import json
 import os
+import re
 import selectors
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
-from functools import cache
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from threading import current_thread, main_thread
-from typing import IO, Any, NamedTuple, NoReturn
+from typing import IO, NamedTuple
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column
 from rich.text import Text
 
+from latentseal.bench.runner.events import EVENT, KILLED, WATCHED
 from latentseal.bench.runner.tally import JobState, Tally, time_left
 from latentseal.support.escape import printable
-
-PIPE_VARIABLE = "LATENTSEAL_EVENTS"
 
 _LINES_IN_A_LOG = 10
 """Without a terminal, progress is printed so many times."""
@@ -30,33 +29,15 @@ _MOST_LINES = 12
 
 _TICK_SECONDS = 0.5
 _TAIL_LINES = 15
+_QUIET_SECONDS = 60
+"""Without a terminal, progress is printed at least so often."""
 
-
-@cache
-def _pipe() -> IO[str] | None:
-    # Taken out of the environment, since the pipe is not open in the jobs.
-    if not (descriptor := os.environ.pop(PIPE_VARIABLE, None)):
-        return None
-    os.set_inheritable(int(descriptor), False)
-    return os.fdopen(int(descriptor), "w", buffering=1)
-
-
-def send(event: str, **fields: Any) -> None:
-    """Does nothing unless someone listens."""
-    if pipe := _pipe():
-        pipe.write(json.dumps({"event": event, **fields}) + "\n")
-
-
-def tell(line: str) -> None:
-    send("told", line=line)
-    print(line, file=sys.stderr, flush=True)
-
-
-def stop(error: Exception) -> NoReturn:
-    """Snakemake would bury an exception under a traceback."""
-    tell(f"Error: {error}")
-    sys.stdout.flush()
-    os._exit(2)
+# How Snakemake's console announces the jobs, and the start and the end of each.
+_COUNT = re.compile(r"(\S+) +(\d+)$")
+_START = re.compile(r"(?:local)?rule (\S+):$")
+_FIELD = re.compile(r"    (log|jobid|wildcards): (.*)")
+_END = re.compile(r"Finished job(?:id:)? (\d+)")
+_ERROR = re.compile(r"Error in rule \S+:$")
 
 
 def _log_lines(log: str) -> list[str]:
@@ -71,15 +52,15 @@ def say(console: Console, *lines: str, style: str = "") -> None:
         console.print(Text(printable(line), style), soft_wrap=True)
 
 
-def print_troubles(results: Path, rows: Path | None = None) -> None:
-    """The failed jobs once the run is over, and the failed trials in the folder `rows`, or in `results`."""
+def troubles(results: Path, rows: Path | None = None) -> list[str]:
+    """Name the failed jobs, and the failed trials in the folder `rows`, or in `results`."""
     # Here, since it loads pandas, which the start of a run does not need.
     from latentseal.bench.results.reader import Results
     from latentseal.bench.results.records import missing_results
     from latentseal.bench.results.troubles import failure_lines, missing_lines
 
-    for line in [*failure_lines(Results(rows or results)), *missing_lines(missing_results(results))]:
-        print(f"Warning: {printable(line)}", file=sys.stderr)
+    lines = [*failure_lines(Results(rows or results)), *missing_lines(missing_results(results))]
+    return [f"Warning: {printable(line)}" for line in lines]
 
 
 def own_message(lines: list[str]) -> list[str]:
@@ -88,15 +69,19 @@ def own_message(lines: list[str]) -> list[str]:
         if line.startswith("Error: "):
             return lines[place : place + _MOST_LINES]
     if not (frames := [place for place, line in enumerate(lines) if line.startswith('  File "')]):
-        return [*lines[-3:], "It stopped without an error message; it may have run out of memory or time."]
+        return [*lines[-3:], KILLED]
     return lines[frames[-1] :][:_MOST_LINES]
 
 
 class RunDisplay:
-    def __init__(self, jobs: list[dict[str, Any]], console: Console) -> None:
-        self.tally, self.console = Tally(JobState(**job) for job in jobs), console
+    """`counts` has the number of jobs of each rule."""
+
+    def __init__(self, counts: dict[str, int], console: Console) -> None:
+        self.tally, self.console = Tally(counts), console
         self.failed: set[int] = set()
         self._start, self._share, self._printed = time.monotonic(), 0.0, -1
+        self._printed_at = self._start
+        self._block: dict[str, str] = {}
         self._warned: set[str] = set()
         words = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1))
         self._bar = Progress(
@@ -115,21 +100,34 @@ class RunDisplay:
     def say(self, *lines: str, style: str = "") -> None:
         say(self.console, *lines, style=style)
 
-    def handle(self, event: str, job: int) -> None:
-        if (state := self.tally.jobs.get(job)) is None:
-            return
-        now = time.monotonic()
-        if event == "job_info":
-            state.started = now
-            self.failed.discard(job)
-        elif event == "job_finished":
-            state.seconds = now - (state.started or now)
-            self._warn(state)
-        elif job not in self.failed:
-            state.started = None
-            self.failed.add(job)
-            self.say(f"The stage '{state.stage}' failed:", style="bold red")
-            self.say(*(f"  {line}" for line in own_message(_log_lines(state.log))), f"  Its log: {state.log}")
+    def read(self, line: str) -> None:
+        """Take one line of Snakemake's console."""
+        if found := _START.match(line):
+            self._block = {"rule": found[1]}
+        elif _ERROR.match(line):
+            self._block = {"error": line}
+        elif found := _END.match(line):
+            if job := self.tally.finish(int(found[1]), time.monotonic()):
+                self._warn(job)
+        elif self._block and (found := _FIELD.match(line)):
+            self._block[found[1]] = found[2]
+            if "error" in self._block and found[1] == "jobid":
+                self._fail(int(found[2]))
+            elif "rule" in self._block and self._block.keys() >= {"log", "jobid"}:
+                self._begin(**self._block)
+
+    def _begin(self, rule: str, log: str, jobid: str, wildcards: str = "") -> None:
+        subject = re.search(r"\b(?:method|card|model|study)=([^,]+)", wildcards)
+        self.tally.start(int(jobid), rule, subject[1] if subject else "", log, time.monotonic())
+        self.failed.discard(int(jobid))
+
+    def _fail(self, number: int) -> None:
+        self._block = {}
+        if (job := self.tally.by_number.get(number)) and number not in self.failed:
+            job.started = None
+            self.failed.add(number)
+            self.say(f"The job '{job.label}' failed:", style="bold red")
+            self.say(*(f"  {line}" for line in own_message(_log_lines(job.log))), f"  Its log: {job.log}")
 
     def _warn(self, job: JobState) -> None:
         new = [
@@ -148,10 +146,11 @@ class RunDisplay:
             time_left(self.tally.seconds_left(now, now - self._start)),
         ]
         words = " | ".join([*parts, running := self.tally.running()])
+        step = int(self._share * _LINES_IN_A_LOG)
         if self.console.is_terminal:
             self._bar.update(self._task, completed=self._share, description=words, refresh=True)
-        elif running and (step := int(self._share * _LINES_IN_A_LOG)) > self._printed:
-            self._printed = step
+        elif running and (step > self._printed or now - self._printed_at > _QUIET_SECONDS):
+            self._printed, self._printed_at = step, now
             self.say(f"{self._share:4.0%} {words}")
 
     def close(self) -> None:
@@ -187,55 +186,73 @@ def _lines(pipes: list[int]) -> Iterator[list[tuple[int, str]]]:
 class _Watcher:
     """The log is made only once a job is to run, so that a dry run or a mistake leaves nothing behind."""
 
-    def __init__(self, stack: ExitStack, log: Path | None, shows_progress: bool) -> None:
+    def __init__(self, stack: ExitStack, shows_progress: bool) -> None:
         self._stack, self._shows_progress = stack, shows_progress
-        self._file: IO[str] | None = None
-        self.log, self.was_stopped, self.has_finished = log, False, False
+        self._file: IO[bytes] | None = None
+        self._counts: dict[str, int] = {}
+        self._has_error = False
+        self.was_stopped, self.has_finished = False, False
         self.display: RunDisplay | None = None
-        self.asked: dict[str, Any] = {}
-        self.told: list[str] = []
+        self.results: Path | None = None
+        """Known if all of the run was asked for."""
         self.held: list[tuple[IO[str], str]] = []
 
-    def hear(self, event: str, **fields: Any) -> None:
-        if event == "asked":
-            self.asked, self.log = fields, self.log or Path(fields["results"], "logs", "snakemake.log")
+    def read(self, stream: IO[str], line: str) -> None:
+        if line.startswith(EVENT):
+            self._hear(**json.loads(line.removeprefix(EVENT)))
+            return
+        if not self._shows_progress:
+            stream.write(line)
+            return
+        self.held.append((stream, line))
+        if stream is not sys.stderr:  # The jobs print there, and Snakemake does not.
+            return
+        if line.startswith("Job stats:"):
+            self._counts = {}
+        elif (found := _COUNT.match(line)) and found[1] != "total":
+            self._counts[found[1]] = int(found[2])
+        elif self.display and not self.was_stopped:  # The jobs that end with the run have not failed.
+            self.display.read(line.rstrip("\n"))
+
+    def _hear(self, event: str, results: str = "", text: str = "") -> None:
+        if event == "all":
+            self.results = Path(results)
         elif event == "finished":
             self.has_finished = True
-        elif not self._shows_progress:
-            return
         elif event == "told":
-            self.told += fields["line"].splitlines()
-            say(self.display.console if self.display else Console(stderr=True), *fields["line"].splitlines())
-        elif event == "planned" and self.log:
-            self.display = self._stack.enter_context(
-                closing(RunDisplay(fields["jobs"], Console(stderr=True)))
-            )
-            self.log.parent.mkdir(parents=True, exist_ok=True)
-            self._file = self._stack.enter_context(self.log.open("w", encoding="utf-8", buffering=1))
-        elif self.display and not self.was_stopped:  # the jobs that end with the run have not failed
-            self.display.handle(event, **fields)
+            self._has_error |= text.startswith("Error: ")
+            say(self.display.console if self.display else Console(stderr=True), *text.splitlines())
+        elif event == "started" and self._shows_progress:
+            self._show_pass(Path(results, "logs", "snakemake.log"))
+
+    def _show_pass(self, log: Path) -> None:
+        if self.display:
+            self.display.close()
+        self.display = self._stack.enter_context(closing(RunDisplay(self._counts, Console(stderr=True))))
+        if not self._file:
+            log.parent.mkdir(parents=True, exist_ok=True)
+            self._file = self._stack.enter_context(log.open("wb", buffering=0))
 
     def refresh(self) -> None:
         if self.display and self._file:
-            self._file.writelines(line for _, line in self.held)
+            with suppress(OSError):  # If the disk is full, the run says so.
+                self._file.write("".join(line for _, line in self.held).encode())
             self.held.clear()
             self.display.refresh()
 
     def explain_stop(self) -> None:
-        if not (self.display and self.log) or self.has_finished:
+        if not (self.display and self._file) or self.has_finished:
             return
-        if not (
-            self.display.failed or self.was_stopped or any(line.startswith("Error: ") for line in self.told)
-        ):
-            tail = self.log.read_text(encoding="utf-8").splitlines()[-_TAIL_LINES:]
+        if self.was_stopped and (running := self.display.tally.running()):
+            self.display.say(f"Stopped while running: {running}.")
+        elif not (self.display.failed or self.was_stopped or self._has_error):
+            tail = _log_lines(self._file.name)[-_TAIL_LINES:]
             self.display.say(*(line for line in tail if "latentseal.bench.job" not in line))
-        self.display.say(f"The run stopped; the same command resumes it. Snakemake's log: {self.log}")
+        self.display.say(f"The run stopped; the same command resumes it. Snakemake's log: {self._file.name}")
 
 
-def watch(command: list[str], log: Path | None = None, shows_progress: bool = True) -> Outcome:
-    """By default the log is in the run's folder. Without `shows_progress`, Snakemake prints as it likes."""
-    events, their_end = os.pipe()
-    output = subprocess.PIPE if shows_progress else None
+def watch(command: list[str], shows_progress: bool = True) -> Outcome:
+    """Run Snakemake. Without `shows_progress`, all that it prints is passed on."""
 
     def stop(number: int, frame: object) -> None:
         """Ctrl-C reaches Snakemake too, which cleans up and then ends. Any other request is passed on."""
@@ -244,28 +261,19 @@ def watch(command: list[str], log: Path | None = None, shows_progress: bool = Tr
             process.terminate()
 
     with ExitStack() as stack:
-        watcher, environment = (
-            _Watcher(stack, log, shows_progress),
-            os.environ | {PIPE_VARIABLE: str(their_end)},
-        )
-        stack.callback(os.close, events)
-        process = subprocess.Popen(
-            command, stdout=output, stderr=output, pass_fds=[their_end], env=environment
-        )
-        os.close(their_end)
+        watcher, pipe = _Watcher(stack, shows_progress), subprocess.PIPE
+        process = subprocess.Popen(command, stdout=pipe, stderr=pipe, env=os.environ | {WATCHED: "1"})
         stack.enter_context(process)
         for number in (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ():
             stack.callback(signal.signal, number, signal.signal(number, stop))
-        pipes = [(process.stdout, sys.stdout), (process.stderr, sys.stderr)]
-        streams = {pipe.fileno(): stream for pipe, stream in pipes if pipe}
-        for lines in _lines([events, *streams]):
-            for pipe, line in lines:
-                watcher.hear(**json.loads(line)) if pipe == events else watcher.held.append(
-                    (streams[pipe], line)
-                )
+        assert process.stdout
+        assert process.stderr
+        streams = {process.stdout.fileno(): sys.stdout, process.stderr.fileno(): sys.stderr}
+        for lines in _lines([*streams]):
+            for descriptor, line in lines:
+                watcher.read(streams[descriptor], line)
             watcher.refresh()
     if process.returncode:
         watcher.explain_stop()
-    is_whole = watcher.asked.get("is_whole") and (watcher.has_finished or not process.returncode)
-    unshown = [(stream, line) for stream, line in watcher.held if line.rstrip("\n") not in watcher.told]
-    return Outcome(process.returncode, unshown, Path(watcher.asked["results"]) if is_whole else None)
+    is_whole = watcher.has_finished or not process.returncode
+    return Outcome(process.returncode, watcher.held, watcher.results if is_whole else None)

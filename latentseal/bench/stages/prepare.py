@@ -9,8 +9,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from latentseal import assets
-from latentseal.bench.results.digests import Digests
-from latentseal.bench.results.files import digest, read_json
+from latentseal.bench.results.files import read_json
 from latentseal.bench.results.layout import Layout, asset_name
 from latentseal.cards.building import import_object
 from latentseal.cards.references import CARD_FOLDER, asset_named
@@ -36,12 +35,9 @@ def train(
     inputs: list[Path],
     checkpoints: Path,
     out: Path,
-    scratch: Path | None = None,
+    scratch: Path,
 ) -> None:
     """The workflow chooses `scratch` among the `checkpoints`, by the settings and the `inputs`' content."""
-    if scratch is None:
-        digests = Digests(checkpoints)
-        scratch = checkpoints / digest([recipe, settings, [*map(digests.of_path, inputs)]])
     for folder in (out, scratch):
         folder.mkdir(parents=True, exist_ok=True)
     check(import_object(recipe), settings, recipe).build(out, scratch)

@@ -12,12 +12,20 @@ from pathlib import Path
 from latentseal.bench.data.settings import SPARE_TOKENIZER_NAME
 from latentseal.bench.results.digests import Digests
 from latentseal.bench.results.files import read_json, write_json
-from latentseal.bench.results.layout import workflow_root
+from latentseal.bench.results.layout import asset_name, job_name, workflow_root
 from latentseal.bench.results.provenance import PAPER_CORPORA
-from latentseal.bench.results.records import other_code, read_failure, read_record
+from latentseal.bench.results.records import (
+    JobRecord,
+    is_ours,
+    locate,
+    other_code,
+    read_failure,
+    read_records,
+    shown,
+)
 from latentseal.cards.references import asset_named
-from latentseal.errors import LatentSealError
 from latentseal.support.machine import hardware
+from latentseal.support.usage import note_used
 
 _PAPER_COVERS = {"coco-val2017", "coco-val2017-sample"}
 
@@ -51,37 +59,43 @@ def _versions() -> dict[str, str]:
     }
 
 
-def _trained_by_other_code(results: Path, models: Sequence[str]) -> dict[str, str]:
+def _jobs_behind(results: Path, rows: Sequence[Path]) -> list[JobRecord]:
+    """Return the records of the jobs that made these rows, and of all the jobs before them."""
+    # An earlier release may have left a record of the same file under another rule's name.
+    records = sorted(read_records(results), key=lambda entry: bool(entry.steady))
+    makers = {output: entry for entry in records for output in entry.outputs}
+    files = [file.relative_to(results).as_posix() for file in rows]
+    seen = set(files)
+    for file in files:
+        inputs = makers[file].grounds["inputs"] if file in makers else {}
+        files += [each for each in inputs if each not in seen]
+        seen.update(inputs)
+    return [makers[file] for file in sorted(files) if file in makers]
+
+
+def _trained_by_other_code(results: Path, jobs: Sequence[JobRecord]) -> dict[str, str]:
     """For each such model, what differs."""
-    entries, digests = (
-        filter(None, (read_record(results, "train", name) for name in models)),
-        Digests(results),
-    )
-    return {entry.name: clause for entry in entries if (clause := other_code(entry, digests))}
+    models, digests = [entry for entry in jobs if entry.stage == "train"], Digests(results)
+    # The answer changes with that code.
+    note_used(*(locate(name) for entry in models for name in entry.used if is_ours(name)))
+    return {entry.name: clause for entry in models if (clause := other_code(entry, digests))}
 
 
-def record(
-    described: str,
-    records: dict[str, Path | None],
-    corpora: list[str],
-    trials: list[Path | None],
-    out: Path,
-    results: Path | None = None,
-    user_files: dict[str, str | None] | None = None,
-) -> None:
-    """`results` is the run's folder, if `out` is not directly in it. The runner gives the `user_files`."""
-    results = results or out.parent
-    if not any(trials):
-        raise LatentSealError("No method is left to report on.")
-    provenance = json.loads(described)
+def record(described: str, results: Path, rows: list[Path], out: Path) -> None:
+    """Write the provenance of these `rows`: the experiment as `described`, and what their jobs recorded."""
+    provenance, jobs = json.loads(described), _jobs_behind(results, rows)
     config = provenance["config"]
-    assets = {name: read_json(path)["provenance"] for name, path in records.items() if path}
-    if (tokenizer := asset_named(config["tokenizer"])) in records.keys() - assets.keys():
+    corpora = provenance.pop("evaluated")
+    fetched = {asset_name(entry.name): next(iter(entry.outputs)) for entry in jobs if entry.stage == "fetch"}
+    assets = {name: read_json(results / fetched[name])["provenance"] for name in sorted(fetched)}
+    user_files = {shown(name): digest for entry in jobs for name, digest in entry.user_files.items()}
+    tokenizer = asset_named(config["tokenizer"])
+    if tokenizer and any(f"assets/{job_name(tokenizer)}.json" in entry.absent for entry in jobs):
         config["tokenizer"] = SPARE_TOKENIZER_NAME
         provenance["notes"].append(
             f"{tokenizer} could not be had, so {SPARE_TOKENIZER_NAME} cut the messages."
         )
-    if older := _trained_by_other_code(results, provenance.pop("trained_models", [])):
+    if older := _trained_by_other_code(results, jobs):
         provenance["trained_by_other_code"] = older
         provenance["notes"] += [
             f"The model {name} was trained by other code than this run's: {older[name]}." for name in older
@@ -93,7 +107,8 @@ def record(
     ]:
         provenance["failed_stages"] = failed
     official = {f"asset:{name}": name for name, asset in assets.items() if asset["official"]}
-    notes = [results / "pairs" / f"{name}.notes.json" for name in corpora]
+    paired = {entry.name for entry in jobs if entry.stage == "pair"}
+    notes = [results / "pairs" / f"{name}.notes.json" for name in corpora if name in paired]
     provenance |= {
         "corpora": {
             name: {
@@ -108,7 +123,7 @@ def record(
         "notes": provenance.pop("notes", [])
         + [note for file in notes if file.is_file() for note in read_json(file)],
         "assets": assets,
-        "user_files": user_files or {},
+        "user_files": dict(sorted(user_files.items())),
         "commit": _commit(),
         "versions": _versions(),
         "hardware": hardware(),

@@ -1,6 +1,6 @@
 """Score the marked photos and the trials, and gather every method's rows."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -28,16 +28,14 @@ from latentseal.bench.results.records import without_lost_attacks
 from latentseal.cards.registry import MetricCard
 from latentseal.errors import LatentSealError
 from latentseal.protocols import PayloadSpec, Pixels
-from latentseal.support.settings import Settings
-
-Scores = dict[str, Path | None]
-"""By metric, the file of one entrant's values. None where the metric's job failed."""
 
 
-def look(marks: list[Path], corpus: str, protocol: Protocol, quality: QualitySettings, out: Path) -> None:
+def score_quality(
+    marks: list[Path], corpus: str, protocol: Protocol, quality: QualitySettings, out: Path
+) -> None:
     """PSNR and SSIM of every mark, and the perceptual scores of the first pairs of `corpus`."""
     rows = []
-    for pair, cover, marked in _kept_images(marks, protocol.cover_size, "look"):
+    for pair, cover, marked in _kept_images(marks, protocol.cover_size, "quality"):
         sampled = quality.metrics if pair["corpus"] == corpus and pair["number"] < quality.pairs else ()
         scores = image_quality(cover, marked, [*sampled, *protocol.held_to], protocol.assets | quality.assets)
         rows.append({"sample": pair["sample"]} | scores)
@@ -52,7 +50,7 @@ def _kept_images(marks: list[Path], size: int | None, task: str) -> Iterator[tup
         yield pair, load_cover(pair["path"], size, pair.get("sha256")), marked
 
 
-def jpeg_scores(covers: Path, size: int | None, quality: QualitySettings, out: Path) -> None:
+def score_yardstick(covers: Path, size: int | None, quality: QualitySettings, out: Path) -> None:
     write_parquet(score_jpeg(pd.read_parquet(covers)[: quality.pairs], size, quality), out)
 
 
@@ -64,14 +62,18 @@ def score(decoded: Path, sbert: Path | None, out: Path) -> None:
 
 def gather_scores(
     method: str,
-    scored: dict[str, list[Path]],
-    quality: dict[str, Path | None],
+    corpora: list[str],
     attacks: list[str],
+    scored: list[Path],
     out: Path,
+    quality: Sequence[Path] = (),
     marks: Sequence[Path] = (),
 ) -> None:
-    """`scored` and `quality` are by corpus. The target `main` takes the PSNR from the `marks` instead."""
-    joined = [_joined(parts, quality.get(corpus), attacks) for corpus, parts in scored.items()]
+    """The target `main` takes the PSNR from the `marks`, in place of each corpus's `quality`."""
+    joined = []
+    for corpus in corpora:
+        shards = [file for file in scored if file.parent.name == corpus]
+        joined.append(_joined(shards, [file for file in quality if file.stem == corpus], attacks))
     trials = pd.concat(joined, ignore_index=True)
     if (unattacked := trials[trials["attack"] == "identity"])["failure"].notna().all():
         first = unattacked.iloc[0]
@@ -82,17 +84,18 @@ def gather_scores(
     write_parquet(as_samples(method, trials), out)
 
 
-def _joined(parts: Sequence[Path | None], quality: Path | None, attacks: Sequence[str]) -> pd.DataFrame:
+def _joined(parts: Sequence[Path], quality: Sequence[Path], attacks: Sequence[str]) -> pd.DataFrame:
     """The shards' trials. A marked image's scores go to all of its trials."""
-    trials, scores = in_trial_order(read_parquets(parts), attacks), read_parquets([quality])
+    trials, scores = in_trial_order(read_parquets(parts), attacks), read_parquets(quality)
     return trials.join(scores.set_index("sample"), on="sample") if len(scores) else trials
 
 
 def metric(
     card: MetricCard,
-    sources: list[Path | None],
+    sources: list[Path],
     protocol: Protocol,
     out: Path,
+    under_cards: Sequence[Path] = (),
     payload: PayloadSpec | None = None,
 ) -> None:
     """One of the config's `metrics`, on one entrant's scored texts, marked photos or soft values."""
@@ -100,19 +103,20 @@ def metric(
     if isinstance(runner.built, Failure):
         raise LatentSealError(runner.built.cause.removeprefix(f"{METRIC_STEP}: "))
     if runner.kind == "image":
-        images = _kept_images([*filter(None, sources)], protocol.cover_size, card.name)
+        images = _kept_images(sources, protocol.cover_size, card.name)
         rows = pd.DataFrame({"sample": pair["sample"]} | runner.of_image(*both) for pair, *both in images)
     else:
-        trials = read_parquets(sources)
+        trials = read_parquets([*sources, *under_cards])
         trials = with_sent_payloads(trials, payload, protocol.seed) if payload else trials
         scores = runner.of_texts(trials) if runner.kind == "text" else runner.of_payloads(trials)
         rows = trials[["sample", "attack"]].join(scores)
     write_parquet(rows, out)
 
 
-def _with_metrics(trials: pd.DataFrame, scores: Scores) -> pd.DataFrame:
-    for name, file in scores.items():
-        if len(rows := read_parquets([file])):
+def _with_metrics(trials: pd.DataFrame, metrics: Sequence[str], values: Sequence[Path]) -> pd.DataFrame:
+    """`values` has a file for each metric whose job has not failed."""
+    for name in metrics:
+        if len(rows := read_parquets([file for file in values if file.stem == name])):
             keys = [key for key in ("sample", "attack") if key in rows]
             trials = with_columns(trials, [trials[keys].merge(rows, "left", keys).drop(columns=keys)])
         elif name not in trials:
@@ -121,36 +125,38 @@ def _with_metrics(trials: pd.DataFrame, scores: Scores) -> pd.DataFrame:
 
 
 def gather_samples(
-    parts: dict[str, Path | None], metrics: Mapping[str, Scores], results: Path, out: Path
+    parts: list[Path], metrics: dict[str, list[str]], results: Path, out: Path, values: Sequence[Path] = ()
 ) -> None:
-    """Both are by method."""
-    frames = [_with_metrics(pd.read_parquet(file), metrics[method]) for method, file in parts.items() if file]
+    """`parts` and `metrics` are by method."""
+    frames = []
+    for part in parts:
+        own = [file for file in values if file.parents[1].name == part.stem]
+        frames.append(_with_metrics(pd.read_parquet(part), metrics[part.stem], own))
     write_parquet(without_lost_attacks(pd.concat(frames, ignore_index=True), results), out)
 
 
-class Sent(Settings):
-    """One channel's files. None stands for a job that failed."""
-
-    payload: PayloadSpec
-    distortions: list[Path | None]
-    cards: list[Path | None]
-    quality: Path | None
-    metrics: Scores
+def score_payloads(
+    spec: MethodSpec,
+    received: list[Path],
+    attacks: list[str],
+    metrics: list[str],
+    seed: int,
+    out: Path,
+    nulls: Path,
+    under_cards: Sequence[Path] = (),
+    quality: Sequence[Path] = (),
+    values: Sequence[Path] = (),
+) -> None:
+    trials = _joined([*received, *under_cards], quality, attacks)
+    rows, counts = Evaluator(spec).score_payloads(trials, seed)
+    write_parquet(_with_metrics(rows, metrics, values), out)
+    write_parquet(counts, nulls)
 
 
 def gather_payloads(
-    channels: dict[str, Sent], attacks: list[str], seed: int, results: Path, out: Path, nulls: Path
+    channels: list[str], parts: list[Path], null_parts: list[Path], results: Path, out: Path, nulls: Path
 ) -> None:
-    frames, counts = [], []
-    for channel, sent in channels.items():
-        if all(sent.distortions):
-            trials = _joined([*sent.distortions, *sent.cards], sent.quality, attacks)
-            rows, tried = Evaluator(MethodSpec(name=channel, payload=sent.payload)).score_payloads(
-                trials, seed
-            )
-            frames.append(_with_metrics(rows, sent.metrics))
-            counts += [tried] if len(tried) else []
-    if not counts:
-        raise LatentSealError("No channel could read an unmarked cover.")
-    write_parquet(without_lost_attacks(pd.concat(frames, ignore_index=True), results, on_payloads=True), out)
-    write_parquet(pd.concat(counts, ignore_index=True), nulls)
+    if not len(counts := read_parquets(null_parts)):
+        raise LatentSealError(f"No channel could read an unmarked cover: {', '.join(channels)}.")
+    write_parquet(without_lost_attacks(read_parquets(parts), results, on_payloads=True), out)
+    write_parquet(counts, nulls)

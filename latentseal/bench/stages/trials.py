@@ -86,15 +86,17 @@ def attack(marks: Path, attacks: list[PlannedAttack], pair_limit: int | None, se
 
 
 def extract(
-    spec: MethodSpec, attacks: list[PlannedAttack], photos: list[Path | None], seed: int, out: Path
+    spec: MethodSpec, suites: dict[str, str], seed: int, out: Path, photos: Sequence[Path] = ()
 ) -> None:
-    """`photos` holds each attack's folder, or None where that attack failed."""
+    """`photos` are the folders ATTACK/SHARD that `attack` has left, and `suites` has each attack's suite."""
     frames, evaluator = [], Evaluator(spec)
-    for planned, folder in zip(attacks, photos, strict=True):
-        if folder and len(pairs := read_marks(folder)):
-            trials = evaluator.read(_kept(pairs, planned.name), [PlannedAttack(name="identity")], seed)
-            changes = pairs["psnr"].to_numpy()
-            frames.append(trials.assign(attack=planned.name, suite=planned.suite, attack_psnr=changes))
+    for folder in photos:
+        if len(pairs := read_marks(folder)):
+            name = folder.parent.name
+            trials = evaluator.read(_kept(pairs, name), [PlannedAttack(name="identity")], seed)
+            frames.append(
+                trials.assign(attack=name, suite=suites[name], attack_psnr=pairs["psnr"].to_numpy())
+            )
     write_parquet(pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(), out)
 
 
@@ -123,9 +125,10 @@ def _read(adapter: Adapter, size: int | None, rows: Sequence[Record]) -> list[Re
 def decode(
     spec: MethodSpec,
     sent: Path,
-    received: list[Path | None],
+    received: list[Path],
     seed: int,
     out: Path,
+    under_cards: Sequence[Path] = (),
     earlier: Path | None = None,
     only: list[str] | None = None,
     known: Path | None = None,
@@ -134,7 +137,7 @@ def decode(
 
     What this job's `earlier` output, or another's that is `known`, read from the same soft values is kept.
     """
-    trials = read_parquets(received)
+    trials = read_parquets([*received, *under_cards])
     if only is not None and len(trials):
         trials = trials[trials["attack"].isin(only)].reset_index(drop=True)
     if spec.codec and len(trials):

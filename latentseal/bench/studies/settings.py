@@ -6,7 +6,6 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field, PositiveInt
 
 from latentseal.bench.drawing.section import Section
-from latentseal.bench.results.layout import PROVENANCE, SAMPLES
 from latentseal.support.settings import Settings
 
 Cosine = Annotated[float, Field(gt=0, le=1)]
@@ -30,8 +29,8 @@ class Study(Settings):
     reads_corpora: ClassVar[bool] = False
     reads_models: ClassVar[bool] = False
     """Whether it has a job for each model that is trained for a method."""
-    reads: ClassVar[tuple[str, ...]] = (SAMPLES, PROVENANCE)
-    """What its tables and figures read besides its own rows."""
+    reads: ClassVar[tuple[str, ...]] = ()
+    """The trials that its tables and figures read besides its own rows."""
     requires: ClassVar[Mapping[str, str]] = {}
     """The optional modules that its jobs need, each with the command that installs it."""
     on_demand: ClassVar[bool] = False

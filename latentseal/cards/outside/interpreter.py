@@ -15,11 +15,11 @@ import numpy as np
 from latentseal.cards.migration import current_path
 from latentseal.cards.outside import worker
 from latentseal.cards.outside.process import Child
-from latentseal.cards.outside.watching import note_worker
 from latentseal.cards.programs import environment
 from latentseal.cards.registry import Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Extraction
+from latentseal.support.usage import note_used
 
 _SECONDS_TO_EXIT = 5
 
@@ -75,7 +75,7 @@ class Worker:
         except BaseException:  # after Ctrl-C, the next call would get this one's answer
             child.stop()
             raise
-        note_worker(reply["modules"], reply["files"], self._part.folder)
+        note_used(*reply["modules"])
         if "error" in reply:
             if "LATENTSEAL_JOB" in os.environ:  # for the job's log
                 print(reply["traceback"], file=sys.stderr)

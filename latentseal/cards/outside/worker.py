@@ -4,11 +4,8 @@ It runs as a script where the project is not installed, so it keeps to Python 3.
 A message is a line of JSON, followed by the bytes of its arrays.
 """
 
-import builtins
 import collections
-import contextlib
 import importlib
-import io
 import json
 import os
 import sys
@@ -101,52 +98,27 @@ def receive(stream: IO) -> tuple:
     return _unpack(json.loads(line), stream, rngs), rngs
 
 
-class Usage:
-    """The modules and files that this process has used, beyond the standard library."""
-
-    def __init__(self) -> None:
-        self._opened: dict = {}
-        self._told: set = set()
-        self._library = tuple(sysconfig.get_path(name) + os.sep for name in ("stdlib", "platstdlib"))
-        if hasattr(sys, "addaudithook"):
-            sys.addaudithook(self._hear)
-            return
-        plain = io.open
-
-        def opener(file: Any, mode: str = "r", *more: Any, **options: Any) -> Any:
-            self._hear("open", (file, mode, (os.O_RDWR if not set(mode).isdisjoint("wax+") else 0)))
-            return plain(file, mode, *more, **options)
-
-        builtins.open = io.open = opener
-
-    def _hear(self, event: str, details: tuple) -> None:
-        if event == "open":
-            with contextlib.suppress(OSError, TypeError, ValueError):
-                path = os.path.abspath(os.fsdecode(details[0]))  # noqa: PTH100 (runs at every open)
-                self._opened[path] = self._opened.get(path) or bool(details[2] & (os.O_WRONLY | os.O_RDWR))
-
-    def _is_new(self, file: Any) -> bool:
-        if not isinstance(file, str) or file in self._told:
-            return False
-        self._told.add(file)
-        return "-packages" in file or not file.startswith(self._library)
-
-    def news(self) -> dict:
-        # Through the namespace, since a lazy module answers any attribute by importing more.
-        files = {name: getattr(each, "__dict__", {}).get("__file__") for name, each in [*sys.modules.items()]}
-        return {
-            "modules": {name: file for name, file in files.items() if self._is_new(file)},
-            "files": [
-                file for file, written in [*self._opened.items()] if not written and self._is_new(file)
-            ],
-        }
+def own_modules(package: str) -> list:
+    """Return the files of the modules that are loaded, less the libraries other than the card's `package`."""
+    library = tuple(sysconfig.get_path(name) + os.sep for name in ("stdlib", "platstdlib"))
+    # Through the namespace, since a lazy module answers any attribute by importing more.
+    files = {name: getattr(each, "__dict__", {}).get("__file__") for name, each in [*sys.modules.items()]}
+    return [
+        file
+        for name, file in files.items()
+        if isinstance(file, str)
+        and (name.partition(".")[0] == package or not ("-packages" in file or file.startswith(library)))
+    ]
 
 
 class Served:
+    package = ""
+
     def build(self, target: str, folder: str, args: dict) -> dict:
         """Make the instance, and say what it offers."""
         sys.path[:0] = [folder] if folder else []
         module, _, name = target.partition(":")
+        self.package = module.partition(".")[0]
         self.part = getattr(importlib.import_module(module), name)(**args)
         return {
             "calls": [call for call in _CALLS if hasattr(self.part, call)],
@@ -177,7 +149,7 @@ def main() -> None:
     sys.path[:] = [place for place in sys.path if Path(place) != Path(__file__).resolve().parent]
     replies.write(GREETING)
     replies.flush()
-    served, usage = Served(), Usage()
+    served = Served()
     while True:
         try:
             (action, *details), rngs = receive(requests)
@@ -189,7 +161,7 @@ def main() -> None:
         except (Exception, SystemExit) as error:  # noqa: BLE001 (a user's code may raise anything)
             reply = {"error": _described(error), "traceback": traceback.format_exc()}
         states = [rng.bit_generator.state for rng in rngs if hasattr(rng, "bit_generator")]
-        send(replies, dict(reply, states=states, **usage.news()))
+        send(replies, dict(reply, states=states, modules=own_modules(served.package)))
 
 
 if __name__ == "__main__":

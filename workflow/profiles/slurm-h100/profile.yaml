@@ -12,6 +12,12 @@ default-resources:
 executor: slurm
 jobs: 64
 retries: 3 # each asks for more memory and time
-keep-going: true
 latency-wait: 60
+keep-incomplete: true # A job that fails has not touched its last output.
+
+# As in profiles/default.
 scheduler: greedy
+keep-going: true
+max-checksum-file-size: 1GB
+ignore-incomplete: true
+nolock: true

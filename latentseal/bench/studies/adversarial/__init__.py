@@ -3,7 +3,6 @@ from typing import Annotated, Any
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from attacks.adversarial import EMBEDDING, NAME_PATTERN, NAMES, family_of
-from latentseal.bench.results.layout import PROVENANCE
 from latentseal.bench.studies.settings import Decibels, MethodStudy
 
 REMOVAL, FORGERY = "removal", "forgery"
@@ -16,7 +15,6 @@ class Adversarial(MethodStudy):
 
     title = "Removal and forgery"
     tables = ("removal", "forgery")
-    reads = (PROVENANCE,)
     takes_channels = takes_covers = True
     attacks: list[Annotated[str, Field(pattern=NAME_PATTERN)]] = Field(default=[*NAMES], min_length=1)
     pairs: PositiveInt = 32

@@ -1,7 +1,6 @@
 from pydantic import Field, PositiveInt, field_validator
 
 from attacks import LADDERS
-from latentseal.bench.results.layout import PROVENANCE
 from latentseal.bench.studies.settings import MethodStudy
 from latentseal.errors import suggest
 
@@ -12,7 +11,6 @@ class BreakingPoints(MethodStudy):
     title = "Breaking points"
     tables = ("breaking_points", "breaking_curves")
     figures = ("breaking_points",)
-    reads = (PROVENANCE,)
     on_demand = takes_channels = returns_trials = True
     pairs: PositiveInt = 20
     families: list[str] = Field(default=list(LADDERS), min_length=1)

@@ -37,7 +37,7 @@ def capacity(results: Results) -> Iterator[Table | Plot]:
     if parts:
         figure, grid = style.panels(list(parts), sharex=True, sharey=True)
         for axes, part in zip(grid, parts.values(), strict=True):
-            style.curves(axes, part, "id_bits", "exact", results.methods)
+            style.curves(axes, part, "id_bits", "exact", results.entrants)
             axes.set_ylim(*style.PERCENT_LIMITS)
         style.finish(figure, x="Random bits in the message", y="Exact match (%)")
     yield Plot("capacity", title, f"{caption} Lines are 95% intervals by cover.", figure)

@@ -34,7 +34,7 @@ def codec_channel(results: Results) -> Iterator[Table | Plot]:
     if len(data):
         figure, grid = style.panels([data["corpus"].iloc[0]] * len(_MEASURES), sharex=True)
         for axes, (column, name) in zip(grid, _MEASURES.items(), strict=True):
-            style.curves(axes, data, "cosine", column, results.methods)
+            style.curves(axes, data, "cosine", column, results.entrants)
             axes.set(ylabel=name, ylim=style.PERCENT_LIMITS)
         style.finish(figure, x="Cosine between the sent and the received payload")
     yield Plot("codec_channel", title, f"{caption} {LINES_BY_MESSAGE}", figure)

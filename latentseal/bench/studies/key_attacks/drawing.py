@@ -47,7 +47,7 @@ def draw(results: Results) -> Iterator[Table | Plot]:
         measures = {"cosine": "Cosine to the secret", "exact": "Secrets read exactly (%)"}
         figure, grid = style.panels([""] * len(measures), sharex=True)
         for axes, (column, name) in zip(grid, measures.items(), strict=True):
-            style.curves(axes, data, "known_pairs", column, results.methods)
+            style.curves(axes, data, "known_pairs", column, results.entrants)
             axes.set_ylabel(name)
         style.finish(figure, x="Marked photos whose messages are known")
     yield Plot("known_pairs", title, f"{caption} {LINES_BY_MESSAGE}", figure)

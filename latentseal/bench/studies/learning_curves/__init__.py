@@ -7,5 +7,4 @@ class LearningCurves(Study):
     title = "Training"
     tables = ("training",)
     figures = ("learning_curves",)
-    reads = ()
     reads_models = True

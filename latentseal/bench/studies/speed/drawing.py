@@ -135,7 +135,7 @@ def decoding(results: Results) -> Iterator[Table | Plot]:
         figure, (axes,) = style.panels([""], height=2.6)
         for stage, part in shown.groupby("stage", sort=False):
             first = len(axes.lines)
-            style.curves(axes, part, "batch", "speed", results.methods)
+            style.curves(axes, part, "batch", "speed", results.entrants)
             for line in axes.lines[first:]:
                 line.set(label=line.get_label() + _STAGES[str(stage)], linestyle=_LINES[str(stage)])
         if len(doubtful := data[data["unreliable"]]):

@@ -2,7 +2,6 @@ from typing import Any, ClassVar
 
 from pydantic import Field, PositiveInt, field_validator
 
-from latentseal.bench.results.layout import PROVENANCE
 from latentseal.bench.studies.settings import MethodStudy
 
 HARMLESS, REMOVED, PASTED, EDITED = "harmless", "removed", "pasted", "edited"
@@ -14,7 +13,6 @@ class Tamper(MethodStudy):
 
     title = "Finding tampering"
     tables = figures = ("tamper",)
-    reads = (PROVENANCE,)
     requires: ClassVar = {"timm": "pip install 'latentseal-bench[paper]'"}  # for DETR
     takes_covers = takes_editors = is_sharded = follows_gpus = True
     pairs: PositiveInt = 32

@@ -1,6 +1,5 @@
 from pydantic import Field, PositiveInt
 
-from latentseal.bench.results.layout import PROVENANCE
 from latentseal.bench.studies.settings import Decibels, MethodStudy
 
 
@@ -9,7 +8,6 @@ class Tradeoff(MethodStudy):
 
     title = "Recovery against image quality"
     tables = figures = ("tradeoff",)
-    reads = (PROVENANCE,)
     on_demand = takes_channels = takes_quality = returns_trials = True
     pairs: PositiveInt = 16
     psnrs: list[Decibels] = Field(default=[36, 39, 42, 45, 48, 51], min_length=1)

@@ -3,7 +3,7 @@ import pytest
 from latentseal import LatentSealError
 from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import protocol_of, quality_settings
+from latentseal.bench.plan.conditions import protocol_of, quality_settings
 
 
 def protocol(experiment):

@@ -1,0 +1,41 @@
+"""A plug-in's fingerprint: a digest of what it answers on a fixed photo, whatever that depends on."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from latentseal.bench.results.files import write_json
+
+_SAME_EACH_TIME = {
+    **{f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")},
+    "PYTHONHASHSEED": "0",
+    "LATENTSEAL_JOB": "stages.fingerprint:write_answers",
+}
+
+
+def write_answers(role: str, part: dict[str, Any], payload: dict[str, Any] | None, out: Path) -> None:
+    write_json({"answers": answers_of(role, part, payload)}, out)
+
+
+def answers_of(role: str, part: dict[str, Any], payload: dict[str, Any] | None) -> str:
+    return _ask(json.dumps([role, part, payload]))
+
+
+@cache
+def _ask(question: str) -> str:
+    """A plug-in may crash, so it gets a process of its own. Its other jobs will say why."""
+    with TemporaryDirectory() as folder:
+        command = [
+            sys.executable,
+            "-m",
+            "latentseal.cards.answers",
+            question,
+            (out := Path(folder, "answers")),
+        ]
+        done = subprocess.run(command, env=os.environ | _SAME_EACH_TIME, capture_output=True)  # type: ignore[arg-type]
+        return out.read_text() if out.is_file() else f"status {done.returncode}"
