@@ -12,10 +12,12 @@ from pathlib import Path
 from latentseal.bench.cluster import downloads, slurm
 from latentseal.bench.cluster.estimate import estimate, estimate_on_cpu, output_bytes
 from latentseal.bench.cluster.findings import Finding, Level
-from latentseal.bench.cluster.slurm import Profile
-from latentseal.bench.plan import Plan, jobs_of_all
+from latentseal.bench.cluster.jobs import all_jobs, profile_file
+from latentseal.bench.plan.conditions import essential_assets
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job
+from latentseal.bench.plan.job import Job
+from latentseal.bench.plan.targets import files_of
+from latentseal.bench.runner.context import JobContext
 from latentseal.bench.results.layout import asset_name
 from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
 from latentseal.cards.programs import is_installed
@@ -39,7 +41,9 @@ def examine(
 ) -> Iterator[Finding]:
     """The run is taken to go through SLURM if a `profile` is given, or if only SLURM can give it GPUs."""
     experiment = Experiment.load({"experiment": name})
-    jobs, asks = list(jobs_of_all(plan := Plan(experiment), target)), Profile(profile)
+    if target != "all" and not target.startswith(experiment.results):
+        files_of(experiment, target)  # It says why there is no such target.
+    jobs = all_jobs({"experiment": name}, target, profile)
     times = list(estimate(experiment, jobs, pilot))
     if problem := platform_problem():
         yield Finding("STOP", "Python", problem)
@@ -50,28 +54,26 @@ def examine(
     yield Finding(
         "ok",
         "jobs",
-        f"The target {target} has {len(jobs):,}; {sum(bool(job.gpus) for *_, job in jobs):,} want a GPU.",
+        f"The target {target} has {len(jobs):,}; {sum(bool(each.job.gpus) for each in jobs):,} want a GPU.",
     )
-    yield from _check_extras(experiment, [job for *_, job in jobs])
+    yield from _check_extras(experiment, [each.job for each in jobs])
 
-    on_gpus = {stage for stage, _, job in jobs if job.gpus}
+    on_gpus = {each.rule for each in jobs if each.job.gpus}
     has_slurm = bool(on_gpus or profile) and slurm.is_configured()
     if on_gpus:
         is_real = experiment.config.pilot_of or not experiment.config.meaningless
         yield check_gpu(name, has_slurm, trains=bool(is_real) and "train" in on_gpus)
     if has_slurm:
-        for finding in _check_slurm(experiment, asks, jobs, offline):
+        for finding in _check_slurm(profile_file(profile), jobs, offline):
             can_run_here = finding.level == "STOP" and not profile and local_gpus()
             yield finding._replace(level="note") if can_run_here else finding
     elif profile:
         yield Finding("STOP", "SLURM", "It is not configured here.", "Use a login node, or set SLURM_CONF.")
 
-    probes = downloads.probe_all(
-        experiment, [asset_name(name) for stage, name, _ in jobs if stage == "fetch"], offline
-    )
-    yield from downloads.check_assets(experiment, probes, plan.side_assets())
-    to_do = [each for each in jobs if not Path(each[2].arguments.get("out", "")).exists()]
-    size = sum(output_bytes(experiment, *each) for each in to_do)
+    assets = {asset_name(each.name) for each in jobs if each.rule == "fetch"}
+    probes = downloads.probe_all(experiment, assets, offline)
+    yield from downloads.check_assets(experiment, probes, assets - essential_assets(experiment))
+    size = sum(output_bytes(each) for each in jobs if not Path(each.output_files()[0]).exists())
     yield from downloads.check_disk(Path(experiment.results), size, probes)
     yield from times
     if on_gpus and not has_slurm and not local_gpus():
@@ -103,16 +105,14 @@ def _check_extras(experiment: Experiment, jobs: Collection[Job]) -> Iterator[Fin
         yield Finding("ok", "extras", "Every method, attack and study has its modules.")
 
 
-def _check_slurm(
-    experiment: Experiment, profile: Profile, jobs: list[tuple[str, str, Job]], offline: bool
-) -> Iterator[Finding]:
+def _check_slurm(profile: Path, jobs: list[JobContext], offline: bool) -> Iterator[Finding]:
     if not find_spec("snakemake_executor_plugin_slurm"):  # importing it would call scontrol
         yield Finding("STOP", "SLURM", "Snakemake's plugin is not installed.", "pip install '.[slurm]'")
     if offline:
         yield Finding("note", "SLURM", "Its controller was not asked, so the profile is unchecked.")
         return
     try:
-        yield from slurm.check_partitions(slurm.read_nodes(), profile, jobs, experiment)
+        yield from slurm.check_partitions(slurm.read_nodes(), profile, jobs)
     except LatentSealError as error:
         yield Finding("STOP", "SLURM", str(error), "See that `sinfo` works here.")
 

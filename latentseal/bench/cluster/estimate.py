@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from latentseal.bench.cluster.findings import Finding
+from latentseal.bench.cluster.jobs import without_shard
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import Job, JobKey
 from latentseal.bench.plan.sizes import (
     HOST_STEP,
     PHOTO,
@@ -15,10 +15,8 @@ from latentseal.bench.plan.sizes import (
     TEXT_STEP,
     TEXTS,
     Schedule,
-    sizes,
-    without_shard,
 )
-from latentseal.bench.results.layout import STAGES
+from latentseal.bench.runner.context import JobContext, JobKey
 from latentseal.errors import LatentSealError
 
 _TABLE = "tables/projection.csv"
@@ -44,38 +42,37 @@ HOW_ON_CPU = (
     "as long to train or to edit."
 )
 
+_ONLY_READ_ROWS = ("score", "gather_scores", "samples", "score_payloads", "payloads", "draw")
+"""These run no network that a GPU would speed up."""
+
 _MODEL_BYTES = 500_000_000
+_BYTES_EACH = {"mark": 500_000, "attack": 500_000, "transmit": 1500, "decode": 1500}
+"""Roughly what a job writes for each pair or trial."""
 
 
 def estimate(
-    experiment: Experiment, jobs: Iterable[tuple[str, str, Job]], pilot: Path | None
+    experiment: Experiment, jobs: Iterable[JobContext], pilot: Path | None
 ) -> Iterator[Finding]:
     """Without the results folder of a `pilot`, the newest under results/ is taken."""
-    jobs = list(jobs)
+    jobs = [each for each in jobs if each.job.gpus]
     tables = [pilot / _TABLE] if pilot else Path("results").glob(f"*/{_TABLE}")
     for table in sorted(filter(Path.is_file, tables), key=lambda file: -file.stat().st_mtime):
         with table.open(newline="") as file:
             rows = [row for row in csv.DictReader(file) if row.get("experiment") == experiment.name]
         if rows:
-            yield from _projected(
-                experiment, table, rows, [(stage, name) for stage, name, job in jobs if job.gpus]
-            )
+            yield from _projected(experiment, table, rows, [each.key for each in jobs])
             return
     if pilot:
         raise LatentSealError(f"{pilot} holds no finished pilot of {experiment.name}.")
-    hours = {
-        (stage, name): gpu_seconds(experiment, stage, name, job) / 3600
-        for stage, name, job in jobs
-        if job.gpus
-    }
+    hours = {each.key: gpu_seconds(experiment, each) / 3600 for each in jobs}
     if hours:
         fix = "" if experiment.config.pilot_of else "A pilot measures it: docs/cluster.md."
         yield Finding("note", "time", f"{_summed(hours)}, from assumptions. {HOW}", fix)
         yield from _itemised(hours)
 
 
-def estimate_on_cpu(experiment: Experiment, jobs: Iterable[tuple[str, str, Job]]) -> Finding:
-    hours = {job[:2]: cpu_seconds(experiment, *job) / 3600 for job in jobs}
+def estimate_on_cpu(experiment: Experiment, jobs: Iterable[JobContext]) -> Finding:
+    hours = {each.key: cpu_seconds(experiment, each) / 3600 for each in jobs}
     return Finding("note", "time", f"{_summed(hours, 'CPU')}, without a GPU. {HOW_ON_CPU}")
 
 
@@ -123,27 +120,28 @@ def _itemised(hours: dict[JobKey, float]) -> Iterator[Finding]:
         yield Finding("note", "time", f"GPU-hours and jobs by kind: {'; '.join(kinds)}.")
 
 
-def gpu_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
-    return job.gpus * (_STARTUP + _work_seconds(experiment, stage, name, job)) if job.gpus else 0
+def gpu_seconds(experiment: Experiment, listed: JobContext) -> float:
+    return listed.job.gpus * (_STARTUP + _work_seconds(experiment, listed))
 
 
-def cpu_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
-    if STAGES[stage].only_reads_rows:
+def cpu_seconds(experiment: Experiment, listed: JobContext) -> float:
+    rule, job = listed.rule, listed.job
+    if rule in _ONLY_READ_ROWS:
         return _STARTUP
-    slower = _SLOWER_AT_TRAINING if stage == "train" or (job.attack_cards and job.gpus) else _SLOWER
-    return _STARTUP + _work_seconds(experiment, stage, name, job) * slower * max(1, job.gpus)
+    slower = _SLOWER_AT_TRAINING if rule == "train" or (job.attack_cards and job.gpus) else _SLOWER
+    return _STARTUP + _work_seconds(experiment, listed) * slower * max(1, job.gpus)
 
 
-def _work_seconds(experiment: Experiment, stage: str, name: str, job: Job) -> float:
+def _work_seconds(experiment: Experiment, listed: JobContext) -> float:
     """On an H100."""
-    if stage == "train":
-        return Schedule(job).assumed_seconds(experiment)
-    counts = sizes(experiment, stage, job)
+    rule, job = listed.rule, listed.job
+    if rule == "train":
+        return Schedule(job.arguments["settings"], job.gpus).assumed_seconds(experiment)
     if job.attack_cards:
         each = sum(_attack_seconds(experiment, card) for card in job.attack_cards)
-        return each * counts.get("trials", _EXAMPLES)
-    rates = _SECONDS_EACH | ({"pairs": _STUDY_PAIR} if stage == "measure" else {})
-    return sum(rates.get(unit, 0) * count for unit, count in counts.items())
+        return each * job.counts.get("trials", _EXAMPLES)
+    rates = _SECONDS_EACH | ({"pairs": _STUDY_PAIR} if rule == "measure" else {})
+    return sum(rates.get(unit, 0) * count for unit, count in job.counts.items())
 
 
 def _attack_seconds(experiment: Experiment, name: str) -> float:
@@ -152,8 +150,9 @@ def _attack_seconds(experiment: Experiment, name: str) -> float:
     return _SLOW_EDIT if name.startswith("hidream") else _EDIT
 
 
-def output_bytes(experiment: Experiment, stage: str, name: str, job: Job) -> float:
+def output_bytes(listed: JobContext) -> float:
     """Marked photos, trials with their soft values, and each GPU's model with its checkpoint."""
-    if stage == "train":
-        return _MODEL_BYTES if job.gpus and "asset" in Schedule(job).reads else 0
-    return STAGES[stage].bytes_each * sum(sizes(experiment, stage, job).values())
+    job = listed.job
+    if listed.rule == "train":
+        return _MODEL_BYTES if job.gpus and "asset" in Schedule(job.arguments["settings"], job.gpus).reads else 0
+    return _BYTES_EACH.get(listed.rule, 0) * sum(job.counts.values())

@@ -10,11 +10,10 @@ import pandas as pd
 
 from latentseal.bench.catalog import PROJECTION
 from latentseal.bench.cluster.pilot import COPIES, Cost, Pilot
-from latentseal.bench.cluster.slurm import Profile, rule_of
+from latentseal.bench.cluster.jobs import all_jobs, without_shard
 from latentseal.bench.drawing.formats import write_tables
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number
-from latentseal.bench.plan import Plan, jobs_of_all
-from latentseal.bench.plan.sizes import without_shard
+from latentseal.bench.runner.context import JobContext
 
 NOT_MEASURED = "not measured"
 _AS_CONFIGURED = "as configured"
@@ -24,9 +23,9 @@ _LEFT_OUT = ("fetch", "scorecard", "projection", "report")
 
 def build_projection(results: Path) -> None:
     pilot = Pilot(Path(results))
-    data, ways = project(pilot, Profile()), _ways(pilot)
+    data, ways = project(pilot, all_jobs(pilot.full_config)), _ways(pilot)
     advice = {model: _advice(model, rows) for model, rows in ways.groupby("model", sort=False)}
-    data["advice"] = data["job"].where(data["rule"].str.startswith("train")).map(advice)
+    data["advice"] = data["job"].where(data["rule"] == "train").map(advice)
     shown: dict[str, str | Column] = {
         "Rule": "rule",
         "Jobs": count("jobs"),
@@ -58,24 +57,22 @@ def build_projection(results: Path) -> None:
     write_tables(Path(results), PROJECTION, [Table("projection", title, caption, data, sheets)])
 
 
-def project(pilot: Pilot, profile: Profile) -> pd.DataFrame:
+def project(pilot: Pilot, jobs: list[JobContext]) -> pd.DataFrame:
     """A row for each job of the full run, or for all its shards. Only `gpu_hours` is of them together."""
     rows: dict[tuple[str, str], dict[str, Any]] = {}
-    for stage, name, job in jobs_of_all(Plan(pilot.full)):
-        if stage in _LEFT_OUT:
+    for listed in sorted(jobs, key=lambda listed: listed.key):
+        if (rule := listed.rule) in _LEFT_OUT:
             continue
-        if (key := (stage, without_shard(stage, name))) in rows:
+        if (key := (rule, without_shard(*listed.key))) in rows:
             rows[key]["jobs"] += 1
             continue
-        rule = rule_of(stage, name, job)
-        cost = pilot.cost(stage, name, job) or Cost(math.nan, math.nan, math.nan, None, NOT_MEASURED)
-        request = profile.request(rule, job, pilot.full)
+        cost = pilot.cost(listed) or Cost(math.nan, math.nan, math.nan, None, NOT_MEASURED)
         rows[key] = {
-            **{"experiment": pilot.full.name, "rule": rule, "job": key[1], "jobs": 1, "gpus": job.gpus},
+            **{"experiment": pilot.full.name, "rule": rule, "job": key[1], "jobs": 1, "gpus": listed.job.gpus},
             **cost._asdict(),
             "minutes": (cost.startup_seconds + cost.work_seconds) / 60,
-            "limit_minutes": request.minutes or math.nan,
-            "limit_memory_gb": (request.megabytes or math.nan) / 1024,
+            "limit_minutes": listed.resources.get("runtime", math.nan),
+            "limit_memory_gb": listed.resources.get("mem_mb", math.nan) / 1024,
         }
     data = pd.DataFrame(rows.values()).astype({"gpu_memory_gb": float})
     return data.assign(
@@ -85,14 +82,14 @@ def project(pilot: Pilot, profile: Profile) -> pd.DataFrame:
 
 def _ways(pilot: Pilot) -> pd.DataFrame:
     """A row for each way in which the pilot timed a model that it timed in several. A failed way has NaN."""
-    others, jobs = pilot.experiment.other_ways, Plan(pilot.full).stages.get("train", {})
+    others = pilot.experiment.other_ways
     timed: dict[str, tuple[str, str, dict[str, Any]]] = {
         model: (model, _AS_CONFIGURED, {}) for model, _, _ in others.values()
     }
     rows = []
     for name, (model, way, changes) in (timed | others).items():
         gpus, hours = math.nan, math.nan
-        if model in jobs and (found := pilot.training_as_timed(name, jobs[model])):
+        if model in pilot.full.models and (found := pilot.training_as_timed(name, model)):
             gpus, cost = found
             hours = (cost.startup_seconds + cost.work_seconds) / 3600
         rows.append((model, way, json.dumps(changes), gpus, hours, gpus * hours))
@@ -127,7 +124,7 @@ def _warning(row: dict[str, Any]) -> str:
         attempts = math.ceil(row["minutes"] / row["limit_minutes"])
         fix = (
             f"it resumes, and needs {attempts} attempts"
-            if row["rule"].startswith("train")
+            if row["rule"] == "train"
             else "raise `runtime`"
         )
         said.append(f"{row['minutes']:,.0f} minutes against a limit of {row['limit_minutes']:,.0f}: {fix}.")
@@ -140,7 +137,7 @@ def _warning(row: dict[str, Any]) -> str:
 
 def _by_rule(data: pd.DataFrame) -> pd.DataFrame:
     largest = ["minutes", "limit_minutes", "memory_gb", "limit_memory_gb", "gpu_memory_gb"]
-    rules = data.groupby(data["rule"].str.replace(r"^exhibits_.*", "exhibits_*", regex=True))
+    rules = data.groupby("rule")
     summary = rules.agg({"jobs": "sum", **dict.fromkeys(largest, "max")})
     summary["gpu_hours"] = rules["gpu_hours"].sum(min_count=1)
     summary = summary.sort_values(["gpu_hours", "minutes"], ascending=False)

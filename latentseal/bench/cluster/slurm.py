@@ -1,4 +1,4 @@
-"""What each rule asks of SLURM under a Snakemake profile, and whether the partitions can give it."""
+"""Whether SLURM's partitions can give what the jobs ask for."""
 
 import os
 import re
@@ -10,62 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from latentseal.bench.cluster.findings import Finding
-from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.jobs import ALL_THREADS, Job
-from latentseal.bench.plan.resources import Site, as_minutes, megabytes_of, rule_requests
-from latentseal.bench.results.layout import workflow_root
+from latentseal.bench.runner.context import JobContext
 from latentseal.errors import LatentSealError
-from latentseal.support.yamlfile import read_yaml
 
 CONFIGURATION_FOLDERS = ("/etc/slurm", "/etc/slurm-llnl", "/run/slurm/conf")
 _PATIENCE_SECONDS = 15
-
-
-class Request(NamedTuple):
-    """None where the profile gives nothing, or an expression."""
-
-    minutes: float | None
-    megabytes: int | None
-    partition: str | None
-    gpu_model: str | None
-
-
-def rule_of(stage: str, name: str, job: Job) -> str:
-    return f"{stage}_{name}" if stage == "exhibits" else f"{stage}_gpu" if job.gpus else stage
-
-
-class Profile:
-    def __init__(self, folder: Path | None = None) -> None:
-        folder = folder or workflow_root() / "workflow/profiles/slurm-h100"
-        files = [file for name in ("profile.yaml", "config.yaml") if (file := folder / name).is_file()]
-        if not files:
-            raise LatentSealError(f"{folder} is no Snakemake profile: it has no profile.yaml.")
-        self.file, given = files[0], read_yaml(files[0])
-        self._defaults, self._rules = (given.get(key) or {} for key in ("default-resources", "set-resources"))
-        if not _are_mappings(self._defaults, self._rules) or not _are_mappings(*self._rules.values()):
-            raise LatentSealError(f"{self.file}: give default-resources and set-resources as `key: value`.")
-        self._site = Site.among(self._defaults)
-
-    def request(self, rule: str, job: Job | None = None, experiment: Experiment | None = None) -> Request:
-        """At its first attempt. A `job` of an `experiment` may ask for more memory than its rule does."""
-        written = self._site.gpu_node if rule.endswith("_gpu") else {}
-        if asked := rule_requests().get(rule):
-            megabytes = megabytes_of(experiment, job, asked[0]) if job and experiment else asked[0]
-            written |= {"mem_mb": self._site.megabytes(megabytes), "runtime": self._site.minutes(asked[1])}
-        given = self._defaults | written | self._rules.get(rule, {})
-        memory = given.get("mem_mb")
-        return Request(
-            as_minutes(given.get("runtime")),
-            memory if isinstance(memory, int) else None,
-            *(
-                str(given[key]).strip("'\"") if given.get(key) else None
-                for key in ("slurm_partition", "gpu_model")
-            ),
-        )
-
-
-def _are_mappings(*values: Any) -> bool:
-    return all(isinstance(value, dict) for value in values)
 
 
 class Nodes(NamedTuple):
@@ -121,34 +70,24 @@ def _gpus(gres: str) -> dict[str, int]:
     return {model: int(count) for model, count in re.findall(r"(?:^|,)gpu:(?:([^:,(]+):)?(\d+)", gres)}
 
 
-def check_partitions(
-    nodes: list[Nodes],
-    profile: Profile,
-    jobs: Iterable[tuple[str, str, Job]],
-    experiment: Experiment | None = None,
-) -> Iterator[Finding]:
-    asked = set()
-    for stage, name, job in jobs:
-        threads = ALL_THREADS if job.feeds_gpu and job.gpus else job.threads
-        asked.add(
-            (rule := rule_of(stage, name, job), profile.request(rule, job, experiment), job.gpus, threads)
-        )
+def check_partitions(nodes: list[Nodes], profile: Path, jobs: Iterable[JobContext]) -> Iterator[Finding]:
     faults: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for rule, request, gpus, cores in sorted(asked, key=str):
-        if (fault := _fault(nodes, request, gpus, cores)) and rule not in faults[fault]:
-            faults[fault].append(rule)
+    for job in sorted(jobs, key=lambda job: job.rule):
+        if (fault := _fault(nodes, job.resources, job.threads)) and job.rule not in faults[fault]:
+            faults[fault].append(job.rule)
     for (text, fix), rules in faults.items():
         named = ", ".join(rules[:12]) + (f" and {len(rules) - 12} more" if len(rules) > 12 else "")
-        yield Finding("STOP", "SLURM", text, f"In {profile.file}, for {named}: {fix}")
+        yield Finding("STOP", "SLURM", text, f"In {profile}, for {named}: {fix}")
     if not faults:
         yield Finding(
-            "ok", "SLURM", f"The partitions can give the GPUs, time and memory that {profile.file} asks for."
+            "ok", "SLURM", f"The partitions can give the GPUs, time and memory that {profile} asks for."
         )
 
 
-def _fault(nodes: list[Nodes], request: Request, gpus: int, cores: int) -> tuple[str, str] | None:
+def _fault(nodes: list[Nodes], request: dict[str, Any], cores: int) -> tuple[str, str] | None:
     """Why no node could take the job, and the fix."""
-    name = request.partition or next((each.partition for each in nodes if each.is_default), "")
+    gpus = request.get("gpu", 0)
+    name = request.get("slurm_partition") or next((each.partition for each in nodes if each.is_default), "")
     usable = [each for each in nodes if each.is_up and (each.gpus or not gpus)]
     key = "gpu_partition" if gpus else "slurm_partition"
     elsewhere = f"set {key} to one of: {', '.join(dict.fromkeys(each.partition for each in usable))}."
@@ -159,7 +98,7 @@ def _fault(nodes: list[Nodes], request: Request, gpus: int, cores: int) -> tuple
     if not (here := [each for each in here if each in usable]):
         return f"The partition {name} is not up{', or has no GPU' if gpus else ''}.", elsewhere
     if gpus:
-        model = request.gpu_model
+        model = request.get("gpu_model")
         counts = [each.gpus.get(model, 0) if model else sum(each.gpus.values()) for each in here]
         if not any(counts):
             models = ", ".join(sorted({model for each in here for model in each.gpus} - {""}))
@@ -169,12 +108,12 @@ def _fault(nodes: list[Nodes], request: Request, gpus: int, cores: int) -> tuple
             fix = "choose another gpu_partition, or lower the models' `gpus` in the experiment."
             return f"No node of {name} has {gpus} GPUs; the most is {max(counts)}.", fix
         here = [each for each, count in zip(here, counts, strict=True) if count >= gpus]
-    if (request.minutes or 0) > (most := max(each.minutes for each in here)):
+    if request.get("runtime", 0) > (most := max(each.minutes for each in here)):
         return (
             f"The partition {name} allows {most:.0f} minutes.",
             f"set time_limit or lower runtime to {most:.0f}.",
         )
-    if (request.megabytes or 0) > (most := max(each.megabytes for each in here)):
+    if request.get("mem_mb", 0) > (most := max(each.megabytes for each in here)):
         return f"The nodes of {name} have at most {most} MB.", f"set memory_limit or lower mem_mb to {most}."
     if cores > (most := max(each.cores for each in here)):
         return f"The nodes of {name} have at most {most} cores.", f"give set-threads of at most {most}."
