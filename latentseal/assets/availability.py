@@ -4,9 +4,12 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 from latentseal.assets.entries import entry
-from latentseal.assets.probe import obstacle
-from latentseal.assets.store import PathLike, can_fetch, how_to_supply, is_local
+from latentseal.assets.probe import probe
+from latentseal.assets.store import PathLike
 from latentseal.errors import LatentSealError
+
+_PATIENCE_SECONDS = 20
+"""A wrong "missing" stops a run, so the check before one waits longer than the doctor does."""
 
 
 def missing(
@@ -16,14 +19,10 @@ def missing(
     given, names = paths or {}, sorted(set(names))
 
     def problem(name: str) -> str | None:
-        if is_local(name, path=given.get(name), data=data):
+        found = probe(name, path=given.get(name), data=data, timeout=_PATIENCE_SECONDS)
+        if found.state in ("local", "reachable") or found.is_busy:  # The download waits for a busy server.
             return None
-        if name in given:
-            return f"{name}: nothing is at {given[name]}, the path given for it."
-        if not can_fetch(name):
-            return f"{name}: it has no download. {how_to_supply(name)}"
-        fault = obstacle(name)
-        return fault and f"{name} ({entry(name).origin}): {fault}. {how_to_supply(name)}"
+        return f"{name} ({entry(name).origin}): {found.advice}"
 
     with ThreadPoolExecutor(len(names) or 1) as pool:
         return {name: line for name, line in zip(names, pool.map(problem, names), strict=True) if line}

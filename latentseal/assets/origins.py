@@ -20,7 +20,7 @@ class Origin(NamedTuple):
 
     @property
     def hub(self) -> Hub | None:
-        """Its repository, if the files are used where huggingface_hub keeps them."""
+        """The asset's repository, if the files are used where huggingface_hub keeps them."""
         return self.item.source if isinstance(self.item.source, Hub) and not self.item.convert else None
 
     def is_here(self) -> bool:
@@ -28,15 +28,16 @@ class Origin(NamedTuple):
             return True
         if not isinstance(source := self.item.source, Hub):
             return False
-        return bool(snapshots.whole_folder(source) or (offline_switch(hub=True) and self.is_usable()))
+        return snapshots.is_usable(source) if offline_switch(hub=True) else snapshots.is_whole(source)
 
     def is_usable(self) -> bool:
         """Whether the hub's cache holds enough of it to do without the hub."""
-        return isinstance(source := self.item.source, Hub) and bool(snapshots.usable_folder(source))
+        return isinstance(source := self.item.source, Hub) and snapshots.is_usable(source)
 
     def fetch(self, out: Path, scratch: Path) -> dict[str, str]:
         """Fill `out`, and return the facts to record."""
-        fetched, facts = scratch / "fetched" if self.item.convert else out, {}
+        fetched = scratch / "fetched" if self.item.convert else out
+        facts = {}
         fetched.mkdir(exist_ok=True)
         match source := self.item.source:
             case Wheel():
@@ -58,8 +59,6 @@ class Origin(NamedTuple):
 
 
 def hub_snapshot(source: Hub) -> snapshots.Snapshot:
-    if found := snapshots.checked_snapshot(source):
-        return found
     from latentseal.assets.hub import fetch_snapshot
 
     return fetch_snapshot(source)

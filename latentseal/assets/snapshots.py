@@ -1,8 +1,7 @@
 """What huggingface_hub's cache holds of a repository. Nothing here asks a server."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -33,8 +32,8 @@ def hub_cache() -> Path:
 
 
 def wanted_files(source: Hub, names: Iterable[str]) -> list[str]:
-    """Of a repository's files, those that the asset is made of."""
-    patterns = [f"{each}*" if each.endswith("/") else each for each in source.files or source.allow]
+    """Select the files of a repository that the asset is made of."""
+    patterns = source.files or source.allow
     wanted = [name for name in names if any(fnmatch(name, pattern) for pattern in patterns)]
     return sorted(_in_one_format(wanted) if source.one_format else wanted)
 
@@ -53,61 +52,41 @@ def _in_one_format(names: list[str]) -> list[str]:
     ]
 
 
-def snapshot_folders(source: Hub) -> Iterator[Path]:
-    """The cache's folders that may serve. A branch or a tag stands for the commit that was last fetched."""
+def cached_folder(source: Hub) -> Path | None:
+    """The repository's snapshot. A branch or a tag stands for the commit that was last fetched."""
     home = hub_cache() / f"{source.repo_type}s--{source.repo.replace('/', '--')}"
     commits = [source.commit, *accepted()] if source.commit else []
     if not commits and (ref := home / "refs" / (source.revision or "main")).is_file():
         commits = [ref.read_text().strip()]
-    return filter(Path.is_dir, (home / "snapshots" / commit for commit in commits if commit))
+    folders = (home / "snapshots" / commit for commit in commits if commit)
+    return next(filter(Path.is_dir, folders), None)
 
 
-def _record(source: Hub, folder: Path) -> Slot:
+def cached_files(source: Hub, folder: Path | None) -> list[str]:
+    present = [name for name, path in content_files(folder).items() if path.is_file()] if folder else []
+    return wanted_files(source, present)
+
+
+def record_of(source: Hub, folder: Path) -> Slot:
+    """Our note that the snapshot was whole and was checked, which saves hashing it again."""
     known = repr([str(folder), source.allow, source.files, source.one_format])
     return Slot(f"hub-{hashlib.sha256(known.encode()).hexdigest()[:16]}", folder)
 
 
-def remember(source: Hub, folder: Path, digests: dict[str, str]) -> Snapshot:
-    """Note that these files were checked, so that they are not read again."""
-    with suppress(OSError):  # our cache may be read-only
-        _record(source, folder).write_record(folder, digests, {})
-    return Snapshot(folder, digests)
+def is_whole(source: Hub) -> bool:
+    """Whether the snapshot is known to hold every wanted file."""
+    folder = cached_folder(source)
+    if source.files:
+        return cached_files(source, folder) == sorted(source.files)
+    return folder is not None and record_of(source, folder).exists()
 
 
-def remembered_digests(source: Hub, folder: Path) -> dict[str, str]:
-    slot = _record(source, folder)
-    return slot.digests() if slot.exists() else {}
-
-
-def checked_snapshot(source: Hub) -> Snapshot | None:
-    """The one whose files were checked before, if they are still as they were."""
-    for folder in snapshot_folders(source):
-        if (slot := _record(source, folder)).intact():
-            return Snapshot(folder, slot.digests())
-    return None
-
-
-def whole_folder(source: Hub) -> Path | None:
-    """The snapshot that is known to hold every wanted file."""
-    for folder in snapshot_folders(source):
-        has_pinned = source.files and all((folder / name).is_file() for name in source.files)
-        if has_pinned or _record(source, folder).exists():
-            return folder
-    return None
-
-
-def usable_folder(source: Hub) -> Path | None:
-    """A snapshot with weights, as another library leaves it. Only the hub knows if it is whole."""
-    for folder in snapshot_folders(source):
-        names = wanted_files(source, files_in(folder))
-        needed = [name for name in source.files or source.allow if name.endswith((*_WEIGHTS, "config.json"))]
-        needed = [name for name in needed if "*" not in name and not name.endswith("_config.json")]
-        # With a pattern for its weights, only a single file of them is sure to be all.
-        is_single = {"model.safetensors", "pytorch_model.bin"} & set(names) and "config.json" in names
-        if set(needed) <= set(names) and (is_single or any(name.endswith(_WEIGHTS) for name in needed)):
-            return folder
-    return None
-
-
-def files_in(folder: Path) -> list[str]:
-    return [name for name, path in content_files(folder).items() if path.is_file()]
+def is_usable(source: Hub) -> bool:
+    """Whether the snapshot will do without the hub, as a model that transformers fetched does."""
+    if source.files or is_whole(source):
+        return is_whole(source)
+    names = set(cached_files(source, cached_folder(source)))
+    if weights := {name for name in source.allow if name.endswith(_WEIGHTS) and "*" not in name}:
+        return weights <= names
+    # Where a pattern names the weights, only a single file of them is sure to be all.
+    return "config.json" in names and not names.isdisjoint({"model.safetensors", "pytorch_model.bin"})

@@ -51,11 +51,12 @@ def own_copy(name: str, *, path: PathLike | None = None, data: PathLike | None =
     """The user's copy that `locate` would take, if there is one."""
     if path is not None:
         return locate(name, path=path)
+    if found := _in_data_folder(name, data):
+        return found
     source = entry(name).source
-    whole = _in_data_folder(source.of, data) if isinstance(source, Part) else None
-    return _in_data_folder(name, data) or (
-        whole / source.file if whole and isinstance(source, Part) else None
-    )
+    if isinstance(source, Part) and (whole := _in_data_folder(source.of, data)):
+        return whole / source.file
+    return None
 
 
 def _fetched(origin: Origin, data: PathLike | None) -> Path:
@@ -79,16 +80,10 @@ def _fetch_sample(source: CocoSample, data: PathLike | None, out: Path, scratch:
 
 def is_local(name: str, *, path: PathLike | None = None, data: PathLike | None = None) -> bool:
     """Whether `locate` would need no network."""
-    source = entry(name).source
     if path is not None:
         return Path(path).expanduser().exists()
-    if (
-        isinstance(source, Part)
-        and (whole := _in_data_folder(source.of, data))
-        and (whole / source.file).is_file()
-    ):
-        return True
-    return _in_data_folder(name, data) is not None or origin_of(name).is_here()
+    copy = own_copy(name, data=data)
+    return (copy is not None and copy.exists()) or origin_of(name).is_here()
 
 
 def can_fetch(name: str) -> bool:
@@ -105,48 +100,57 @@ def how_to_supply(name: str) -> str:
 
 def describe(name: str, path: PathLike) -> dict[str, Any]:
     """The provenance of the asset that `locate` found at `path`."""
-    found = Path(path).resolve()
+    item, found = entry(name), Path(path).resolve()
     origin, known, facts = _cached(name, Path(path))
-    item, cached = entry(name), origin is not None
-    files = _readable(content_files(found)) if found.is_dir() else {Path(path).name: found}
+    paths = _readable(content_files(found)) if found.is_dir() else {Path(path).name: found}
     if origin and origin.hub:  # The snapshot may hold more, which the user fetched.
-        files = {file: place for file, place in files.items() if file in known}
-    digests = {file: known.get(file) or sha256_file(place) for file, place in files.items()}
+        paths = {file: place for file, place in paths.items() if file in known}
+    files = {file: File(place, known.get(file) or sha256_file(place)) for file, place in paths.items()}
+
     fetched = facts.get("download_sha256") or facts.get("revision")
     is_off_pin = bool(fetched) and item.pin not in (None, fetched)
     if origin and is_off_pin:
         folder = found if origin.hub and not origin.slot.exists() else origin.slot.folder
         advice = f"It is used as it is; delete {folder} to fetch the pinned one."
         logger.warning("%s was fetched as %s, but %s is pinned. %s", name, fetched, item.pin, advice)
+
     # The hub vouches for any commit that it serves. Nothing vouches for a download that missed its pin.
-    pins = item.source.files if isinstance(item.source, Hub | Url) and not item.convert else {}
-    has_pins = all(digests.get(file, digest) == digest for file, digest in pins.items())
-    source = item.origin
-    if cached and isinstance(item.source, Url | Hub) and not fetched:
-        source = "a third party's package, through an earlier release's cache"
-    if cached and has_pins and (isinstance(item.source, Hub) or not is_off_pin):
+    if origin and _has_pinned_files(item, files) and (isinstance(item.source, Hub) or not is_off_pin):
         verdict = Verdict(True, "fetched from its source")
-    elif compared := recognise(item, {file: File(files[file], digests[file]) for file in files}):
+    elif compared := recognise(item, files):
         verdict = compared
         if not verdict.official:
             logger.warning("%s is used, but not as the official %s: %s.", path, name, verdict.reason)
     else:
         verdict = Verdict(False, "no digest or count of the official files is known")
-    listing = "".join(f"{digest}  {file}\n" for file, digest in digests.items())
+
+    source = item.origin
+    if not verdict.official:
+        source = "a local copy, possibly partial"
+    elif origin and isinstance(item.source, Url | Hub) and not fetched:
+        source = "a third party's package, through an earlier release's cache"
     return {
         "name": name,
-        "source": source if verdict.official else "a local copy, possibly partial",
+        "source": source,
         "official": verdict.official,
         "recognised" if verdict.official else "unrecognised": verdict.reason,
         "credit": item.credit,
         "licence": item.licence,
         "files": len(files),
-        "sha256": hashlib.sha256(os.fsencode(listing)).hexdigest()
-        if found.is_dir()
-        else digests[Path(path).name],
+        "sha256": _folder_digest(files) if found.is_dir() else files[Path(path).name].sha256,
         **facts,
         **({"pinned": item.pin} if is_off_pin else {}),
     }
+
+
+def _has_pinned_files(item: Entry, files: dict[str, File]) -> bool:
+    pins = item.source.files if isinstance(item.source, Hub | Url) and not item.convert else {}
+    return all(files[name].sha256 == pinned for name, pinned in pins.items() if name in files)
+
+
+def _folder_digest(files: dict[str, File]) -> str:
+    listing = "".join(f"{file.sha256}  {name}\n" for name, file in files.items())
+    return hashlib.sha256(os.fsencode(listing)).hexdigest()
 
 
 def _readable(files: dict[str, Path]) -> dict[str, Path]:
@@ -161,7 +165,7 @@ def _cached(name: str, path: Path) -> tuple[Origin | None, dict[str, str], dict[
     origin = origin_of(name, folder.name if is_snapshot else None)
     if folder.is_relative_to(origin.slot.folder.resolve()) and origin.slot.intact():
         return origin, origin.slot.digests(), origin.slot.record()["facts"]
-    if is_snapshot and origin.hub and folder == next(snapshots.snapshot_folders(origin.hub), None):
+    if is_snapshot and origin.hub and folder == snapshots.cached_folder(origin.hub):
         return origin, hub_snapshot(origin.hub).digests, {"revision": folder.name}
     return None, {}, {}
 

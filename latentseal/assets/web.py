@@ -21,9 +21,11 @@ from urllib.parse import urlsplit
 import requests
 from PIL import Image
 from tqdm import tqdm
+from urllib3 import Retry
+from urllib3.exceptions import InvalidHeader
 
 from latentseal.assets.entries import CocoSample, Url
-from latentseal.assets.network import PROBE_SECONDS, RequestError, refuse_if_offline
+from latentseal.assets.network import RequestError, refuse_if_offline
 from latentseal.assets.pins import accepted, require_pinned
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file
@@ -32,6 +34,14 @@ ATTEMPTS = 4
 """Failures in a row, with no byte gained, after which a download gives up."""
 PAUSE_SECONDS = 1.0
 TIMEOUT_SECONDS = (10, 60)
+LONGEST_WAIT_SECONDS = 300
+
+
+def _asked_wait(response: requests.Response) -> float:
+    try:
+        return min(Retry().get_retry_after(response.raw) or 0, LONGEST_WAIT_SECONDS)
+    except InvalidHeader:
+        return 0
 
 
 def _pause(fault: RequestError, failures: int) -> None:
@@ -47,7 +57,7 @@ def _certificates() -> str | bool:
     return own or os.environ.get("SSL_CERT_FILE") or True
 
 
-def ask_size(url: str, timeout: float = PROBE_SECONDS) -> int | None:
+def ask_size(url: str, timeout: float) -> int | None:
     """The length of the file, if its server tells. No byte of the file is sent."""
     request = {"Accept-Encoding": "identity"}
     try:
@@ -100,9 +110,8 @@ def _attempt(url: str, part: Path) -> RequestError | None:
                 part.write_bytes(b"")
                 return RequestError(f"{url} would not resume")
             if status not in (200, 206):
-                if (
-                    fault := RequestError(f"{url} answered HTTP {status}", status, response.headers)
-                ).may_pass:
+                fault = RequestError(f"{url} answered HTTP {status}", status, _asked_wait(response))
+                if fault.may_pass:
                     return fault
                 raise fault
             if status == 200:

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
@@ -222,9 +223,11 @@ def waits(monkeypatch):
         ("soon", 0),
     ],
 )
-def test_retry_after_is_honoured_within_a_cap(weights, server, waits, asked, seconds):
+def test_retry_after_is_honoured_within_a_cap(weights, server, waits, monkeypatch, asked, seconds):
+    now = datetime(2015, 10, 21, 7, 28, tzinfo=UTC).timestamp()
+    monkeypatch.setattr("urllib3.util.retry.time", SimpleNamespace(time=lambda: now))
     server.statuses = [429]
-    server.error_headers = {"Retry-After": asked, "Date": "Wed, 21 Oct 2015 07:28:00 GMT"}
+    server.error_headers = {"Retry-After": asked}
     assert assets.locate("weights").read_bytes() == BODY
     assert waits == [seconds]
 

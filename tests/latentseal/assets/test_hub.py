@@ -194,7 +194,7 @@ def test_a_mirror_with_its_own_certificate_is_trusted_through_ssl_cert_file(serv
     add_repository(server, "o/m", MODEL)
     code = (
         "from latentseal import assets; from latentseal.assets.web import ask_size;"
-        f"assets.require(['hub:o/m']); assets.locate('hub:o/m'); ask_size('{server.url}/api/models/o/m')"
+        f"assets.require(['hub:o/m']); assets.locate('hub:o/m'); ask_size('{server.url}/api/models/o/m', 4)"
     )
     plain = {name: value for name, value in hub.environment(server, tmp_path).items() if "_CA_" not in name}
     for variables, status in ((plain, 1), (plain | {"SSL_CERT_FILE": str(certificate)}, 0)):

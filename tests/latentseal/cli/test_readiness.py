@@ -142,7 +142,7 @@ def test_what_only_an_attack_lacks_is_a_gap_and_what_a_method_lacks_stops_the_ru
     site.cards(attack=["no_such_module"])
     status, output = site.doctor("--profile", "profile")
     assert (status, len(marked("gap", output))) == (0, 2)
-    for words in ("gated is denied", "Accept its terms", "-> pip install edits", "results would lack"):
+    for words in ("gated is denied", "accept its terms", "-> pip install edits", "results would lack"):
         assert words in output
     site.cards(method=["no_such_module"])
     del site.server.files["/weights.bin"]
