@@ -66,14 +66,14 @@ def _caption(text: str, label: str) -> str:
 
 
 def _prose(text: str) -> str:
-    """With opening quotes. A very long name may break anywhere, or it would stick out of the column."""
+    """Escape a caption and curl its quotes. A very long name may break anywhere, to stay in the column."""
     pieces = re.sub(r"\S{8}(?=\S{14})", "\\g<0>\n", escape.settable(text)).split("\n")
     prose = r"\allowbreak{}".join(map(escape.latex, pieces)).replace(escape.latex('"'), "''")
     return re.sub(r"(?<= )'+(?=\w)", lambda quote: "`" * len(quote[0]), prose)
 
 
 def _kept_on_page(box: str, words: float) -> str:
-    """At its own size, unless the page is smaller than any that it was fitted to."""
+    """Have LaTeX scale the box down if the page is smaller than any that it was fitted to."""
     room = rf"\dimexpr\textheight-{words:.0f}pt\relax"
     return "\n".join(
         [
@@ -100,9 +100,9 @@ def _tabular(block: Block) -> Iterator[str]:
     # Intervals get a column of their own, so that the values line up.
     paired = [any(line.cells[index].interval for line in block.lines) for index in range(len(block.header))]
     starts = list(accumulate((1 + each for each in paired), initial=0))
-    kinds = (
-        "l" if index in block.labels else r"r@{\ }l" if pair else "r" for index, pair in enumerate(paired)
-    )
+    kinds = [r"r@{\ }l" if pair else "r" for pair in paired]
+    for index in block.labels:
+        kinds[index] = "l"
     yield rf"\begin{{tabular}}[t]{{@{{}}{''.join(kinds)}@{{}}}}"
     yield r"\toprule"
     yield from _header(block, starts)
@@ -129,7 +129,9 @@ def _header(block: Block, starts: Sequence[int]) -> Iterator[str]:
         for lines, columns in level:
             first, last, index = starts[columns.start], starts[columns.stop], columns.start
             own, wide = level is block.headings[-1], last - first > 1
-            side = "l" if index in block.labels else "c" if wide else "r"
+            side = "c" if wide else "r"
+            if index in block.labels:
+                side = "l"
             text = _stacked(lines, side, "b")
             if own and block.widths[index] > block.natural_widths[index] + 0.01:
                 text = rf"\makebox[{block.widths[index] * block.type.size:.0f}pt][{side}]{{{text}}}"
@@ -148,5 +150,5 @@ def _cell(cell: Cell, is_label: bool, paired: bool) -> str:
 
 
 def _number(text: str) -> str:
-    """With a true minus, and a dagger that leaves the digits in line."""
+    """Set a number with a true minus, and with a dagger that leaves the digits in line."""
     return escape.latex(text.replace("-", "−")).replace(escape.latex("†"), r"\rlap{$\dagger$}")

@@ -1,4 +1,10 @@
-"""Arrange a summary so that it fits one page in type of at least 8 pt. Lengths are in TeX's points."""
+"""Arrange a summary so that it fits one page in type of at least 8 pt. Lengths are in TeX's points.
+
+LaTeX can only scale a table that is too large. On a page 5.5 in wide, that would set 7 of 13 tables of the
+reference run in less than 8 pt, and the widest in 4.6 pt. Splitting a table, or leaving out its intervals,
+must be decided here, where TeX may not be installed. The widths come from the fonts' own files, and for those
+tables they are 1 to 5% above pdfLaTeX's.
+"""
 
 import math
 import re
@@ -72,7 +78,7 @@ def ems(text: str, bold: bool = False) -> float:
 
 @cache
 def wrapped(text: str, room: float) -> tuple[str, ...]:
-    """In lines of `room` ems, broken after a space or a name's punctuation."""
+    """Break the text into lines of `room` ems, after a space or a name's punctuation."""
     lines = [""]
     for piece in re.split(r"(?<=[ _+/…])|(?<=\w-)(?=[^\W\d])", text):
         if lines[-1] and ems((lines[-1] + piece).rstrip()) > room + 1e-6:
@@ -92,7 +98,7 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """One tabular."""
+    """One `tabular` environment: a whole table, or one of its halves or bands."""
 
     header: Sequence[tuple[str, ...]]
     lines: Sequence[Line]
@@ -113,7 +119,7 @@ class Block:
 
     @cached_property
     def natural_widths(self) -> list[float]:
-        """Of each column, in ems: what its cells and its own heading need."""
+        """The width in ems that each column's cells and its own heading need."""
         widths = []
         for index, path in enumerate(self.header):
             cells = [line.cells[index] for line in self.lines]
@@ -127,7 +133,7 @@ class Block:
 
     @cached_property
     def widths(self) -> list[float]:
-        """Widened under a heading that spans them."""
+        """The columns' widths, which grow evenly where a heading that spans them needs more room."""
         widths = list(self.natural_widths)
         for level in reversed(self._levels[:-1]):
             for text, columns in level:
@@ -138,7 +144,7 @@ class Block:
 
     @cached_property
     def headings(self) -> list[list[Heading]]:
-        """From the top level to the columns' own."""
+        """The rows of headings, from the top level down to the columns' own."""
         return [
             [Heading(wrapped(text, self._spanned(self.widths, columns)), columns) for text, columns in level]
             for level in self._levels
@@ -163,9 +169,8 @@ class Block:
         return heading_rows(self.header)
 
     def _spanned(self, widths: Sequence[float], columns: range) -> float:
-        return sum(widths[index] for index in columns) + 2 * self.type.padding / self.type.size * (
-            len(columns) - 1
-        )
+        gap = 2 * self.type.padding / self.type.size
+        return sum(widths[index] for index in columns) + gap * (len(columns) - 1)
 
     def _room(self, heading: str, room: float) -> float:
         """`room`, or as much more as the heading needs."""
@@ -219,7 +224,7 @@ class Layout(NamedTuple):
         return sum(widths) + GUTTER if self.side_by_side else max(widths)
 
     def words_height(self, width: float) -> float:
-        """Of the caption and the note."""
+        """The height of the caption and the note together."""
         return caption_height(self.caption, width) + 9.5 * math.ceil(8.5 * ems(self.note) / width)
 
     def fits(self, width: float) -> bool:
@@ -254,11 +259,12 @@ def fit(summary: Sheet, source: str) -> Layout:
 
 
 def _layouts(summary: Sheet, note: str, page: Page, types: Sequence[Type]) -> Iterator[Layout]:
-    """In one piece, then in halves side by side, then in bands one above the other."""
+    """Yield the table in one piece, then in halves side by side, then in bands one above the other."""
     wholes = [Block(summary.headings, summary.lines, summary.labels, each) for each in types]
     single = [[whole] for whole in wholes]
     halved = [whole.halves() for whole in wholes if len(whole.lines) >= _FEWEST_TO_HALVE]
-    for blocks in halved + single if summary.halves else single + halved:
+    preferred = halved + single if summary.halves else single + halved
+    for blocks in preferred:
         yield Layout(summary.caption, note, blocks, len(blocks) == 2, page)
     fewest = max(2, math.ceil(wholes[-1].width / page.width))
     for count, whole in product(range(fewest, 2 * fewest), wholes):
@@ -276,7 +282,7 @@ def _without_intervals(summary: Sheet, source: str) -> Sheet:
 
 
 def _shortened(summary: Sheet, longest: int) -> tuple[Sheet, str]:
-    """With every longer word cut and numbered, and the note that gives them in full."""
+    """Cut and number every word above `longest` characters. The note gives those words in full."""
     numbers: dict[str, int] = {}
 
     def numbered(word: re.Match) -> str:
