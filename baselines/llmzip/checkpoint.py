@@ -1,6 +1,5 @@
 """Read a Hugging Face model folder and a peft adapter without importing either library."""
 
-import json
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -12,18 +11,12 @@ from numpy.typing import NDArray
 from safetensors import safe_open
 
 from latentseal.errors import LatentSealError
+from latentseal.support.pretrained import read_config
 
 _LORA_SUFFIXES = (".lora_A.weight", ".lora_B.weight")
 _TRANSPOSED = (".c_attn.weight", ".c_proj.weight", ".c_fc.weight")
 """GPT-2 stores its linear layers as (inputs, outputs)."""
 _LORA_VARIANTS = ("use_dora", "use_rslora", "rank_pattern", "alpha_pattern", "alora_invocation_tokens")
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    try:
-        return json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError) as error:
-        raise LatentSealError(f"{path.parent} is not a model folder: cannot read {path.name}.") from error
 
 
 def _from_torch(tensor: Any) -> NDArray:
@@ -74,7 +67,7 @@ class Checkpoint:
         self._lora: dict[str, Callable[[], NDArray]] = {}
         self._lora_config: dict[str, Any] = {}
         if adapter:
-            self._lora_config = read_json(adapter / "adapter_config.json")
+            self._lora_config = read_config(adapter, "adapter_config.json")
             self._lora = _read_tensors(lora_files := sorted(adapter.glob("adapter_model.*")))
             if not self._lora:
                 raise LatentSealError(f"{adapter} has no adapter_model.safetensors.")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from baselines.llmzip.arithmetic import Bits, Interval
 from baselines.llmzip.engines import Engine, check_choice
 from latentseal.errors import LatentSealError
+from latentseal.support.pretrained import read_config
 
 if TYPE_CHECKING:
     import torch
@@ -114,11 +115,10 @@ class Compressor:
         self._adapter = Path(adapter) if adapter else None
         if self._adapter and not self._model:
             raise LatentSealError("An adapter needs the language model that it was trained for.")
-        for folder, file in ((self._model, "config.json"), (self._adapter, "adapter_config.json")):
-            if folder and not (folder / file).is_file():
-                raise LatentSealError(f"{folder} is not a model folder: it has no {file}.")
         if self._model:
             check_choice(self._model, engine)
+        if self._adapter:
+            read_config(self._adapter, "adapter_config.json")  # A wrong folder is refused at once.
         self._engine = engine
         self._recent: dict[str, _Writer] = {}
 

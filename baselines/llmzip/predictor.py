@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from baselines.llmzip import exact, kernels
-from baselines.llmzip.checkpoint import Checkpoint, read_json
+from baselines.llmzip.checkpoint import Checkpoint
 from baselines.llmzip.engines import EXACT_BY_DEFAULT, Engine
 from baselines.llmzip.vocabulary import Vocabulary
-from latentseal.support.pretrained import wrong_architecture
+from latentseal.support.pretrained import read_config, wrong_architecture
 
 _WINDOW = 256
 _BATCH = 128
@@ -53,7 +53,7 @@ class _Branch(NamedTuple):
 
 
 def load_model(model: Path, adapter: Path | None, window: int, engine: Engine = "auto") -> Model:
-    config = read_json(model / "config.json")
+    config = read_config(model)
     is_wanted = engine == "exact" or config.get("model_type") in EXACT_BY_DEFAULT
     if (
         is_wanted
@@ -78,7 +78,7 @@ def _stop_odds(length: int, last_piece: bytes) -> tuple[int, int]:
 
 class Predictor:
     def __init__(self, model: Path, adapter: Path | None, engine: Engine = "auto") -> None:
-        config = read_json(model / "config.json")
+        config = read_config(model)
         window = min(_WINDOW, config.get("max_position_embeddings") or config.get("n_positions") or _WINDOW)
         self._model = load_model(model, adapter, window, engine)
         self.vocabulary = Vocabulary(model)

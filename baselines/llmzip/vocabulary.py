@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tokenizers import Tokenizer
 
-from baselines.llmzip.checkpoint import read_json
 from latentseal.errors import LatentSealError
+from latentseal.support.pretrained import read_config
 
 
 def _byte_alphabet() -> dict[int, int]:
@@ -31,7 +31,7 @@ class Vocabulary:
     """The symbols are the model's tokens, then an escape for each byte, then `stop`."""
 
     def __init__(self, model: Path) -> None:
-        config = read_json(model / "config.json")
+        config = read_config(model)
         config = config.get("text_config") or config
         self._tokenizer = _read_tokenizer(model)
         self._tokenizer.no_padding()

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, TextIO
 
+from latentseal.support.escape import printable
+
 DONE, NOTHING_TRUSTED, BAD_INPUT = 0, 1, 2
 
-# Terminal controls, the marks that reorder a line, and the stand-ins for undecodable bytes in file names.
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 # Blanking a shorter key would garble ordinary words, and so give it away.
 _SHORTEST_HIDDEN_KEY = 6
 _secrets: list[str] = []
@@ -57,8 +57,7 @@ def progress(total: int) -> Iterator[Callable[[], object]]:
 
 
 def _write(text: str, stream: TextIO, keep_lines: bool) -> None:
-    kept = "\n\t" if keep_lines else ""
-    text = _CONTROLS.sub(lambda match: match[0] if match[0] in kept else ascii(match[0])[1:-1], text)
+    text = re.sub(r"[^\n\t]+", lambda part: printable(part[0]), text) if keep_lines else printable(text)
     encoding = stream.encoding or "utf-8"
     with _bars[-1].external_write_mode() if _bars else nullcontext():
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)

@@ -2,19 +2,17 @@
 
 import math
 from collections import defaultdict
-from pathlib import Path
 from typing import NamedTuple
 
 from latentseal.errors import LatentSealError
 from latentseal.images import heic
 from latentseal.images.containers import with_metadata
 from latentseal.images.encoder import HOLD_ALPHA, HOLD_PROFILE, Options, encode
-from latentseal.images.formats import LONGEST_SIDES, output_format
+from latentseal.images.formats import LONGEST_SIDES
 from latentseal.images.metadata import Metadata
 from latentseal.images.metadata.record import EXIF_PREFIX
 from latentseal.images.metadata.room import fitted, no_room
 from latentseal.images.photo import Photo
-from latentseal.images.settings import settings_for
 
 _HOLD_RESOLUTION = ("PNG", "JPEG", "TIFF", "BMP")
 _SCREEN_RESOLUTIONS = (72, 96)  # what programs write when there is none
@@ -29,9 +27,8 @@ class Written(NamedTuple):
     """A sentence, without its full stop, for each kind of thing that was left out or moved."""
 
 
-def require_format_fits(photo: Photo, path: Path | str, file_format: str | None = None) -> None:
+def require_format_fits(photo: Photo, path: str, file_format: str) -> None:
     """Refuse a format that cannot hold the photo's size or its transparency."""
-    file_format = file_format or output_format(Path(path))
     if file_format == "HEIF":
         try:
             heic.library()
@@ -80,9 +77,3 @@ def photo_file(photo: Photo, file_format: str, options: Options) -> Written:
     data = with_metadata(encode(photo, file_format, options), file_format, metadata)
     moved = [f"Moved, as {file_format} has no such field: {'; '.join(moves)}"] if moves else []
     return Written(data, loss_notices(metadata) + moved)
-
-
-def write_photo(photo: Photo, path: Path, file_format: str, quality: int | None = None) -> None:
-    """Write `photo` unchecked. Without a `quality`, it keeps its own compression."""
-    setting = next(settings_for(photo, file_format, quality))
-    path.write_bytes(photo_file(photo, file_format, setting.options).data)

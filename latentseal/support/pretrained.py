@@ -9,15 +9,15 @@ from typing import Any
 from latentseal.errors import LatentSealError
 
 
-def read_config(folder: Path) -> dict[str, Any]:
+def read_config(folder: Path, name: str = "config.json") -> dict[str, Any]:
     try:
-        if isinstance(config := json.loads((folder / "config.json").read_bytes()), dict):
+        if isinstance(config := json.loads((folder / name).read_bytes()), dict):
             return config
     except FileNotFoundError as error:
-        raise LatentSealError(f"{folder} is not a model folder: it has no config.json.") from error
+        raise LatentSealError(f"{folder} is not a model folder: it has no {name}.") from error
     except (OSError, ValueError):
         pass
-    raise LatentSealError(f"{folder} is not a model folder: cannot read config.json.")
+    raise LatentSealError(f"{folder} is not a model folder: cannot read {name}.")
 
 
 def wrong_architecture(folder: Path, needed: str) -> LatentSealError:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latentseal.protocols import Pixels
-from latentseal.watermark.lite.suppress import emphasis, fold, merge, split, to_residue, weigh
+from latentseal.watermark.lite.suppress import emphasis, fold
 from latentseal.watermark.lite.tile import FREQUENCIES, TILE, shifted
 
 FRAME = 512  # every image is first stretched to a square of this side
@@ -113,12 +113,6 @@ def to_canvas(frame: NDArray, view: View, smooth: NDArray | None = None) -> NDAr
 def symbols_in(weighted: NDArray) -> NDArray:
     """The symbols, in grey levels, in a canvas's weighted sub-bands."""
     return fold(weighted) * _CORRECTION
-
-
-def read_symbols(frame: NDArray, view: View) -> tuple[NDArray, NDArray]:
-    """The symbols, and the canvas without the photo that they were read from."""
-    weighted = weigh(split(to_canvas(frame, view)))
-    return symbols_in(weighted), to_residue(merge(weighted))
 
 
 def affine_view(linear: NDArray) -> View:

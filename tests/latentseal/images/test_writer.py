@@ -5,7 +5,9 @@ from PIL import ExifTags, Image, ImageCms
 from latentseal import LatentSealError
 from latentseal.images import Photo, read_photo
 from latentseal.images.destination import staged
-from latentseal.images.writer import output_format, require_format_fits, write_photo
+from latentseal.images.formats import output_format
+from latentseal.images.saving import readable_file
+from latentseal.images.writer import require_format_fits
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 PIXELS = np.full((16, 24, 3), (200, 90, 30), np.uint8)
@@ -13,8 +15,9 @@ ALPHA = np.random.default_rng(0).integers(0, 256, (16, 24), dtype=np.uint8)
 
 
 def saved(photo, path):
-    require_format_fits(photo, path)
-    write_photo(photo, path, output_format(path), 95)
+    file_format = output_format(path)
+    require_format_fits(photo, str(path), file_format)
+    path.write_bytes(readable_file(photo, photo.pixels, file_format, 95, lambda _: True).data)
     return path
 
 
