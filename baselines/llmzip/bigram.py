@@ -149,7 +149,7 @@ class BigramVocabulary(Vocabulary):
         return [self.size + byte for byte in data]
 
     def _spellings(self, text: str) -> list[list[int]]:
-        """In tokens; in tokens for ASCII and bytes for the rest; and in bytes."""
+        """Spell the text in three ways: in tokens, in tokens for ASCII with bytes for the rest, in bytes."""
         tokens = super().encode(text)
         mixed = []
         for token in tokens:

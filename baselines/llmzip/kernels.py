@@ -124,7 +124,7 @@ def gated_silu(x: NDArray) -> NDArray:
 
 @jit
 def gelu(x: NDArray) -> NDArray:
-    """In the tanh form that GPT-2 uses, written as a sigmoid."""
+    """GELU in the tanh form that GPT-2 uses, written as a sigmoid."""
     out = np.empty(x.shape, float32)
     for row in range(len(x)):
         target, source = out[row], x[row]

@@ -29,7 +29,7 @@ def load_causal(model: Path, dtype: torch.dtype) -> Any:
 
 
 def load_network(model: Path, adapter: Path | None, dtype: torch.dtype) -> Any:
-    """On the CPU and ready for inference, with its adapter merged in."""
+    """Load the model on the CPU for inference, and merge its adapter in."""
     network = load_causal(model, dtype)
     if adapter:
         from peft import PeftConfig, get_peft_model

@@ -101,6 +101,6 @@ class LockstepCoder:
 
 
 def _shares(cumulative: Tensor, symbols: Tensor) -> list[list[int]]:
-    """For each row, in one transfer: its symbol, where that starts and ends, and the total."""
+    """Fetch, in one transfer, each row's symbol, where its share starts and ends, and the total."""
     ends = cumulative.gather(1, torch.cat([symbols, symbols + 1], 1))
     return torch.cat([symbols, ends, cumulative[:, -1:]], 1).tolist()

@@ -73,7 +73,9 @@ def _stop_odds(length: int, last_piece: bytes) -> tuple[int, int]:
     """The odds of stopping that are added to the model's own, which are near zero unless it is tuned."""
     if length == _USUAL_LENGTH or last_piece.endswith((b".", b"!", b"?")):
         return 2, 1
-    return 1, 63 if length < _USUAL_LENGTH else 15
+    if length < _USUAL_LENGTH:
+        return 1, 63
+    return 1, 15
 
 
 class Predictor:
@@ -109,7 +111,7 @@ class Predictor:
         return [branch.symbol, *(same[0] for same in takewhile(lambda c: len(set(c)) == 1, columns))]
 
     def _read(self, batch: list[_Branch]) -> Iterator[list[tuple[int, NDArray[np.float32], Any]]]:
-        """For each branch, the symbols that the model has read, each with the logits and state after it."""
+        """Run the model, and give each branch its symbols, each with the logits and the state after it."""
         model, states = self._model, [branch.state for branch in batch]
         if isinstance(model, exact.ExactModel):
             runs = [self._known_run(branch, max(1, _SWEEP_TOKENS // len(batch))) for branch in batch]

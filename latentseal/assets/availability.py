@@ -15,7 +15,7 @@ _PATIENCE_SECONDS = 20
 def missing(
     names: Iterable[str], *, paths: Mapping[str, PathLike] | None = None, data: PathLike | None = None
 ) -> dict[str, str]:
-    """For each asset that is neither local nor reachable, a line on why, and on how to supply it."""
+    """Say why each asset that is neither local nor reachable is missing, and how to supply it."""
     given, names = paths or {}, sorted(set(names))
 
     def problem(name: str) -> str | None:

@@ -201,7 +201,7 @@ def _hub_entry(name: str) -> Entry:
 
 
 def entry(name: str) -> Entry:
-    """Of a name in the catalog, or of `hub:OWNER/NAME`."""
+    """Look up a name of the catalog, or make an entry for `hub:OWNER/NAME`."""
     if name.startswith("hub:"):
         return _hub_entry(name)
     if name not in (known := _entries(CATALOG)):

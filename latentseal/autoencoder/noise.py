@@ -9,7 +9,7 @@ def unit(rows: NDArray) -> NDArray:
 
 
 def at_cosine(payloads: NDArray, cosine: float, rng: np.random.Generator) -> NDArray[np.float64]:
-    """For a payload or each row of them, a unit vector at exactly this cosine, uniform among all such."""
+    """Draw, for each payload, a unit vector that is uniform among those at exactly this cosine to it."""
     sent = unit(np.asarray(payloads, np.float64))
     noise = rng.standard_normal(sent.shape)
     across = unit(noise - sent * (noise * sent).sum(axis=-1, keepdims=True))

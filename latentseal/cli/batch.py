@@ -112,7 +112,7 @@ def _in_processes(tasks: Sequence[Task], workers: int) -> Iterator[Outcome]:
 
 @contextmanager
 def outcomes(tasks: Sequence[Task], workers: int) -> Iterator[Iterator[Outcome]]:
-    """With a progress bar, if there are several tasks and standard error is a terminal."""
+    """Run the tasks, with a progress bar if there are several and standard error is a terminal."""
 
     def counted(advance: Callable[[], object]) -> Any:
         for outcome in _in_processes(tasks, workers) if workers > 1 else map(attempt, tasks):
@@ -125,6 +125,6 @@ def outcomes(tasks: Sequence[Task], workers: int) -> Iterator[Iterator[Outcome]]
 
 def about(photo: object, message: str, *also: object) -> str:
     """The message, with the photo's name in front unless it starts with that or one of the others."""
-    return (
-        message if message.startswith(tuple(f"{name}:" for name in (photo, *also))) else f"{photo}: {message}"
-    )
+    if message.startswith(tuple(f"{name}:" for name in (photo, *also))):
+        return message
+    return f"{photo}: {message}"

@@ -59,19 +59,19 @@ def check(
         raise LatentSealError(f"No method, attack or metric card is called '{name}'. {suggest(name, cards)}")
     if isinstance(card, MethodCard):
         outcomes = contract.check_method(registry.method(name), psnr)
+    elif isinstance(card, AttackCard):
+        outcomes = contract.check_attack(card)
     else:
-        outcomes = (
-            contract.check_attack(card) if isinstance(card, AttackCard) else contract.check_metric(card)
-        )
+        outcomes = contract.check_metric(card)
     failures = 0
     for outcome in outcomes:
-        console.show(
-            f"ok    {outcome.rule}" if outcome.passed else f"FAIL  {outcome.rule}: {outcome.problem}"
-        )
-        failures += not outcome.passed
-    console.show(
-        f"{card.name}: {failures} of the checks failed." if failures else f"{card.name}: all passed."
-    )
+        if outcome.passed:
+            console.show(f"ok    {outcome.rule}")
+        else:
+            console.show(f"FAIL  {outcome.rule}: {outcome.problem}")
+            failures += 1
+    summary = f"{failures} of the checks failed" if failures else "all passed"
+    console.show(f"{card.name}: {summary}.")
     return _CHECK_FAILED if failures else console.DONE
 
 

@@ -44,7 +44,9 @@ def _read_key_file(path: Path) -> str | bytes:
 def choose_key(key: str | None, key_file: Path | None) -> str | bytes:
     if key is not None and key_file is not None:
         raise LatentSealError("Give --key or --key-file, not both.")
-    chosen = _read_key_file(key_file) if key_file else os.environ.get(_VARIABLE) if key is None else key
+    chosen = _read_key_file(key_file) if key_file else key
+    if chosen is None:
+        chosen = os.environ.get(_VARIABLE)
     if chosen is None:
         raise LatentSealError(
             f"No key: give --key or --key-file, or set {_VARIABLE}. `latentseal keygen` makes one."

@@ -149,10 +149,8 @@ def explain(
     if captioner and captioner.detector:
         if not is_object_list(found.text):
             raise LatentSealError(f"{image} holds no list of objects. Seal it with --caption-with detr.")
-        change, similarity = (
-            changes.of_objects(found.text, captioner.detector(read_pixels(piped or image))),
-            None,
-        )
+        change = changes.of_objects(found.text, captioner.detector(read_pixels(piped or image)))
+        similarity = None
         threshold = changes.OBJECT_THRESHOLD if threshold is None else threshold
     else:
         # Cut as `embed --truncate` cuts it, or the end of a long caption would count as a change.
@@ -160,8 +158,9 @@ def explain(
         comparison = compare(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
         change, similarity = changes.of_sentences(comparison), comparison.similarity
         threshold = changes.SENTENCE_THRESHOLD if threshold is None else threshold
-    if not (is_changed := change.score > threshold) and similarity is None:
-        change = change._replace(removed=[], added=[])  # These are only the least unlikely.
+    is_changed = change.score > threshold
+    if similarity is None and not is_changed:
+        change = change._replace(removed=[], added=[])  # The evidence for these objects is too weak.
     verdict = "changed" if is_changed else "unchanged"
     if as_json:
         more = {"similarity": similarity, "threshold": threshold, "verdict": verdict}

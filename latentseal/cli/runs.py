@@ -58,7 +58,8 @@ def report(
     for line in [*trouble_lines(Results.open(results)), *missing_lines(undrawn)]:
         console.note(line)
     for outcome in outcomes:
-        (console.show if outcome.is_written else console.note)(outcome.sentence)
+        say = console.show if outcome.is_written else console.note
+        say(outcome.sentence)
     if not only:
         console.show(f"Wrote {out / REPORT}, with tables/ and figures/ beside it.")
     is_whole = not undrawn and all(outcome.is_written for outcome in outcomes)

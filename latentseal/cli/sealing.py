@@ -59,7 +59,9 @@ def _refuse_clashes(destinations: dict[Path, Path]) -> None:
 def _texts_from_file(name: str, photos: list[Path], folder: Path | None, **choices: Any) -> dict[Path, str]:
     from latentseal.messages.pairing import texts_for_photos
 
-    path, stream = (streams.INPUT, streams.standard_input()) if name == streams.DASH else (Path(name), None)
+    path, stream = Path(name), None
+    if name == streams.DASH:
+        path, stream = streams.INPUT, streams.standard_input()
     texts, refusal, notices = batch.attempt(
         partial(texts_for_photos, path, photos, folder, stream=stream, **choices)
     )
@@ -124,7 +126,8 @@ def _report(photo: Path, copy: Path, outcome: batch.Outcome, is_folder: bool) ->
     wanted, sealed, _ = outcome.value
     if sealed != wanted:
         console.note(f"{copy}: the text was cut to {len(sealed)} of its {len(wanted)} characters.")
-    (console.note if copy is streams.OUTPUT else console.show)(console.redact(f"{copy}: {sealed}"))
+    say = console.note if copy is streams.OUTPUT else console.show
+    say(console.redact(f"{copy}: {sealed}"))
     return outcome.value
 
 
@@ -200,7 +203,8 @@ def embed(
     destinations = _destinations(source, out, file_format)
     _refuse_clashes(destinations)
     photos = list(destinations)
-    stdout, piped_copy = streams.standard_output() if out == streams.DASH else None, io.BytesIO()
+    stdout = streams.standard_output() if out == streams.DASH else None
+    piped_copy = io.BytesIO()
 
     # What would fail for every photo fails once, here, and the cheap checks come first.
     texts: dict[Path, Any] = {}

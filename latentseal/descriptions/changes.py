@@ -36,5 +36,5 @@ def of_objects(sealed: str, detections: Sequence[Detection]) -> Change:
 
 
 def of_sentences(comparison: Comparison) -> Change:
-    """The score is one less their similarity."""
+    """The score is 1 minus their similarity."""
     return Change(comparison.current, 1 - comparison.similarity, comparison.removed, comparison.added)

@@ -28,7 +28,7 @@ class Detection(NamedTuple):
 
     @property
     def area(self) -> float:
-        """Of its box, as a share of the photo."""
+        """The area of its box, as a share of the photo."""
         left, top, right, bottom = self.box
         return (right - left) * (bottom - top)
 

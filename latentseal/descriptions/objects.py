@@ -54,7 +54,7 @@ def is_object_list(text: str) -> bool:
 
 
 def evidence(listed: str, detections: Sequence[Detection]) -> list[Evidence]:
-    """That a listed object is gone, or that there is one more than is listed; the strongest first."""
+    """Weigh the evidence that a listed object is gone, or that one was added. The strongest comes first."""
     entries = {entry["kind"]: entry for entry in _ENTRY.finditer(listed)}
     found = [each for entry in entries.values() for each in _gone(entry, detections)]
     for kind in dict.fromkeys(each.kind for each in detections):

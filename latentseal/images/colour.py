@@ -47,9 +47,8 @@ def _white_level(image: Image.Image, samples: NDArray) -> int:
 
 def _to_8_bits(image: Image.Image) -> Image.Image:
     samples = np.asarray(image)
-    grey = np.rint(samples.astype(np.float32) * np.float32(255 / _white_level(image, samples))).astype(
-        np.uint8
-    )
+    scale = np.float32(255 / _white_level(image, samples))
+    grey = np.rint(samples.astype(np.float32) * scale).astype(np.uint8)
     inverted = getattr(image, "tag_v2", {}).get(ExifTags.Base.PhotometricInterpretation) == _WHITE_IS_ZERO
     return Image.fromarray(255 - grey if inverted else grey)
 

@@ -1,4 +1,4 @@
-"""Put a new file in place whole, and never over another without leave."""
+"""Put a new file in place whole, and replace an old one only if that was asked for."""
 
 import io
 import os

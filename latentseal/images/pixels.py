@@ -141,7 +141,8 @@ def decode(source: ImageSource) -> Decoded:
     """Call this within `refusing`, which names the file in any error."""
     image = array_image(source) if isinstance(source, np.ndarray) else source
     if isinstance(image, Image.Image):
-        data, file = bytes_behind(image) if image.format in _READ_AGAIN else b"", None
+        data = bytes_behind(image) if image.format in _READ_AGAIN else b""
+        file = None
     else:
         data, file_format = file = read_source(source)
     # An image that is loaded already may have been edited since.

@@ -88,7 +88,7 @@ def require_short(message: str, where: object) -> str:
 
 
 def _from_sidecars(folder: Path, photos: Sequence[Path]) -> dict[Path, str]:
-    """As for a photo given alone, its whole text file is its message."""
+    """Give each photo the whole of the text file beside it."""
     files = {(photo.parent.resolve(), photo.name): file for photo, file in find_sidecars(folder).items()}
     texts = {}
     for photo in photos:
@@ -116,7 +116,7 @@ def _warn(message: str) -> None:
 
 
 def _from_another_folder(entries: list[_Entry], names: PhotoNames, path: Path) -> list[_Entry]:
-    """Without the folder that every name starts with, if it is not on this machine: the photos have moved."""
+    """Drop the folder that every name starts with if it is not on this machine, as the photos have moved."""
     if any(names.find(entry.name) for entry in entries):
         return entries
     paths = [tidy(entry.name) for entry in entries]

@@ -73,9 +73,9 @@ def unwrap(value: Any, path: Path, wanted: str | None) -> Iterable[Any]:
         return value.values()
     if matching_columns(value, wanted):
         column = value[choose_column(list(value), wanted, path)]
-        return (
-            column if isinstance(column, list) else column.values() if isinstance(column, dict) else [value]
-        )
+        if isinstance(column, dict):
+            return column.values()
+        return column if isinstance(column, list) else [value]
     if value and wanted is None and all(map(is_picture_name, value)):
         return [{"text": captions} for captions in value.values()]
     lists = {name: item for name, item in value.items() if isinstance(item, list) and item}

@@ -42,7 +42,9 @@ def choose_columns(
                 f"{path}: has no header; give the messages' column by number, as --column 2."
             )
         text_column = left[0]
-    return text_column, None if in_order else name_column
+    if in_order:
+        name_column = None
+    return text_column, name_column
 
 
 def _find_name_column(table: Table, columns: list[str], names: PhotoNames, path: Path) -> str | None:

@@ -46,11 +46,9 @@ class WholeFile(NamedTuple):
 def read_rows(path: Path, suffix: str, wanted: Sequence[str | None], whole: WholeFile | None = None) -> Rows:
     """Each row with its `wanted` cells in that order, or with all the cells of a `whole` file."""
     if suffix == ".parquet":
-        return (
-            _whole_parquet(whole.raw, path)
-            if whole
-            else _records(_streamed_parquet(path, wanted), len(wanted))
-        )
+        if whole:
+            return _whole_parquet(whole.raw, path)
+        return _records(_streamed_parquet(path, wanted), len(wanted))
     text = decode(whole.raw, path) if whole else read_decoded(path)
     if whole:
         require_few(text.count("\n"), path)

@@ -59,7 +59,7 @@ class StripMetric(ABC):
 
 
 def with_own_assets(part: MetricPart, own: Mapping[str, Path | None]) -> MetricPart:
-    """With the paths of its assets. `own` has the user's copy of some."""
+    """Replace the metric's references to assets by their paths. `own` has the user's copy of some."""
     args = map_references(part.args, lambda _, name: str(assets.locate(name, path=own.get(name))))
     return part.model_copy(update={"args": args})
 

@@ -20,7 +20,7 @@ def mix(matrix: NDArray, planes: NDArray) -> NDArray:
 
 
 def power(values: NDArray, exponent: float | NDArray) -> NDArray:
-    """Of positive values. numpy has vector code for exp and log on more processors than for power."""
+    """Raise positive values to a power. numpy vectorises exp and log on more processors than power."""
     result = np.log(values)
     result *= exponent
     return np.exp(result, out=result)

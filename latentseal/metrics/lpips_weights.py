@@ -44,7 +44,7 @@ def _from_checkpoint(path: Path) -> list[Layer]:
 
 
 def _importances() -> list[Tensor]:
-    """From the installed `lpips` package if there is one, or else from its wheel."""
+    """Read LPIPS's own layers from its package if that is installed, as this needs no network."""
     spec = importlib.util.find_spec("lpips")
     installed = spec and spec.origin and Path(spec.origin).parent / "weights/v0.1/alex.pth"
     heads = torch.load(installed or assets.locate("lpips-heads"), "cpu", weights_only=True)

@@ -57,7 +57,7 @@ class Exact:
 
 
 def _in_words(message: str, text: str) -> tuple[str, str]:
-    """Both, with each character of a script without spaces set apart, since BLEU counts words.
+    """Put spaces around each character of a script that has none, since BLEU counts words.
 
     The message decides, so that stray characters in a wrong reading do not move an English score.
     """

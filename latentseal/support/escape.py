@@ -57,7 +57,7 @@ def markdown(text: str) -> str:
 
 
 def settable(text: str) -> str:
-    """With the characters that pdfLaTeX cannot set spelt out."""
+    """Spell out the characters that pdfLaTeX cannot set."""
     return re.sub(r"[^ -~À-ÏÑ-Ýß-ïñ-ýÿ–±≥≤−σ°†↑↓…]", lambda match: spell_out(match[0]), printable(text))
 
 
@@ -69,7 +69,7 @@ def latex(text: str) -> str:
 
 
 def quote_formula(text: str) -> str:
-    """With a leading quote where a spreadsheet would see a formula."""
+    """Put a quote in front of a text that a spreadsheet would take for a formula."""
     return re.sub(f"^(?='*{_FORMULA})", "'", text)
 
 

@@ -30,7 +30,7 @@ def wrong_architecture(folder: Path, needed: str) -> LatentSealError:
 
 @contextmanager
 def quiet_loading() -> Iterator[None]:
-    """Without transformers' progress bar, or its report on the heads that a checkpoint has to spare."""
+    """Hide transformers' progress bar, and its report on the heads that a checkpoint has to spare."""
     from transformers.utils import logging
 
     level, hook = logging.get_verbosity(), logging.set_tqdm_hook(_hidden_bar)

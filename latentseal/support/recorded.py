@@ -16,7 +16,7 @@ def also_look_in(folders: Callable[[], Iterable[Path]]) -> None:
 
 
 def nearby(path: Path) -> Path:
-    """From the working folder if it lies within it, so that the folder can move."""
+    """Make the path relative if it lies within the working folder, so that the folder can move."""
     path = Path(os.path.abspath(path))  # noqa: PTH100 (links stay as they are)
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 

@@ -7,7 +7,7 @@ _stores: list[dict[str, Any]] = []
 
 
 def keep_what_is_built() -> None:
-    """From now until the process ends."""
+    """Have `built` keep its results until the process ends."""
     _stores.append({})
 
 

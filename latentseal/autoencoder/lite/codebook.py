@@ -54,7 +54,7 @@ class Codebook(NamedTuple):
         return float(np.sqrt(1 - 4.0**-bits))
 
     def header_cosines(self, latent: NDArray) -> NDArray[np.float64]:
-        """Between each layout's header and the latent's."""
+        """The cosine between each layout's header and the latent's."""
         headers, received = (
             self.headers.astype(np.float64),
             latent[: self.headers.shape[1]].astype(np.float64),

@@ -23,7 +23,7 @@ _RUN = 256
 
 
 class _Trellis(NamedTuple):
-    """By cell and state. Where `best` is -inf, the next three are unset."""
+    """The search's tables, indexed by cell and state. Where `best` is -inf, the next three are unset."""
 
     best: NDArray[np.float64]
     lead: NDArray[np.float32]

@@ -10,7 +10,7 @@ _VALUES_IN_CACHE = 2**19
 
 
 def summed_cross_entropy(output: nn.Linear, states: Tensor, targets: Tensor, pad: int) -> Tensor:
-    """Of the logits `output(states)`, over the targets that are not `pad`."""
+    """Sum the cross-entropy of the logits `output(states)` over the targets that are not `pad`."""
     # To leave out the padding, the host would wait for a GPU, and a compiled graph would change its shapes.
     if states.is_cpu and not torch.compiler.is_compiling():
         present = targets != pad

@@ -15,7 +15,7 @@ TRUST_FILE = "trust.json"
 
 
 class Trust(Settings):
-    """With the counts of the trials that chose it."""
+    """A trust threshold, with the counts of the trials that chose it."""
 
     threshold: float
     trials: int
@@ -34,7 +34,7 @@ class Trust(Settings):
 
 
 def default_threshold(folder: Path) -> float:
-    """The model's own. Only a folder that an earlier release trained, or the authors', can lack one."""
+    """Return the model's own threshold. The authors' model and an earlier release's have none."""
     if (folder / TRUST_FILE).is_file():
         return Trust.load(folder).threshold
     if not (folder / RELEASE_FILE).is_file():

@@ -41,7 +41,7 @@ def load_network(weights: Path, backbone: str | Path | None) -> Network:
 
 
 def save_trained(network: Network, backbone: str | Path | None, out: Path) -> None:
-    """Only what was trained: a backbone's own weights stay in its folder.
+    """Save only what was trained: a backbone's own weights stay in its folder.
 
     A network without one is whole in `out`, and in half precision, so that it is small enough to ship.
     """

@@ -212,8 +212,10 @@ class Metadata:
         else:
             with self.reading(f"PNG text {text.keyword!r}"):
                 data = raw_profile(text.value)
-                if kind in ("iptc", "8bim"):
-                    (self.add_iptc if data.startswith(b"\x1c") else self.add_resources)(data)
+                if kind in ("iptc", "8bim") and data.startswith(b"\x1c"):
+                    self.add_iptc(data)
+                elif kind in ("iptc", "8bim"):
+                    self.add_resources(data)
                 elif kind == "xmp" or data.startswith(XMP_PREFIX):
                     self.add_xmp(data.removeprefix(XMP_PREFIX))
                 else:
@@ -252,7 +254,7 @@ class Metadata:
         return copy.deepcopy(self)
 
     def stripped(self) -> "Metadata":
-        """Only what decides the colours. A camera declares Adobe RGB in its EXIF, with no profile."""
+        """Keep only what decides the colours. A camera declares Adobe RGB in its EXIF, with no profile."""
         bare = Metadata(colour_codes=self.colour_codes)
         bare.left_out = {loss: None for loss in self.left_out if "gain map" in loss[1]}
         if self.exif.entries.get((INTEROP, 1), (0, b""))[1] == b"R03\0":

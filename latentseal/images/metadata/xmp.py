@@ -71,7 +71,7 @@ def orientation(packet: bytes) -> int:
 
 
 def without_any(packet: bytes, properties: Iterable[tuple[bytes, bytes, str]]) -> tuple[bytes, list[str]]:
-    """Each is a namespace, a pattern of names and a description. Also describes those found."""
+    """Remove the properties, each a (namespace, pattern, description), and describe those found."""
     removed = []
     for namespace, names, description in properties:
         if (shorter := _without(packet, namespace, names)) != packet:

@@ -57,7 +57,9 @@ class LiteChannel:
             return add_mark(cover, symbols, psnr)
         if isinstance(psnr, OwnStrength):
             return add_faint_mark(cover, symbols, None, psnr.reserve)
-        return (add_strong_mark if psnr <= STRONG_BELOW else add_faint_mark)(cover, symbols, psnr)
+        if psnr <= STRONG_BELOW:
+            return add_strong_mark(cover, symbols, psnr)
+        return add_faint_mark(cover, symbols, psnr)
 
     def extract(self, images: Sequence[Pixels]) -> Payloads:
         payloads = np.zeros((len(images), PAYLOAD_SIZE), np.float32)

@@ -83,7 +83,7 @@ def _cancelling(
 
 
 def add_faint_mark(cover: Pixels, symbols: NDArray, psnr: float | None, reserve: float = 0) -> Pixels:
-    """At `psnr`, or else `reserve` decibels less strong than the photo can hide."""
+    """Mark the cover at `psnr`, or else `reserve` decibels below the strength that it can hide."""
     shape = cover.shape[:2]
     luma = cv2.cvtColor(to_draft(cover), cv2.COLOR_RGB2GRAY).astype(np.float32)
     tiles, masks, interference = _layout(luma, shape)

@@ -14,7 +14,7 @@ _GOLDEN = (0.7548776662, 0.5698402910)  # steps whose multiples spread most even
 
 
 def _dither(width: int, channel: int) -> NDArray:
-    """From -1/2 to 1/2, with its power in the finest detail."""
+    """A dither pattern from -1/2 to 1/2, whose power lies in the finest detail."""
     across, down = (
         (np.arange(count) * step % 1).astype(np.float32)
         for count, step in zip((width, _STRIP_ROWS), _GOLDEN, strict=True)

@@ -166,7 +166,7 @@ def _has_moved(view: View, layouts: list[_Tiles]) -> bool:
 
 
 class BrightnessSearch:
-    """Its steps, from the cheapest. Version 1 has no other layer, and JPEG may leave version 2 no other."""
+    """The search in brightness, cheapest step first. Version 1 has no colour layer, and JPEG may erase it."""
 
     def __init__(self, image: Pixels) -> None:
         height, width = image.shape[:2]
@@ -229,7 +229,7 @@ def _in_place(image: Pixels, brightness: BrightnessSearch, unmoved: Reading) -> 
 
 
 def unmoved_symbols(image: Pixels) -> Iterator[NDArray]:
-    """For an image that is known not to have been cropped or turned: a quick reading, then a thorough one."""
+    """Yield a quick reading and then a thorough one, of an image that was neither cropped nor turned."""
     brightness = BrightnessSearch(image)
     yield (unmoved := brightness.unmoved()).symbols
     if (better := _in_place(image, brightness, unmoved)) is not unmoved.symbols:

@@ -42,7 +42,7 @@ def to_luma(image: Pixels) -> NDArray:
 
 
 def reduced(image: NDArray) -> NDArray:
-    """With no side over twice the frame's. Quicker than a mean by area, and unlike it only in fine print."""
+    """Shrink to at most twice the frame. A mean by area is slower, and differs only in fine print."""
     # Interpolation skips no pixel if it at most halves a side, and is a plain mean if it halves exactly.
     sides = np.array(image.shape[1::-1])
     size = np.minimum(sides, 2 * FRAME)

@@ -42,7 +42,7 @@ def _demodulated(guess: Guess) -> NDArray:
 
 
 def _best_tilt(amplitudes: NDArray, linear: NDArray) -> tuple[NDArray, NDArray]:
-    """By trying each, with every small change to each frequency."""
+    """Find the best tilt by trying each one, with every small change to each frequency."""
     angles = (-2 * np.pi * BEACON @ linear).astype(np.float32) @ _MOVES
     straightened = (amplitudes * (np.cos(angles) + 1j * np.sin(angles))).reshape(-1, _CELLS)
     across = (straightened @ _FOURIER.T).reshape(-1, _CELLS, len(_OFFSETS))
