@@ -90,11 +90,11 @@ def _list_files(source: Hub, timeout: float) -> _Listing:
         try:
             info = api.repo_info(source.repo, repo_type=source.repo_type, revision=revision, timeout=timeout)
         except huggingface_hub.errors.HfHubHTTPError as error:
-            if not source.commit or error.response.status_code != 404:
+            if error.response.status_code != 404 or not (folder or source.commit):
                 raise
-            # The hub does not have the pinned commit, so the user may accept its main branch.
-            info = api.repo_info(source.repo, repo_type=source.repo_type, timeout=timeout)
-            revision = info.sha
+            # The hub no longer has that commit. If it is pinned, the user must accept the main branch's.
+            revision = None if source.commit else source.revision
+            info = api.repo_info(source.repo, repo_type=source.repo_type, revision=revision, timeout=timeout)
         tree = api.list_repo_tree(source.repo, repo_type=source.repo_type, revision=info.sha, recursive=True)
         sizes = {file.path: file.size for file in tree if isinstance(file, huggingface_hub.RepoFile)}
     require_pinned(f"the commit that the hub offers of {source.repo}", str(info.sha), source.commit)
@@ -102,6 +102,8 @@ def _list_files(source: Hub, timeout: float) -> _Listing:
     missing = [name for name in patterns if not glob.has_magic(name) and name not in sizes]
     if missing or not names:
         raise LatentSealError(f"{source.repo} holds no {', '.join(missing or patterns)}")
+    if source.commit:
+        revision = info.sha
     return _Listing(revision, info.sha, {name: sizes[name] for name in names})
 
 

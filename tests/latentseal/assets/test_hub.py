@@ -54,6 +54,22 @@ def test_a_damaged_file_is_fetched_again_and_no_other(catalog, server, repositor
     assert downloads(server) == ["train.parquet"]
 
 
+def test_a_damaged_model_is_not_used_offline(catalog, server, monkeypatch):
+    add_repository(server, "o/m", MODEL)
+    (assets.locate("hub:o/m") / "model.safetensors").write_bytes(BODY[::-1])
+    monkeypatch.setenv("LATENTSEAL_OFFLINE", "1")
+    with pytest.raises(LatentSealError, match="LATENTSEAL_OFFLINE is set"):
+        assets.locate("hub:o/m")
+
+
+def test_a_part_of_a_commit_that_the_hub_has_dropped_gives_way_to_the_branch(catalog, server):
+    add_repository(server, "o/m", MODEL)
+    huggingface_hub.snapshot_download("o/m", allow_patterns=["*.json"])
+    server.files.clear()
+    add_repository(server, "o/m", MODEL, "e" * 40)
+    assert assets.locate("hub:o/m").name == "e" * 40
+
+
 def test_pinned_digests_are_checked_though_the_hub_vouches_for_the_file(catalog, server, monkeypatch):
     add_repository(server, "o/m", MODEL)
     found, pinned = hashlib.sha256(BODY).hexdigest(), "1" * 64
