@@ -73,7 +73,6 @@ def outdated(folder):
         ("project/latentseal/bench/runner/attempt.py", set()),
         ("project/latentseal/cards/registry.py", set()),
         ("project/latentseal/assets/store.py", set()),
-        ("project/latentseal/images/metadata/xmp.py", set()),
         ("project/latentseal/metrics/ssim.py", {"look", "yardstick"}),
         ("project/latentseal/metrics/text.py", {"score"}),
         (
