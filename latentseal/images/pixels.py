@@ -1,8 +1,4 @@
-"""Read any still image as upright 8-bit RGB, or refuse it in one line that names the file.
-
-A benchmark job reruns when a module that it imported changes. So this module leaves out the code for metadata
-and for writing; `reader.py` adds a photo's metadata.
-"""
+"""Read any still image as upright 8-bit RGB, or refuse it in one line that names the file."""
 
 import io
 import re
@@ -16,6 +12,7 @@ from PIL import Image, UnidentifiedImageError
 
 from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.images.colour import look_info, to_alpha, to_rgb
+from latentseal.images.containers import jpeg, read_metadata, without_metadata
 from latentseal.images.heic import open_heic
 from latentseal.images.pillow_settings import MAX_PIXELS, strict_pillow, warn
 from latentseal.images.sources import (
@@ -82,9 +79,7 @@ def _decode_file(data: bytes, file_format: str) -> Decoded:
         return _decode(Image.open(io.BytesIO(data), formats=[file_format]), data)
     except (LatentSealError, Image.DecompressionBombError, MemoryError):
         raise
-    except Exception:  # the fault may lie in the metadata alone, so only such a file needs the code for it
-        from latentseal.images.containers import read_metadata, without_metadata
-
+    except Exception:  # The fault may lie in the metadata alone.
         if (bare := without_metadata(data, file_format)) in (None, data):
             raise
     assert bare is not None
@@ -94,17 +89,11 @@ def _decode_file(data: bytes, file_format: str) -> Decoded:
 
 
 def _lacks_end(data: bytes) -> bool:
-    if data.endswith(_JPEG_END) or not data.startswith(b"\xff\xd8"):
-        return False
-    from latentseal.images.containers import jpeg
-
-    return jpeg.lacks_end(data)
+    return data.startswith(b"\xff\xd8") and not data.endswith(_JPEG_END) and jpeg.lacks_end(data)
 
 
 def _decode_unended(data: bytes) -> Decoded:
     """Some phones leave out a JPEG's end marker. Given one, the decoder would make up any missing rows."""
-    from latentseal.images.containers import jpeg
-
     ended, after_junk = (_decode_file(each, "JPEG") for each in jpeg.endings(data))
     if not (jpeg.has_every_scan(data) and np.array_equal(ended.pixels, after_junk.pixels)):
         raise LatentSealError("is truncated or damaged (part of the picture is missing)")
