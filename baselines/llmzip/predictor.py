@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from baselines.llmzip import exact, kernels
-from baselines.llmzip.checkpoint import Checkpoint, read_json
+from baselines.llmzip.checkpoint import Checkpoint
 from baselines.llmzip.engines import EXACT_BY_DEFAULT, Engine
 from baselines.llmzip.vocabulary import Vocabulary
-from latentseal.support.pretrained import wrong_architecture
+from latentseal.support.pretrained import read_config, wrong_architecture
 
 _WINDOW = 256
 _BATCH = 128
@@ -53,7 +53,7 @@ class _Branch(NamedTuple):
 
 
 def load_model(model: Path, adapter: Path | None, window: int, engine: Engine = "auto") -> Model:
-    config = read_json(model / "config.json")
+    config = read_config(model)
     is_wanted = engine == "exact" or config.get("model_type") in EXACT_BY_DEFAULT
     if (
         is_wanted
@@ -73,12 +73,14 @@ def _stop_odds(length: int, last_piece: bytes) -> tuple[int, int]:
     """The odds of stopping that are added to the model's own, which are near zero unless it is tuned."""
     if length == _USUAL_LENGTH or last_piece.endswith((b".", b"!", b"?")):
         return 2, 1
-    return 1, 63 if length < _USUAL_LENGTH else 15
+    if length < _USUAL_LENGTH:
+        return 1, 63
+    return 1, 15
 
 
 class Predictor:
     def __init__(self, model: Path, adapter: Path | None, engine: Engine = "auto") -> None:
-        config = read_json(model / "config.json")
+        config = read_config(model)
         window = min(_WINDOW, config.get("max_position_embeddings") or config.get("n_positions") or _WINDOW)
         self._model = load_model(model, adapter, window, engine)
         self.vocabulary = Vocabulary(model)
@@ -109,7 +111,7 @@ class Predictor:
         return [branch.symbol, *(same[0] for same in takewhile(lambda c: len(set(c)) == 1, columns))]
 
     def _read(self, batch: list[_Branch]) -> Iterator[list[tuple[int, NDArray[np.float32], Any]]]:
-        """For each branch, the symbols that the model has read, each with the logits and state after it."""
+        """Run the model, and give each branch its symbols, each with the logits and the state after it."""
         model, states = self._model, [branch.state for branch in batch]
         if isinstance(model, exact.ExactModel):
             runs = [self._known_run(branch, max(1, _SWEEP_TOKENS // len(batch))) for branch in batch]
