@@ -11,7 +11,7 @@ import typer
 from skimage import data
 
 from latentseal.bench.config import Config
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import preparation as planned
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.cards.building import build_method
 from latentseal.cards.registry import AttackCard, MethodCard, Registry
@@ -88,13 +88,22 @@ def cards():
 
 def preparation(config):
     """A digest of each job up to training. If one changes, Snakemake trains a user's models again."""
-    plan = Plan(Experiment.load({"experiment": str(config)}))
-    return {
-        f"{stage}/{name}": hashlib.sha256(job.to_json().encode()).hexdigest()[:8]
-        for stage in ("list_covers", "split", "train")
-        for name, job in plan.stages.get(stage, {}).items()
-        if "dense-captions" not in name  # optional, so planned only where there is a copy
-    }
+    experiment = Experiment.load({"experiment": str(config)})
+    rules = [
+        (planned.list_covers, experiment.config.covers, "covers/{}.parquet"),
+        (planned.split, experiment.corpora, "corpora/{}"),
+        (planned.train, experiment.models, "models/{}"),
+    ]
+    found = {}
+    for describe, names, out in rules:
+        # The dense captions are optional, so planned only where there is a copy.
+        for name in (name for name in names if "dense-captions" not in name):
+            job = describe(experiment, name)
+            arguments = job.arguments | {"out": f"{experiment.results}/{out.format(name)}"}
+            content = {"function": f"latentseal.bench.{job.function}", "arguments": arguments}
+            text = json.dumps(content | {"files": [], "code": []}, default=str)
+            found[f"{describe.__name__}/{name}"] = hashlib.sha256(text.encode()).hexdigest()[:8]
+    return found
 
 
 def trained_method(card):

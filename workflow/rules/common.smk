@@ -70,7 +70,7 @@ def entrant_of(wildcards):
 
 def tried(method, corpus):
     """The trial run of the method, or of the first one with the same channel."""
-    first = entrant(experiment, method, corpus).first_alike()
+    first = entrant(experiment, method, corpus).first_alike("channel", "payload")
     return f"<results>/trials/tried/{first.method}/{first.corpus}.json"
 
 
@@ -87,7 +87,7 @@ def unmarked(wildcards):
     """The readings of the covers, which the control among the distortions takes."""
     if wildcards.attack != "distortions" or not entrant_of(wildcards).card["channel"]:
         return []
-    first = entrant_of(wildcards).first_alike()
+    first = entrant_of(wildcards).first_alike("channel")
     return f"<results>/trials/unmarked/{first.method}/{first.corpus}/{wildcards.shard}.parquet"
 
 

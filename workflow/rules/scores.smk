@@ -104,24 +104,24 @@ rule metric:
         JOB
 
 
-SAMPLES = jobs_of(scores.samples)
+SAMPLES_JOBS = jobs_of(scores.samples)
 
 
 rule samples:
     """Join the methods' trials on text."""
     input:
-        unpack(SAMPLES.named),
-        unpack(SAMPLES.any_of(parts=scored_methods)),
-        unpack(SAMPLES.optional(values=lambda job: [] if job.scope else metric_values(experiment.methods, scores.TEXT))),
+        unpack(SAMPLES_JOBS.named),
+        unpack(SAMPLES_JOBS.any_of(parts=scored_methods)),
+        unpack(SAMPLES_JOBS.optional(values=lambda job: [] if job.scope else metric_values(experiment.methods, scores.TEXT))),
     output:
         out="<results>/{scope}samples.parquet",
     log:
         "<results>/logs/samples/{scope}samples.log",
-    priority: SAMPLES.priority
+    priority: SAMPLES_JOBS.priority
     resources:
-        **SAMPLES.resources(mem_mb=16_000, runtime=30),
+        **SAMPLES_JOBS.resources(mem_mb=16_000, runtime=30),
     params:
-        job=SAMPLES.context,
+        job=SAMPLES_JOBS.context,
     shell:
         JOB
 

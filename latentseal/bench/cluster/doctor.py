@@ -17,8 +17,8 @@ from latentseal.bench.plan.conditions import essential_assets
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.job import Job
 from latentseal.bench.plan.targets import files_of
-from latentseal.bench.runner.context import JobContext
 from latentseal.bench.results.layout import asset_name
+from latentseal.bench.runner.context import JobContext
 from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
 from latentseal.cards.programs import is_installed
 from latentseal.cards.registry import MethodCard

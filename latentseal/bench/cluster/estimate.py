@@ -50,9 +50,7 @@ _BYTES_EACH = {"mark": 500_000, "attack": 500_000, "transmit": 1500, "decode": 1
 """Roughly what a job writes for each pair or trial."""
 
 
-def estimate(
-    experiment: Experiment, jobs: Iterable[JobContext], pilot: Path | None
-) -> Iterator[Finding]:
+def estimate(experiment: Experiment, jobs: Iterable[JobContext], pilot: Path | None) -> Iterator[Finding]:
     """Without the results folder of a `pilot`, the newest under results/ is taken."""
     jobs = [each for each in jobs if each.job.gpus]
     tables = [pilot / _TABLE] if pilot else Path("results").glob(f"*/{_TABLE}")
@@ -154,5 +152,7 @@ def output_bytes(listed: JobContext) -> float:
     """Marked photos, trials with their soft values, and each GPU's model with its checkpoint."""
     job = listed.job
     if listed.rule == "train":
-        return _MODEL_BYTES if job.gpus and "asset" in Schedule(job.arguments["settings"], job.gpus).reads else 0
+        return (
+            _MODEL_BYTES if job.gpus and "asset" in Schedule(job.arguments["settings"], job.gpus).reads else 0
+        )
     return _BYTES_EACH.get(listed.rule, 0) * sum(job.counts.values())

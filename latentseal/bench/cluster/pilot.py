@@ -56,7 +56,7 @@ class Pilot:
             self._same[failure.stage, without_shard(failure.stage, failure.name)] = []
         for entry in read_records(results):
             rule, name = entry.stage, entry.name
-            # A job that failed may have a record from an earlier run, and so may one that is no longer planned.
+            # An earlier run may have left a record of a job that has failed since, or is gone.
             is_planned = name in self.experiment.models if rule == "train" else bool(entry.steady)
             if is_planned and not failure_file(results, rule, name).exists():
                 self._same.setdefault((rule, without_shard(rule, name)), []).append(entry)
@@ -67,11 +67,15 @@ class Pilot:
     def cost(self, listed: JobContext) -> Cost | None:
         """Of a job of the full run. None if the pilot's failed, had no like, or had a cut corpus."""
         rule, name = listed.key
-        if rule in ("split", "train") and self._has_cut(name if rule == "split" else _schedule(self.full, name).corpus):
+        if rule in ("split", "train") and self._has_cut(
+            name if rule == "split" else _schedule(self.full, name).corpus
+        ):
             return None
         same = self._same.get((rule, without_shard(rule, name)))
         costs = []
-        for entry in self._alike[_kind(self.full, rule, name, listed.job.costs_like)] if same is None else same:
+        for entry in (
+            self._alike[_kind(self.full, rule, name, listed.job.costs_like)] if same is None else same
+        ):
             if rule == "train":
                 cost = self._training(entry, name, listed.job.gpus)
             else:
@@ -80,7 +84,7 @@ class Pilot:
         return max(costs, key=lambda cost: cost.startup_seconds + cost.work_seconds, default=None)
 
     def training_as_timed(self, name: str, model: str) -> tuple[int, Cost] | None:
-        """The GPUs that the pilot's model `name` really had, and the cost of the full run's `model` on them."""
+        """Return the GPUs that the pilot's model `name` had, and what the full `model` costs on them."""
         entries, file = self._same.get(("train", name)), self.results / "models" / name / "training.json"
         if not entries or not file.is_file() or self._has_cut(_schedule(self.full, model).corpus):
             return None

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from latentseal.bench.catalog import PROJECTION
-from latentseal.bench.cluster.pilot import COPIES, Cost, Pilot
 from latentseal.bench.cluster.jobs import all_jobs, without_shard
+from latentseal.bench.cluster.pilot import COPIES, Cost, Pilot
 from latentseal.bench.drawing.formats import write_tables
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number
 from latentseal.bench.runner.context import JobContext
@@ -68,7 +68,13 @@ def project(pilot: Pilot, jobs: list[JobContext]) -> pd.DataFrame:
             continue
         cost = pilot.cost(listed) or Cost(math.nan, math.nan, math.nan, None, NOT_MEASURED)
         rows[key] = {
-            **{"experiment": pilot.full.name, "rule": rule, "job": key[1], "jobs": 1, "gpus": listed.job.gpus},
+            **{
+                "experiment": pilot.full.name,
+                "rule": rule,
+                "job": key[1],
+                "jobs": 1,
+                "gpus": listed.job.gpus,
+            },
             **cost._asdict(),
             "minutes": (cost.startup_seconds + cost.work_seconds) / 60,
             "limit_minutes": listed.resources.get("runtime", math.nan),
@@ -122,11 +128,7 @@ def _warning(row: dict[str, Any]) -> str:
     said = []
     if row["minutes"] > row["limit_minutes"]:
         attempts = math.ceil(row["minutes"] / row["limit_minutes"])
-        fix = (
-            f"it resumes, and needs {attempts} attempts"
-            if row["rule"] == "train"
-            else "raise `runtime`"
-        )
+        fix = f"it resumes, and needs {attempts} attempts" if row["rule"] == "train" else "raise `runtime`"
         said.append(f"{row['minutes']:,.0f} minutes against a limit of {row['limit_minutes']:,.0f}: {fix}.")
     if row["memory_gb"] > row["limit_memory_gb"]:
         said.append(

@@ -128,9 +128,10 @@ class Replay:
     def _sent(self, method: str, corpus: str) -> pd.DataFrame:
         source = self._source(corpus)
         if not self._experiment.entrants[method].codec:
-            files = [Path(self._layout.output("pair", source))]
+            files = [Path(self._layout.file(f"pairs/{source}.parquet"))]
         else:
-            whole = Path(self._layout.output("encode", f"{method}/{source}"))  # as the first release has it
+            # The first release had no shards.
+            whole = Path(self._layout.file(f"trials/sent/{method}/{source}.parquet"))
             files = sorted(whole.with_suffix("").glob("[!.]*.parquet")) or [whole]
         return read_parquets([file for file in files if file.is_file()])
 

@@ -1,1 +1,1 @@
-"""From a config to names and settings: what the job of each rule is given. The graph is in workflow/rules/."""
+"""From a config to names and settings: what each rule's jobs are given. The graph is in workflow/rules/."""

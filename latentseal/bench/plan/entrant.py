@@ -1,6 +1,7 @@
 """One method with one corpus's messages, or one channel with random payloads: its card and its attacks."""
 
 from functools import cache
+from itertools import product
 from typing import Any
 
 from latentseal.bench.config import SuiteLimit
@@ -69,17 +70,14 @@ class Entrant:
     def pairs_in_a_shard(self, limit: int | None = None) -> float:
         return pair_count(self._experiment, self.corpus, limit) / self._experiment.config.shards
 
-    def first_alike(self) -> "Entrant":
-        """Entrants with the same channel share its trial run and its readings of the covers."""
+    def first_alike(self, *parts: str) -> "Entrant":
+        """Return the first entrant whose card has the same `parts`, since they share a job."""
         experiment = self._experiment
-        others = (
-            entrant(experiment, name, corpus)
-            for name in experiment.entrants
-            for corpus in experiment.evaluated
-        )
-        return (
-            next(other for other in others if other.marker == self.marker) if self.card["channel"] else self
-        )
+        for name, corpus in product(experiment.entrants, experiment.evaluated):
+            other = entrant(experiment, name, corpus)
+            if self.card["channel"] and all(other.card[part] == self.card[part] for part in parts):
+                return other
+        return self
 
 
 entrant = cache(Entrant)

@@ -78,7 +78,7 @@ def _job(
     wants_gpu: bool,
 ) -> Job:
     any_gpu = any(part.gpu for card in experiment.methods.values() for part in card.parts().values())
-    gpus = int(wants_gpu or (study.follows_gpus and any_gpu))
+    gpus = int(wants_gpu or study.asks_for_gpu() or (study.follows_gpus and any_gpu))
     arguments = {
         "study": name,
         # Runs reach the job resolved, in its context.

@@ -29,7 +29,7 @@ _OUR_FOLDERS = [
 ]
 """What gives away a run, a report or an exported set of images."""
 COMPLETE = ".complete"
-"""In a folder that a job writes. It stands for the folder in the rules, so Snakemake never deletes a model."""
+"""In a folder that a job writes. The rules name it instead, so Snakemake never deletes a model."""
 _REFERENCED = {
     "asset": "assets/{}.json",
     "corpus": "corpora/{}",

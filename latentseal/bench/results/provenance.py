@@ -46,7 +46,7 @@ class Provenance(dict[str, Any]):
         run, *studies = [cls(read_json(file)) for file in files if has_content(file)] or [cls()]
         for study in studies:
             if study.config == run.config:
-                run |= {key: study.get(key, {}) | run.get(key, {}) for key in _SOURCES if study.get(key)}
+                run.update({key: study[key] | run.get(key, {}) for key in _SOURCES if study.get(key)})
                 run["notes"] = [*dict.fromkeys([*run.notes, *study.notes])]
         return run
 

@@ -91,7 +91,7 @@ class Attempt:
             self._last or JobRecord.unmeasured(*self._context.key),
             self._fingerprints.digests.of_path,
         )
-        used = {name: now for name in last.used if (now := of_path(locate(name)))}
+        used = {name: of_path(locate(name)) for name in last.used if locate(name).exists()}
         replace(last, **self._made_from(), used=used, is_migrated=False).save(self._results)
 
     def _absent(self) -> list[str]:

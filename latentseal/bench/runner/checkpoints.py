@@ -32,7 +32,8 @@ def prepare_checkpoint(checkpoints: Path, fingerprint: Fingerprint) -> None:
             cause = ""
         if cause:
             _log.warning(
-                f"The training of {checkpoints.name} starts over, since {cause}. The old checkpoint stays in {last}."
+                f"The training of {checkpoints.name} starts over, since {cause}. "
+                f"The old checkpoint stays in {last}."
             )
     write_json(fingerprint, folder / IDENTITY_FILE)
 

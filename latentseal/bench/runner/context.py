@@ -1,4 +1,4 @@
-"""All that a job is told on its command line: its settings, and the files and resources that its rule gives it."""
+"""What a job is told on its command line: its settings, and its rule's files and resources."""
 
 import json
 from collections.abc import Iterable
@@ -80,7 +80,7 @@ class JobContext:
 
     @property
     def attempt_file(self) -> Path:
-        """The job locks it for as long as it lives. Until the job succeeds, it names the run and the cause."""
+        """The job locks it for as long as it lives. It names the run, and any cause of failure."""
         return Path(self.results, "ledger", self.rule, f"{self.name or self.rule}.attempt")
 
     def note_attempt(self, cause: str = "", is_fatal: bool = False) -> None:

@@ -55,7 +55,7 @@ def _within(*roots: Path | str) -> Callable[[Path | str], bool]:
 
 
 def _code(arguments: dict[str, Any], plumbing: Collection[str]) -> Iterator[Path]:
-    """The project's modules and their data, the user's modules, and the installed packages that cards name."""
+    """Yield our modules with their data, the user's modules, and the packages that cards name."""
     libraries = [*map(sysconfig.get_path, ("stdlib", "platstdlib")), *site.getsitepackages()]
     is_library = _within(*libraries, site.getusersitepackages(), *_SYSTEM)
     on_cards = {str(part.get("class")).partition(":")[0].partition(".")[0] for part in _parts(arguments)}

@@ -16,7 +16,7 @@ _PREPARED = {"fetch": "asset", "train": "model"}
 
 
 def refusals(experiment: Experiment, jobs: Mapping[JobKey, Job]) -> dict[JobKey, str]:
-    """Say why jobs that the run can do without cannot start. Raises if a method lacks a module or an asset."""
+    """Say why jobs that the run can do without cannot start. Raises if a method cannot."""
     if any(rule == "try_method" for rule, _ in jobs):
         for card in experiment.entrants.values():
             card.require_modules()

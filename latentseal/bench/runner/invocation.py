@@ -1,4 +1,4 @@
-"""How Snakemake was started. This only reads its settings, and is all that the project knows of `workflow`."""
+"""How Snakemake was started. No other module touches `workflow`, and this one only reads it."""
 
 import sys
 from collections.abc import Iterable

@@ -1,6 +1,6 @@
 """Tell Snakemake which jobs no longer match their records. It then works out which others must follow.
 
-Every job has one input whose date is always new. It is `ancient`, and so ignored, for a job that is up to date.
+Every job has one input whose date is always new. It is `ancient`, and so ignored, if the job is up to date.
 File dates alone would not do: after a failure Snakemake restores the old output, under a new date.
 """
 

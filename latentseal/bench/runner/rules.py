@@ -1,4 +1,4 @@
-"""What a rule in workflow/rules/ takes from the config: the inputs that settings name, resources and a command."""
+"""What a rule takes from the config: the inputs that its settings name, its resources and its command."""
 
 import inspect
 from collections.abc import Callable, Iterable
@@ -114,9 +114,9 @@ class Jobs:
         if not invocation.runs_here:
             self._refuse_limit("--cores", invocation.cores, wanted)
             return wanted
-        cores = min(available_cores(), invocation.cores or 1)
         if job.runs_alone:
-            return cores
+            return invocation.cores or 1
+        cores = min(available_cores(), invocation.cores or 1)
         # A job that feeds a GPU takes a share of the cores, so that every GPU can have one.
         return min(wanted, max(1, cores // max(1, len(local_gpus()))) if job.feeds_gpu else cores)
 
@@ -133,12 +133,12 @@ class Jobs:
         invocation = self._run.invocation
         if invocation.is_main and invocation.executes and limit is not None and int(limit) < wanted:
             stop(
-                f"On a cluster, {flag} would lower what a job of {self._rule} asks for from {wanted} to {limit}. "
-                "Leave it out: --jobs limits how many run at once."
+                f"On a cluster, {flag} would lower what a job of {self._rule} asks for, "
+                f"from {wanted} to {limit}. Leave it out: --jobs limits how many run at once."
             )
 
     def resources(self, mem_mb: int, runtime: int, with_gpu: tuple[int, int] | None = None) -> dict[str, Any]:
-        """The megabytes and minutes of a first attempt; `with_gpu` has them for each GPU of a job that has any."""
+        """Of a first attempt. For a job on GPUs, `with_gpu` has the megabytes for each, and the minutes."""
         site, cards = self._run.site, self._run.experiment.attack_cards
 
         def first_attempt(wildcards: Any) -> tuple[int, int]:
@@ -172,7 +172,7 @@ class Jobs:
             return None
         return (self._gpus(wildcards) or 0) * _WHOLE_MACHINE // len(local_gpus())
 
-    def context(self, wildcards: Any, input: Any, output: Any, threads: int, resources: Any) -> str:  # noqa: A002 (Snakemake's names)
+    def context(self, wildcards: Any, input: Any, output: Any, threads: int, resources: Any) -> str:
         """The job's command line."""
         run, key, job = self._run, self._key(wildcards), self._job(wildcards)
         config, state = run.experiment.config, run.state
@@ -190,7 +190,7 @@ class Jobs:
             any_of=[*self._any_of],
             absent=[without_marker(file) for file in wished if self._is_lost(file)],
             log=self._layout.file(f"logs/{self._rule}/{key[1] or self._rule}.log"),
-            threads=threads,
+            threads=min(threads, available_cores()) if run.invocation.runs_here else threads,
             resources={name: value for name in _TOLD if (value := resources.get(name))},
             run=state.id,
             is_forced=is_forced_model(state, run.experiment, key)

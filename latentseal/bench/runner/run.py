@@ -118,9 +118,8 @@ class Run:
     def _tell_notes(self) -> None:
         for name in self._targets.keys() & ITEMS.keys():
             first, *others = (self._results / file for file in self._targets[name])
-            tell(
-                f"Note: {ITEMS[name].number} is {first}, also as {' and '.join(file.suffix for file in others)}."
-            )
+            suffixes = " and ".join(file.suffix for file in others)
+            tell(f"Note: {ITEMS[name].number} is {first}, also as {suffixes}.")
         for note in self.reruns.notes():
             tell(note)
 
@@ -278,9 +277,7 @@ class Run:
         self.state.slurm_name = ""
         self.state.save(self._results)
         if count := set_aside_outdated(self.experiment, self.reruns.jobs, self.state.lost):
-            tell(
-                f"Note: {count:,} files of tables and figures no longer hold, and are now in {self._results / OUTDATED}."
-            )
+            tell(f"Note: {count:,} drawn files no longer hold, and are now in {self._results / OUTDATED}.")
         for name in self._targets.keys() & ITEMS.keys():
             file, section = self._results / self._targets[name][0], section_of(ITEMS[name].file)
             if section and file in empty_files(file.parents[1], section):

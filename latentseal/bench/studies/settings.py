@@ -45,6 +45,9 @@ class Study(Settings):
         """By name, the settings that differ in each of several jobs that share the work."""
         return {"": {}}
 
+    def asks_for_gpu(self) -> bool:
+        return False
+
     def attack_names(self) -> list[str]:
         return []
 

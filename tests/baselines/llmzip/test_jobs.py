@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import baselines
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import preparation, studies, trials
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.cards.registry import read_card
 
@@ -12,9 +12,9 @@ def test_no_llmzip_codec_asks_for_a_gpu():
 
 
 def test_compressing_and_decompressing_hold_no_gpu_but_the_timing_beside_latentseal_does():
-    stages = Plan(Experiment.load({"experiment": "released"})).stages
-    coding = [
-        job for stage in ("encode", "decode") for name, job in stages[stage].items() if "llmzip" in name
-    ]
-    assert coding and not any(job.gpus for job in [*coding, *stages["pair"].values()])
-    assert stages["measure"]["decoding_speed/videoseal-llmzip"].gpus == 1
+    released = Experiment.load({"experiment": "released"})
+    for corpus in released.evaluated:
+        assert not trials.encode(released, "videoseal-llmzip", corpus, "0").gpus
+        assert not trials.decode(released, "", "videoseal-llmzip", corpus, "0").gpus
+        assert not preparation.pair(released, corpus).gpus
+    assert studies.measure(released, "decoding_speed", "videoseal-llmzip").gpus == 1

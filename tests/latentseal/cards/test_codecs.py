@@ -8,7 +8,8 @@ import pytest
 from latentseal import LatentSealError
 from latentseal.bench.arguments import methods_from
 from latentseal.bench.drawing.captions import caveats
-from latentseal.bench.plan import Plan, jobs_of_all
+from latentseal.bench.plan import preparation, trials
+from latentseal.bench.plan.conditions import behind, essential_assets
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.provenance import Provenance, described_method
 from latentseal.bench.results.reader import Results
@@ -32,11 +33,11 @@ def codec_in(**options):
 
 
 def test_in_the_paper_a_newcomer_has_the_baselines_model_adapter_and_training():
-    plan = Plan(Experiment.load({"experiment": "paper"}))
-    assert "results/paper/models/opt-lora-coco" in plan.inputs(("encode", "spread/coco/0"))
-    written = plan.job(("export_method", "spread")).arguments["card"]["codec"]["args"]
+    paper = Experiment.load({"experiment": "paper"})
+    assert behind(paper, trials.encode(paper, "spread", "coco", "0").arguments, "model") == {"opt-lora-coco"}
+    written = preparation.export_method(paper, "spread").arguments["card"]["codec"]["args"]
     assert written == {"model": "asset:opt-125m", "adapter": "model:opt-lora-pixmo-cap"}
-    assert ("fetch", "smollm2-135m") not in {job[:2] for job in jobs_of_all(plan)}
+    assert "smollm2-135m" not in essential_assets(paper)
 
 
 @pytest.mark.parametrize(

@@ -91,10 +91,8 @@ def test_without_a_fitting_server_the_caller_does_the_work(start, variables):
     assert finish(process)[0]["pid"] == process.pid
 
 
-def test_a_fork_that_is_killed_fails_its_caller(start):
-    _, (message,), status = finish(start("os.kill(os.getpid(), 9)"))
-    assert status == 1
-    assert "killed" in message
+def test_a_fork_that_is_killed_gives_its_caller_the_signal(start):
+    assert finish(start("os.kill(os.getpid(), 9)"))[2] == -9 % 256
 
 
 def test_a_fork_ends_with_its_caller(start):

@@ -21,7 +21,12 @@ class RotationSpeed(Study):
     measured_by, shown_by = "measure_rotations", "rotation"
     title = "Drawing a rotation"
     tables = ("rotation",)
-    timed = follows_gpus = True
+    timed = True
     dimensions: list[PositiveInt] = Field(default=[32, 64, 128, 256])
     batch_sizes: list[PositiveInt] = Field(default=[1, 4, 16, 64, 256])
     repeats: PositiveInt = 5
+    gpu: bool = False
+    """Ask a cluster for a GPU, on which the paper times its two torch generators."""
+
+    def asks_for_gpu(self) -> bool:
+        return self.gpu

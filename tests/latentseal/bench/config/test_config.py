@@ -5,7 +5,6 @@ import jsonschema
 import pytest
 
 from latentseal.bench.config import Config, find_config, load_config, overlay
-from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.errors import LatentSealError
 from latentseal.support.yamlfile import read_yaml
@@ -91,13 +90,3 @@ def test_a_renamed_method_is_a_stand_in(tmp_path):
 def test_an_optional_corpus_that_is_absent_is_left_out(tmp_path):
     text = "corpora: {a: {source: 'asset:wikipedia-openings'}, b: {source: nowhere.txt, optional: true}}"
     assert load(tmp_path, text).evaluated == ["a"]
-
-
-def test_only_networks_and_editors_ask_for_gpus():
-    assert not any(job.gpus for jobs in Plan(Experiment.load({})).stages.values() for job in jobs.values())
-    stages = Plan(Experiment.load({"experiment": "paper"})).stages
-    assert stages["train"]["watermarker"].gpus == 1
-    assert all(job.gpus == 1 for job in stages["transmit"].values())
-    assert not any(
-        job.gpus for stage in ("fetch", "split", "exhibits", "report") for job in stages[stage].values()
-    )

@@ -1,17 +1,19 @@
 """From a config to the pairs, through the planned jobs."""
 
 import json
+import pkgutil
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from pydantic import validate_call
 
-from latentseal.bench import job
 from latentseal.bench.config import Config
 from latentseal.bench.plan import preparation
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.layout import Layout
+from latentseal.bench.results.references import resolved
 from latentseal.errors import LatentSealError
 from latentseal.miniatures.data import MiniCocoCaptions, MiniPhotos
 from tests.caption_files import FORMS, write_captions
@@ -40,7 +42,12 @@ def plan(tmp_path, monkeypatch, tokenizer, six_photos):
             "corpora": {"own": corpus},
             "methods": ["latentseal-lite"],
         }
-        return list(preparation.jobs(Experiment("own", Config.model_validate(given | changes)), LAYOUT))
+        preparation.refuse_training_on_tests(own := Experiment("own", Config.model_validate(given | changes)))
+        return {
+            "covers/test.parquet": preparation.list_covers(own, "test"),
+            "corpora/own": preparation.split(own, "own"),
+            "pairs/own.parquet": preparation.pair(own, "own"),
+        }
 
     return make
 
@@ -48,9 +55,9 @@ def plan(tmp_path, monkeypatch, tokenizer, six_photos):
 @pytest.fixture
 def run(plan):
     def pairs_and_notes(*arguments, **changes):
-        for stage, _, planned in plan(*arguments, **changes):
-            if stage != "fetch":
-                job.run(LAYOUT, json.loads(planned.to_json()))
+        for out, job in plan(*arguments, **changes).items():
+            function = validate_call(pkgutil.resolve_name(f"latentseal.bench.{job.function}"))
+            function(**resolved(LAYOUT, job.arguments), out=LAYOUT.file(out))
         notes = json.loads(Path("results/own/pairs/own.notes.json").read_text())
         return pd.read_parquet("results/own/pairs/own.parquet"), "\n".join(notes)
 

@@ -12,9 +12,8 @@ from latentseal.bench.drawing import comparison, confidence
 from latentseal.bench.drawing.formats import write_tables
 from latentseal.bench.drawing.latex import table_float
 from latentseal.bench.drawing.table import Table
-from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.outputs import jobs
+from latentseal.bench.plan.outputs import described_run
 from latentseal.bench.report.findings import findings
 from latentseal.bench.results.reader import Results
 
@@ -131,9 +130,8 @@ def test_without_a_record_the_suite_column_decides(samples, tmp_path):
 
 def test_the_provenance_records_every_member(tmp_path):
     (tmp_path / "mine.yaml").write_text("{attacks: [paper, mine], suites: {mine: [jpeg_40, edits]}}")
-    plan = Plan(Experiment.load({"experiment": str(tmp_path / "mine.yaml")}))
-    (job,) = (job for stage, _, job in jobs(plan.experiment, plan.layout) if stage == "provenance")
-    recorded = json.loads(job.arguments["described"])["suites"]
+    experiment = Experiment.load({"experiment": str(tmp_path / "mine.yaml")})
+    recorded = json.loads(described_run(experiment))["suites"]
     assert recorded == {"paper": SUITES["paper"], "mine": ["jpeg_40", *SUITES["edits"]]}
 
 

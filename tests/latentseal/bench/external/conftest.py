@@ -8,10 +8,11 @@ import pytest
 from PIL import Image
 from ruamel.yaml import YAML
 
-from latentseal.bench import job
-from latentseal.bench.plan import Plan
+from latentseal.bench.cluster.jobs import all_jobs
+from latentseal.bench.plan.entrant import marks_of
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.ownership import claim
+from latentseal.bench.runner.attempt import Attempt
 from latentseal.cards.contract import synthetic_cover
 from latentseal.cli import main
 from latentseal.miniatures.data import MiniTokenizer
@@ -35,12 +36,11 @@ CONFIG = {
     "methods": ["joined", "whole", "bare"],
     "attacks": ["crop_90"],
 }
-STAGES = "split list_covers pair encode mark look read_covers transmit send_payloads decode score"
 
 
 @pytest.fixture(scope="session")
 def finished_run(tmp_path_factory):
-    """A real run's jobs, without Snakemake. No method can mark the one portrait among its four covers."""
+    """A real run's jobs, in this process. No method can mark the one portrait among its four covers."""
     with chdir(folder := tmp_path_factory.mktemp("run")), pytest.MonkeyPatch.context() as patch:
         patch.setattr(sys, "path", list(sys.path))
         for name in ("photos", "plugins"):
@@ -53,12 +53,13 @@ def finished_run(tmp_path_factory):
         MiniTokenizer().build(Path("tokenizer"), folder)
         Path("notes.txt").write_text("\n".join(f"the dog {number}" for number in range(8)))
         YAML().dump(CONFIG, Path("tiny.yaml"))
-        plan = Plan(experiment := Experiment.load({"experiment": "tiny.yaml"}))
+        experiment = Experiment.load({"experiment": "tiny.yaml"})
         config = experiment.config.model_dump(mode="json")
-        claim(Path(experiment.results), "tiny", Path("tiny.yaml"), config, [*plan.stages["mark"]])
-        for stage in [*STAGES.split(), "gather_scores", "samples", "payloads", "yardstick", "provenance"]:
-            for each in plan.stages[stage].values():
-                job.run(plan.layout, each.content)
+        jobs = all_jobs({"experiment": "tiny.yaml"}, "results/tiny/exhibits/fidelity.json")
+        claim(Path(experiment.results), "tiny", Path("tiny.yaml"), config, marks_of(experiment))
+        for listed in jobs:
+            if listed.rule not in ("fingerprint", "try_method", "draw"):
+                Attempt(listed).run()
         assert main(["export", "results/tiny", "--out", "sent"]) == 0
     return folder
 

@@ -2,20 +2,23 @@
 
 import json
 from collections import defaultdict
+from dataclasses import replace
 from unittest import mock
 
 import pandas as pd
 import pytest
 from scipy.stats import beta
 
+from latentseal import assets
 from latentseal.bench.catalog import CATALOG
 from latentseal.bench.data.long_messages import WIDENED
 from latentseal.bench.drawing.formats import read_table
 from latentseal.bench.paper.published import paper, published
-from latentseal.bench.plan import Plan
 from latentseal.bench.plan.experiment import Experiment
+from latentseal.bench.plan.outputs import described_run
 from latentseal.bench.report.scorecard import build_scorecard
-from latentseal.bench.results.files import read_json
+from latentseal.bench.results.files import read_json, write_json
+from latentseal.bench.results.records import JobRecord
 from latentseal.bench.stages.provenance import record
 
 H100 = {"device": "NVIDIA H100", "hardware": "Xeon with NVIDIA H100"}
@@ -56,11 +59,13 @@ TABLES = papers_tables()
 def provenance(tmp_path_factory):
     """As the workflow writes it when every asset is a whole copy, on a login node that has a T4."""
     folder = tmp_path_factory.mktemp("paper")
-    (folder / "asset.json").write_text(json.dumps({"provenance": {"official": True}}))
-    (job,) = Plan(Experiment.load({"experiment": "paper"})).stages["provenance"].values()
-    records = dict.fromkeys(job.arguments["records"], folder / "asset.json")
+    files = [f"assets/{name}.json" for name in assets.names()]
+    for name, file in zip(assets.names(), files, strict=True):
+        write_json({"provenance": {"official": True}}, folder / file)
+        replace(JobRecord.unmeasured("fetch", name), outputs={file: ""}, grounds={"inputs": {}}).save(folder)
+    described = described_run(Experiment.load({"experiment": "paper"}))
     with mock.patch("importlib.metadata.distributions", list):  # Listing them takes a second.
-        record(**job.arguments | {"records": records, "out": folder / "provenance.json"})
+        record(described, folder, [folder / file for file in files], folder / "provenance.json")
     return read_json(folder / "provenance.json") | {"hardware": {"gpus": ["Tesla T4"]}}
 
 

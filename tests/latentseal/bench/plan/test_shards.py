@@ -1,9 +1,9 @@
 import pytest
 
 from latentseal import LatentSealError
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan.conditions import essential_assets, protocol_of, quality_settings
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.conditions import protocol_of, quality_settings
+from tests.jobs import jobs_of
 
 
 def protocol(experiment):
@@ -22,26 +22,23 @@ def test_offline_no_metric_is_dropped_and_one_that_was_not_named_may_be_a_gap(mo
         monkeypatch.setenv(f"LATENTSEAL_{name}", value)
     unnamed = Experiment.load({"experiment": "coco-cpu"})
     assert quality_settings(unnamed)["metrics"] == ["lpips", "cvvdp", "ssimulacra2"]
-    assert {"lpips-alexnet", "cvvdp-calibration"} <= Plan(unnamed).side_assets()
+    assert not {"lpips-alexnet", "cvvdp-calibration"} & essential_assets(unnamed)
     for needed in ({"visibility": {"metrics": ["lpips"]}}, {"budget": {"lpips": 0.002}}):
-        assert (
-            "lpips-alexnet" not in Plan(Experiment.load({"experiment": "coco-cpu", **needed})).side_assets()
-        )
+        assert "lpips-alexnet" in essential_assets(Experiment.load({"experiment": "coco-cpu", **needed}))
 
 
 def test_methods_that_share_a_channel_share_its_jobs():
-    plan = Plan(Experiment.load({}))
-    assert plan.experiment.channels() == {
+    assert Experiment.load({}).channels() == {
         "latentseal-lite": ["latentseal-lite", "llmzip-ecc-gpt2"],
         "llmzip-gpt2": ["llmzip-gpt2"],  # the same class, carrying bits
         "rivagan": ["rivagan"],
     }
-    assert sorted(name.partition("-")[0] for name in plan.stages["read_covers"]) == 2 * [
-        "LiteChannel"
-    ] + 2 * ["RivaGanChannel"]
-    assert not any(
-        "rivagan" in name for stage in ("encode", "transmit", "decode") for name in plan.stages[stage]
-    )
+    jobs = jobs_of("default")
+    readers = sorted(name.partition("/")[0] for rule, name in jobs if rule == "read_covers")
+    assert readers == 2 * ["latentseal-lite"] + 2 * ["rivagan"]
+    assert not [name for _, name in jobs if name.startswith("rivagan/wikipedia/distortions")]
+    assert not [name for rule, name in jobs if rule in ("encode", "decode") and "rivagan" in name]
+    assert not any(listed.job.gpus for listed in jobs.values())
 
 
 @pytest.mark.parametrize(

@@ -14,14 +14,20 @@ def test_a_job_is_quoted_from_its_refusal_or_its_last_frame():
 
 def test_a_terminal_gets_one_bar_with_the_running_stages_and_the_warnings(tmp_path):
     (log := tmp_path / "log").write_text("noise\nWarning: Skipped \x1b[2J[b].jpg\n")
-    jobs = [{"number": number, "stage": "transmit", "cost": 1, "log": str(log)} for number in range(3)]
     console = Console(file=io.StringIO(), force_terminal=True, width=100, _environ={})
-    display = RunDisplay(jobs, console)
-    for event, job in [("job_info", 0), ("job_finished", 0), ("job_info", 1), ("job_info", 2)]:
-        display.handle(event, job)
+    display = RunDisplay({"transmit": 3}, console)
+    for number in range(3):
+        for line in (
+            "rule transmit:",
+            f"    log: {log}",
+            f"    jobid: {number}",
+            "    wildcards: method=toy",
+        ):
+            display.read(line)
+    display.read("Finished jobid: 0 (Rule: transmit)")
     display.refresh()
     display.close()
     shown = console.file.getvalue()
-    for words in ("1/3 jobs", "left", "transmit ×2", r"Skipped \x1b[2J[b].jpg"):
+    for words in ("1/3 jobs", "left", "transmit toy ×2", r"Skipped \x1b[2J[b].jpg"):
         assert words in shown
     assert "noise" not in shown

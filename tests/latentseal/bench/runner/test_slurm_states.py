@@ -9,7 +9,7 @@ from unittest import mock
 
 import pytest
 
-from latentseal.bench.runner.adapter import recognise_ended_jobs
+from latentseal.bench.runner.slurm_states import recognise_ended_jobs
 
 FORGOTTEN = "echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1"
 

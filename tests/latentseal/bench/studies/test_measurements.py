@@ -13,7 +13,7 @@ from PIL import Image
 from latentseal.bench.catalog import find_section
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import Protocol
-from latentseal.bench.plan import Plan
+from latentseal.bench.plan import studies
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.reader import Results
 from latentseal.bench.stages.studies import measure
@@ -101,9 +101,7 @@ def test_the_sweep_joins_separate_jobs_and_gives_each_models_time(tmp_path, monk
 
 
 def test_bits_are_counted_with_an_adapter_that_was_trained_on_messages_as_long(tmp_path, monkeypatch, caplog):
-    plan = Plan(Experiment.load({"experiment": "paper"}))
-    job = plan.job(("measure", "bits_tokens/wikitext"))
-    assert "results/paper/models/opt-lora-wikitext-40" in plan.inputs(("measure", "bits_tokens/wikitext"))
+    job = studies.measure(Experiment.load({"experiment": "paper"}), "bits_tokens", "wikitext")
 
     def build(part, payload):
         """A codec whose count tells which adapter it has."""

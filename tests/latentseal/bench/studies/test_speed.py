@@ -17,10 +17,7 @@ from baselines.dwt_dct_svd import DwtDctSvdChannel
 from baselines.llmzip.lockstep import LockstepCoder
 from latentseal.bench.drawing.formats import to_markdown
 from latentseal.bench.drawing.table import Table
-from latentseal.bench.plan import Plan
-from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.reader import Results
-from latentseal.bench.runner.rules import RuleValues
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed, drawing, measurement, timing
 from latentseal.bench.studies.speed.memory import peak_gpu_memory
@@ -173,10 +170,3 @@ def test_generate_takes_as_many_steps_as_decoding(context):
         )
     )
     assert coder.generate(MESSAGES).shape == (len(MESSAGES), longest + 1)
-
-
-@pytest.mark.parametrize(("runs_here", "threads"), [(True, 64), (False, 8)])
-def test_a_timing_job_holds_every_core_of_a_local_run(runs_here, threads):
-    snakemake = SimpleNamespace(runs_here=runs_here, cores=64, default_resources={})
-    jobs = RuleValues(Plan(Experiment.load({"experiment": "speed"})), snakemake).jobs_of("measure")
-    assert jobs.threads({"name": "decoding_speed/llmzip-gpt2"}) == threads

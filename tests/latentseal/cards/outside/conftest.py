@@ -49,8 +49,8 @@ def run(plugins, capfd):
 
 @pytest.fixture
 def noted(monkeypatch):
-    monkeypatch.setattr(usage, "_watchers", [watcher := usage.Usage()])
-    return watcher.noted
+    monkeypatch.setattr(usage, "noted", set())
+    return usage.noted
 
 
 @pytest.fixture

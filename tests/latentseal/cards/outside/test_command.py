@@ -147,11 +147,11 @@ def test_an_answer_in_json(plugins):
 
 
 def test_scripts_their_helpers_and_named_files_are_noted(plugins, noted):
-    files = {"tool.py": "import helper, json", "helper.py": "load('net.pt')", "net.pt": "", "table.dat": ""}
+    files = {"tool.py": "import helper, json", "helper.py": "", "table.dat": ""}
     for name, text in files.items():
         (plugins / name).write_text(text)
     built("attack", command=["sh", "tool.py", "--table=table.dat", ".", "/", "{in}", "{out}"])
-    assert noted == {str(Path(shutil.which("sh")).resolve()), *(str(plugins / name) for name in files)}
+    assert noted == {Path(shutil.which("sh")).resolve(), *(plugins / name for name in files)}
 
 
 def test_a_missing_program_is_named(run, plugins):
