@@ -80,7 +80,7 @@ class Folder:
         return done.stdout
 
     def tickets(self):
-        """Each job's changes whenever the job runs."""
+        """Each job's changes whenever the job does its work."""
         return {(entry.stage, entry.name): entry.ticket for entry in read_records(self.results)}
 
     def stages_run_by(self, *arguments, **options):
@@ -133,7 +133,7 @@ def folder(tmp_path):
     return Folder(tmp_path).furnish()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """After a whole run. Tests that change its config put it back."""
     folder = Folder(tmp_path_factory.mktemp("finished")).furnish()

@@ -108,7 +108,7 @@ class Cluster:
             if _value(words, "--jobs") == str(job["id"]):
                 print(job["state"])
             elif _value(words, "--name") == job["name"]:
-                print(f"{job['id']}|{job['state']}")
+                print(f"{job['id']}|{job['state']}|{job['comment']}")
 
     def sacct(self, words):
         """The plugin waits 10 s longer after each answer without news, so this one waits for news."""

@@ -82,7 +82,7 @@ def test_the_papers_numbers_are_targets(finished, tmp_path):
     copy = finished.copied(tmp_path / "copy")
     before = (table := copy.results / "tables/robustness.tex").read_text()
     table.unlink()
-    assert copy.stages_run_by("table2", "figure4") == {"exhibits"}
+    assert copy.stages_run_by("table2", "figure4") == {"draw"}
     assert table.read_text() == before
     assert "Table 2 is results/tiny/tables/robustness.csv" in copy.output
 
@@ -117,12 +117,14 @@ def test_the_console_shows_progress_warnings_and_the_table_and_the_log_has_the_r
 
 def test_a_failure_shows_the_jobs_own_message_and_its_log(folder):
     (folder.path / "notes.txt").write_text("one line")
-    done = folder.bench("results/tiny/corpora/notes")
+    done = folder.bench("results/tiny/corpora/notes/.complete")
     assert done.returncode == 1
     assert "too few distinct texts" in done.stderr
     assert "results/tiny/logs/split/notes.log" in done.stderr
     assert '"arguments"' not in done.stderr + done.stdout
-    assert "Error in rule split" in folder.bench("--full-output", "results/tiny/corpora/notes").stderr
+    assert (
+        "Error in rule split" in folder.bench("--full-output", "results/tiny/corpora/notes/.complete").stderr
+    )
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
@@ -150,10 +152,10 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(finished):
         rerun = planned(finished)
     finally:
         finished.configure()
-    assert {"trials/received/toy/notes/distortions-0.parquet", "report.html"} <= rerun
+    assert {"trials/received/toy/notes/distortions/0.parquet", "report.html"} <= rerun
     assert not any(path.startswith(("corpora", "covers", "pairs", "trials/sent")) for path in rerun)
     (table := finished.results / "tables/roc.md").rename(finished.path / "roc.md")
-    assert "exhibits_confidence" in finished.run("-n", "all")
+    assert "draw_confidence" in finished.run("-n", "all")
     (finished.path / "roc.md").rename(table)
 
 
@@ -176,7 +178,7 @@ def test_new_cards_join_with_no_other_edit_and_only_their_jobs_run(folder):
     assert tests["p"].eq(1).all()
 
     (folder.path / "notes.txt").write_text((folder.path / "notes.txt").read_text() + "\none more")
-    assert "corpora/notes" in planned(folder, SAMPLES)
+    assert "corpora/notes/.complete" in planned(folder, SAMPLES)
 
 
 def test_a_config_mistake_stops_the_run_before_any_job(folder):

@@ -75,12 +75,12 @@ def test_a_time_out_a_preemption_and_a_killed_login_shell_change_no_table(folder
     run = folder.start("main", *flags)
     for step, state in ((3, "TIMEOUT"), (5, "PREEMPTED")):
         folder.wait_until(lambda step=step: (step, 2) in steps(folder), run)
-        cluster.end(cluster.jobs("train_gpu")[-1]["id"], state)
+        cluster.end(cluster.jobs("train")[-1]["id"], state)
         (folder.path / f"hold-{step}").unlink()
     folder.wait_until(lambda: (7, 2) in steps(folder), run)
     kill_login_shell(run)
-    run, survivor = folder.start("main", *flags), cluster.jobs("train_gpu")[-1]
-    told = f"SLURM job {survivor['id']} (results/tiny/models/own)"
+    run, survivor = folder.start("main", *flags), cluster.jobs("train")[-1]
+    told = f"SLURM job {survivor['id']} (rule_train_wildcards_own)"
     folder.wait_until(lambda: told in (folder.path / "run.log").read_text(), run)
     (folder.path / "hold-7").unlink()
     assert run.wait() == 0, (folder.path / "run.log").read_text()[-6000:]
@@ -90,16 +90,17 @@ def test_a_time_out_a_preemption_and_a_killed_login_shell_change_no_table(folder
     # Each attempt resumed at the last checkpoint, in two processes, and the survivor was not submitted again.
     assert steps(folder) == [(step, 2) for step in (0, 1, 2, 3, 2, 3, 4, 5, 4, 5, 6, 7)]
     assert read_record(folder.results, "train", "own").processes == 2
-    asked = [(job["state"], job["gpus"], job["minutes"], job["mb"]) for job in cluster.jobs("train_gpu")]
+    asked = [(job["state"], job["gpus"], job["minutes"], job["mb"]) for job in cluster.jobs("train")]
     assert asked == [
         ("TIMEOUT", "h100:2", "1440", "64000"),
         ("PREEMPTED", "h100:2", "2000", "96000"),
         ("COMPLETED", "h100:2", "2000", "128000"),
     ]
     for job in cluster.jobs():
-        place = ("gpu", True) if job["rule"].endswith("_gpu") else ("cpu", False)
+        on_gpu = job["rule"] in ("train", "try_method", "mark", "read_covers", "transmit")
+        place = ("gpu", True) if on_gpu else ("cpu", False)
         assert (job["account"], job["partition"], bool(job["gpus"])) == ("our-lab", *place)
-    others = [job["comment"] for job in cluster.jobs() if job["rule"] != "train_gpu"]
+    others = [job["comment"] for job in cluster.jobs() if job["rule"] != "train"]
     assert len(others) == len(set(others))
 
 
@@ -108,7 +109,7 @@ def test_nothing_is_submitted_for_a_model_that_failed_for_good(folder, cluster):
     (folder.path / "plugins/toy.yaml").write_text(CARD)
     settings = {"corpus": "", "diverges": True}
     folder.configure(shards=1, models={"own": {"recipe": "plugins.recipes:Model", "settings": settings}})
-    marks = "results/tiny/trials/marked/toy/notes/0"
+    marks = "results/tiny/trials/marked/toy/notes/0/.complete"
     folder.run(marks, "--until", "encode")
     output = folder.run(marks, *log_in(folder, cluster), "--retries=1", succeeds=False)
     assert "the loss is NaN" in output
@@ -127,9 +128,9 @@ def test_a_miniature_paper_gives_the_tables_of_an_uninterrupted_local_run(cluste
         return next((job["id"] for job in cluster.jobs(rule) if job["state"] == "RUNNING"), None)
 
     run = folder.start("main", *flags)
-    cluster.end(folder.wait_until(lambda: running("train_gpu"), run), "TIMEOUT")
-    cluster.end(folder.wait_until(lambda: running("mark_gpu"), run), "PREEMPTED")
-    folder.wait_until(lambda: running("transmit_gpu"), run)
+    cluster.end(folder.wait_until(lambda: running("train"), run), "TIMEOUT")
+    cluster.end(folder.wait_until(lambda: running("mark"), run), "PREEMPTED")
+    folder.wait_until(lambda: running("transmit"), run)
     kill_login_shell(run)
     assert "Waiting for the jobs of an earlier run" in folder.run("main", *flags)
     assert len(local.tables("main")) == 8

@@ -8,8 +8,6 @@ import pandas as pd
 import pytest
 
 from latentseal.bench.catalog import CATALOG
-from latentseal.bench.plan import Plan
-from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.records import failed_jobs
 from tests.gpu import simulated
 from tests.workflow.conftest import ROOT
@@ -18,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 
 def stages(output):
-    return {rule.removesuffix("_gpu") for rule in re.findall(r"^(?:local)?rule (\S+):", output, re.MULTILINE)}
+    return set(re.findall(r"^(?:local)?rule (\S+):", output, re.MULTILINE))
 
 
 @pytest.mark.parametrize("experiment", ["default", "coco-cpu", "pretrained", "released"])
@@ -26,19 +24,6 @@ def test_plans_offline(empty_folder, experiment):
     assert {"fetch", "train", "transmit", "report"} <= stages(
         empty_folder.run("-n", "all", experiment=experiment)
     )
-
-
-def test_no_job_of_the_paper_holds_a_gpu_for_llmzip_or_for_scores():
-    stages = Plan(Experiment.load({"experiment": "paper"})).stages
-    on_gpus = {f"{stage}/{name}" for stage, jobs in stages.items() for name, job in jobs.items() if job.gpus}
-    assert "transmit/videoseal-llmzip/coco/distortions-0" in on_gpus
-    assert not [
-        name for name in on_gpus if re.match(r"look|(en|de)code/video|measure/codec_channel/video", name)
-    ]
-    assert "variants/videoseal-llmzip/decoded" in stages["measure"]
-    assert not any(name.endswith("/decoded") for name in on_gpus)
-    for stage in ("encode", "decode"):
-        assert sum(name.startswith("videoseal-llmzip/coco/") for name in stages[stage]) == 16
 
 
 def test_offline_the_run_stops_at_once_and_names_what_is_missing(empty_folder):
@@ -59,7 +44,7 @@ def test_offline_the_run_stops_at_once_and_names_what_is_missing(empty_folder):
 )
 def test_smoke_runs_every_rule_of_the_paper(empty_folder, options):
     papers = stages(empty_folder.run("-n", "all", experiment="paper"))
-    assert {"fetch", "train", "transmit", "send_payloads", "report"} <= papers
+    assert {"fetch", "train", "transmit", "score_payloads", "report"} <= papers
     assert papers <= stages(empty_folder.run("all", experiment="smoke", options=options))
 
     results = empty_folder.path / "results/smoke"

@@ -86,12 +86,14 @@ def test_the_folder_needs_no_absolute_path_and_its_card_works_elsewhere(original
 
 def test_a_copy_marks_its_own_photos_and_never_takes_a_changed_one_for_the_old(original, project):
     invert(photo := first_photo(project), photo)
-    marks = "results/tiny/trials/marked/toy/notes/0"
+    marks = "results/tiny/trials/marked/toy/notes/0/.complete"
     refusal = project.run(marks, "--forcerun", "mark", "--allowed-rules", "mark", succeeds=False)
     assert f"{photo.name} has changed since it was recorded" in refusal
     assert "train" not in project.stages_run_by(marks)
     assert f"since photos/{photo.name} has changed: list_covers test" in project.output
-    mine, theirs = (pd.read_parquet(folder.path / marks / "index.parquet") for folder in (project, original))
+    mine, theirs = (
+        pd.read_parquet((folder.path / marks).with_name("index.parquet")) for folder in (project, original)
+    )
     assert ((mine["file_sha256"] != theirs["file_sha256"]) == (mine["cover"] == photo.name)).all()
 
 
@@ -116,8 +118,8 @@ def test_only_what_the_config_names_is_reported_and_the_rest_returns_at_no_cost(
     assert "jpeg_60" not in project.tables()["robustness.csv"]
     assert "Channels on random payloads" not in (project.results / "report.html").read_text()
     project.configure(**BASE, **EXTRAS)
-    assert not {"mark", "measure", "look", "train"} & project.stages_run_by("all")
-    assert "transmit: " not in (project.results / "logs/transmit/toy/notes/distortions-0.log").read_text()
+    assert not {"mark", "measure", "quality", "train"} & project.stages_run_by("all")
+    assert "transmit: " not in (project.results / "logs/transmit/toy/notes/distortions/0.log").read_text()
     assert project.tables() == original.tables()
 
 
@@ -156,7 +158,7 @@ def test_a_killed_run_resumes_beside_another_experiment(project):
     (project.path / "hold-0").touch()
     other = project.start("results/other/models/own", experiment="other.yaml")
     project.wait_until((project.path / "steps.log").exists, other)
-    assert "mark" in project.stages_run_by("results/tiny/trials/marked/toy/notes/0")
+    assert "mark" in project.stages_run_by("results/tiny/trials/marked/toy/notes/0/.complete")
     (project.path / "hold-0").unlink()
     assert other.wait() == 0
 
@@ -175,9 +177,8 @@ def test_a_configfile_gets_a_folder_of_its_own_and_config_values_are_read_as_in_
 
 def test_a_model_outlasts_a_change_of_our_code_and_the_run_says_so(project):
     ours = project.path / "installed"
-    for name in ("latentseal", "baselines", "attacks", "workflow"):
-        shutil.copytree(ROOT / name, ours / name, ignore=shutil.ignore_patterns("*.safetensors"))
-    shutil.copy(ROOT / "Snakefile", ours)
+    for name in ("latentseal", "baselines", "attacks"):
+        shutil.copytree(ROOT / name, ours / name)
     project.environment |= {"PYTHONPATH": str(ours), "LATENTSEAL_FORKS": "0"}
     assert NOTHING in project.run("all")
     with (ours / "latentseal/bench/stages/prepare.py").open("a") as module:

@@ -19,7 +19,7 @@ payload: {kind: bits, size: 256}
 codec: {class: "toy_method:Bytes"}
 channel: {class: "troubled:OnGpu", args: {bits: 256}, gpu: true}
 """
-MARKS = [f"results/tiny/trials/marked/toy/notes/{shard}" for shard in (0, 1)]
+MARKS = [f"results/tiny/trials/marked/toy/notes/{shard}/.complete" for shard in (0, 1)]
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def test_hub_names_serve_a_config_and_a_card_and_a_missing_metric_is_named(onlin
     codec = {"class": "troubled:Trained", "args": {"weights": "hub:o/weights"}}
     (card := online.path / "plugins/toy.yaml").write_text(json.dumps(read_yaml(card) | {"codec": codec}))
     online.configure(tokenizer="hub:o/tokens@v1", shards=1, pairs=2, visibility={"pairs": 1})
-    online.run("results/tiny/corpora/notes", "results/tiny/assets/hub/o/weights.json")
+    online.run("results/tiny/corpora/notes/.complete", "results/tiny/assets/hub/o/weights.json")
 
     online.environment |= {"HF_HUB_OFFLINE": "1"}
     online.server.requests.clear()

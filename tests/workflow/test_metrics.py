@@ -58,7 +58,7 @@ def inside(run, monkeypatch):
 
 
 def test_adding_metrics_measures_nothing_else_again(run):
-    assert run.ran == {"metric", "samples", "payloads", "provenance", "exhibits"}
+    assert run.ran == {"fingerprint", "metric", "score_payloads", "samples", "payloads", "provenance", "draw"}
     pd.testing.assert_frame_equal(pd.read_parquet(run.results / "samples.parquet")[[*run.before]], run.before)
 
 

@@ -5,8 +5,8 @@ import json
 import pandas as pd
 import pytest
 
+from latentseal.bench.cluster.jobs import without_shard
 from latentseal.bench.cluster.projection import build_projection
-from latentseal.bench.plan.sizes import without_shard
 from latentseal.bench.results.records import read_records
 from latentseal.support.forks import VARIABLE
 

@@ -1,85 +1,91 @@
-"""The rules in workflow/rules/ against the plan, on `paper`."""
+"""The rules in workflow/rules/, as Snakemake lists their jobs for `paper`."""
 
+import inspect
+import pkgutil
 import re
 import subprocess
 import sys
 
 import pytest
 
-from latentseal.bench.cluster.slurm import Profile, rule_of
-from latentseal.bench.plan import Plan, jobs_of_all
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.resources import priorities
-from tests.workflow.conftest import ROOT, Folder
+from tests.jobs import jobs_of
+from tests.workflow.conftest import ROOT
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module")
-def plan():
-    return Plan(Experiment.load({"experiment": "paper"}))
+def on_gpus(jobs):
+    return {f"{rule}/{name}" for (rule, name), listed in jobs.items() if "gpu" in listed.resources}
 
 
-@pytest.fixture(scope="module")
-def dry_run(tmp_path_factory):
-    """What Snakemake prints of each job under the profile, by its first output."""
-    profile = f"--workflow-profile={ROOT}/workflow/profiles/slurm-h100"
-    output = Folder(tmp_path_factory.mktemp("paper")).run(
-        "-np", "all", "--cores=64", profile, experiment="paper"
+def test_every_job_names_a_function_that_takes_its_settings_and_files():
+    for listed in jobs_of("paper").values():
+        function = pkgutil.resolve_name(f"latentseal.bench.{listed.job.function}")
+        given = (
+            listed.job.arguments
+            | listed.file_arguments()
+            | ({"scratch": ""} if listed.rule == "train" else {})
+        )
+        inspect.signature(function).bind(**given)
+
+
+def test_a_gpu_or_much_memory_is_asked_for_only_where_it_is_used():
+    jobs, cards = jobs_of("paper"), Experiment.load({"experiment": "paper"}).attack_cards
+    for listed in jobs.values():
+        asked, attacks = listed.resources, listed.job.attack_cards
+        assert (asked.get("gpu"), asked.get("gpu_model")) in [(1, "h100"), (None, None)]
+        assert not attacks or ("gpu" in asked) == any(cards[each].attack.gpu for each in attacks)
+        assert (asked.get("mem_mb", 0) > 32_000) == ("hidream-e1" in attacks)
+    names = on_gpus(jobs)
+    assert {"train/watermarker", *(f"transmit/{name}" for rule, name in jobs if rule == "transmit")} <= names
+    without = (
+        r"fetch|split|draw|report|quality|score|(en|de)code/video|measure/codec_channel/video|.*/decoded$"
     )
-    jobs = {}
-    for rule, text in re.findall(r"^(?:local)?rule (\w+):\n(.*?)(?=^\[|\Z)", output, re.M | re.S):
-        fields = {key: value.split(", ") for key, value in re.findall(r"^    (\w+): (.*)", text, re.M)}
-        if "output" in fields:
-            asked = dict(word.split("=", 1) for word in fields["resources"])
-            jobs[fields["output"][0]] = fields | {"rule": rule, "resources": asked, "text": text}
-    return jobs
+    assert not [name for name in names if re.match(without, name)]
+    assert ("measure", "variants/videoseal-llmzip/decoded") in jobs
+    for rule in ("encode", "decode"):
+        assert sum(key[0] == rule and key[1].startswith("videoseal-llmzip/coco/") for key in jobs) == 16
 
 
-def test_each_job_reads_writes_and_asks_for_what_the_plan_says(plan, dry_run):
-    profile, planned = Profile(), list(jobs_of_all(plan))
-    assert len(dry_run) == len(planned)
-    for stage, name, job in planned:
-        shown = dry_run[plan.outputs((stage, name))[0]]
-        assert shown["rule"] == rule_of(stage, name, job)
-        assert shown["output"] == plan.outputs((stage, name))
-        assert sorted(shown.get("input", ())) == sorted(plan.inputs((stage, name)))
-        assert int(shown["resources"].get("gpu", 0)) == job.gpus
-        assert (f"--nproc-per-node={job.gpus} " in shown["text"]) == (job.gpus > 1)
-        if (request := profile.request(shown["rule"], job, plan.experiment)).minutes:
-            assert [int(shown["resources"][key]) for key in ("runtime", "mem_mb")] == [*request[:2]]
-    assert dry_run["results/paper/models/watermarker"]["resources"]["gpu"] == "1"
-
-
-def test_a_gpu_or_much_memory_is_asked_for_only_where_it_is_used(plan, dry_run):
-    cards = plan.experiment.attack_cards
-    for stage, name, job in jobs_of_all(plan):
-        assert not job.attack_cards or bool(job.gpus) == any(
-            cards[each].attack.gpu for each in job.attack_cards
-        )
-        is_large = (
-            int(dry_run[plan.outputs((stage, name))[0]]["resources"].get("mem_mb", "0").replace("<TBD>", "0"))
-            > 32_000
-        )
-        assert is_large == ("hidream-e1" in job.attack_cards)
-
-
-def test_main_needs_no_editor_study_or_other_model_and_goes_first(plan):
-    jobs = {(stage, name): job for stage, name, job in jobs_of_all(plan, "main")}
-    assert not any(job.attack_cards for job in jobs.values())
-    assert not {"measure", "look", "send_payloads", "example"} & {stage for stage, _ in jobs}
-    assert not [name for stage, name in jobs if re.search("llama|hidream|sweep|ecc", name)]
-    corpora = plan.experiment.evaluated
+def test_main_needs_no_editor_study_or_other_model_and_goes_first():
+    jobs, everything = jobs_of("paper", "main"), jobs_of("paper")
+    assert not any(listed.job.attack_cards for listed in jobs.values())
+    assert not {"measure", "quality", "score_payloads", "example"} & {rule for rule, _ in jobs}
+    assert not [name for _, name in jobs if re.search("llama|hidream|sweep|ecc", name)]
+    corpora = ("coco", "pixmo-cap", "wikitext")
     models = {
         "watermarker",
         *(f"{kind}-{corpus}" for kind in ("autoencoder", "opt-lora") for corpus in corpora),
     }
-    assert {name for stage, name in jobs if stage == "train"} == models
-    everything, ranks = {(stage, name) for stage, name, _ in jobs_of_all(plan)}, priorities(plan)
-    assert jobs.keys() <= everything
-    trainings = sorted((key for key in everything if key[0] == "train"), key=ranks.get, reverse=True)
-    assert trainings[0] == ("train", "watermarker")
-    assert min(ranks[key] for key in jobs) > max(ranks.get(key, 0) for key in everything - jobs.keys())
+    assert {name for rule, name in jobs if rule == "train"} == models
+    assert jobs.keys() <= everything.keys()
+    ranks = {key: listed.job.priority for key, listed in everything.items()}
+    assert max((key for key in ranks if key[0] == "train"), key=ranks.get) == ("train", "watermarker")
+    others = [key for key in ranks.keys() - jobs.keys() if key[0] != "fetch"]
+    assert min(ranks[key] for key in jobs) > max(map(ranks.get, others))
+
+
+@pytest.mark.parametrize(("target", "most"), [("table13", 3), ("table6", 10), ("figure5", 10)])
+def test_a_table_of_counts_or_of_cpu_times_takes_a_few_jobs_and_no_gpu(target, most):
+    jobs = jobs_of("paper", target)
+    assert len(jobs) <= most
+    assert not on_gpus(jobs)
+
+
+def test_figure_6_needs_only_its_adapters():
+    assert all(name.startswith("train/opt-lora-") for name in on_gpus(jobs_of("paper", "figure6")))
+
+
+def test_a_timing_job_holds_every_core_of_a_local_run(empty_folder):
+    plan = empty_folder.run("-n", "table13", "--cores=64", experiment="paper")
+    assert "threads: 64" in plan
+    assert "cpu_share=1000" in plan
+
+
+def test_snakemake_starts_without_a_library_that_only_a_job_needs():
+    code = "import sys, latentseal.bench.runner.rules; assert not {'pandas', 'torch'} & {*sys.modules}"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_snakemakes_linter_finds_nothing_but_the_lack_of_conda(tmp_path):

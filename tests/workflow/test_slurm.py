@@ -139,17 +139,20 @@ def run_through_profile(folder, *targets, retries=0, **options):
     return folder.run(*targets, *flags, **options)
 
 
-def submit(folder, *targets, **options):
+def submit(folder, *targets, on_gpus=("train", "transmit"), **options):
     """Run the targets through the profile, and check what each rule's job asked for. Returns the rules."""
     run_through_profile(folder, *targets, **options)
     jobs = {
         re.search(r"Comment=rule_(\w+?)(?:_wildcards_|\s)", line)[1]: line
-        for line in ask("scontrol", "--oneliner", "show", "job").splitlines()
+        # Of a rule with and without GPUs, such as `train`, this keeps a job that has one.
+        for line in sorted(
+            ask("scontrol", "--oneliner", "show", "job").splitlines(), key=lambda line: "h100" in line
+        )
     }
     for rule, line in jobs.items():
         assert "JobState=COMPLETED" in line
-        assert ("gpu:h100:" in line) == rule.endswith("_gpu")
-    assert "TimeLimit=1-00:00:00" in jobs["train_gpu"]
+        assert ("gpu:h100:" in line) == (rule in on_gpus)
+    assert "TimeLimit=1-00:00:00" in jobs["train"]
     return jobs.keys()
 
 
@@ -159,7 +162,7 @@ def test_jobs_run_on_the_cluster_with_gpus_only_where_they_are_used(slurm, folde
         models={"extra": {"recipe": "plugins.recipes:Model", "settings": {"corpus": ""}, "gpus": 1}}
     )
     rules = submit(folder, "results/tiny/covers/test.parquet", "results/tiny/models/extra")
-    assert rules == {"list_covers", "train_gpu"}
+    assert rules == {"list_covers", "train"}
     assert len(pd.read_parquet(folder.results / "covers/test.parquet")) == 4
     assert (folder.results / "models/extra/weights").is_file()
 
@@ -171,10 +174,10 @@ def test_kept_marks_are_attacked_on_a_gpu_and_scored_without_one(slurm, folder):
     extra = {"recipe": "latentseal.miniatures.data:MiniTokenizer", "gpus": 1}
     folder.configure(models={"extra": extra}, shards=1)
     # A job on the cluster starts Snakemake twice, so the first steps are taken here.
-    shard = "results/tiny/trials/received/toy/notes/distortions-0.parquet"
-    folder.run(shard, "--until", "mark_gpu", "read_covers_gpu")
-    looks = "results/tiny/trials/looks/toy/notes.parquet"
-    assert submit(folder, shard, looks, "results/tiny/models/extra") == {"train_gpu", "transmit_gpu", "look"}
+    shard = "results/tiny/trials/received/toy/notes/distortions/0.parquet"
+    folder.run(shard, "--until", "mark", "read_covers")
+    looks = "results/tiny/trials/quality/toy/notes.parquet"
+    assert submit(folder, shard, looks, "results/tiny/models/extra") == {"train", "transmit", "quality"}
     assert pd.read_parquet(folder.path / shard)["cover"].nunique() == 4
 
 
@@ -185,7 +188,7 @@ def test_kept_marks_are_attacked_on_a_gpu_and_scored_without_one(slurm, folder):
 def test_a_preempted_job_is_done_again_once(slurm, folder, mode, states):
     subprocess.run(["scontrol", "update", "PartitionName=all", f"PreemptMode={mode}"], check=True)
     folder.configure(shards=1)
-    marks, gate = "results/tiny/trials/marked/toy/notes/0", folder.path / "gate"
+    marks, gate = "results/tiny/trials/marked/toy/notes/0/.complete", folder.path / "gate"
     folder.run(marks, "--until", "encode", "try_method")
     gate.mkdir()
     with ThreadPoolExecutor() as pool:
@@ -198,17 +201,18 @@ def test_a_preempted_job_is_done_again_once(slurm, folder, mode, states):
         == states
     )
     assert ("Restarts=1" in ask("scontrol", "show", "job")) == (mode == "REQUEUE")
-    assert any((folder.path / marks).glob("*.png"))
+    assert any((folder.path / marks).parent.glob("*.png"))
 
 
 @pytest.mark.full
 def test_part_of_smoke_runs_on_the_cluster_in_shards(slurm, empty_folder):
     shards = [
-        f"results/smoke/trials/received/mini-videoseal-llmzip/mini-coco/distortions-{shard}.parquet"
+        f"results/smoke/trials/received/mini-videoseal-llmzip/mini-coco/distortions/{shard}.parquet"
         for shard in (0, 1)
     ]
-    rules = submit(empty_folder, *shards, experiment="smoke", options=["shards=2"])
-    assert {"split", "train", "train_gpu", "encode", "mark_gpu", "transmit_gpu"} <= rules
+    on_gpus = ("train", "try_method", "mark", "read_covers", "transmit")
+    rules = submit(empty_folder, *shards, on_gpus=on_gpus, experiment="smoke", options=["shards=2"])
+    assert {"split", "train", "encode", "mark", "transmit"} <= rules
     first, second = (set(pd.read_parquet(empty_folder.path / shard)["cover"]) for shard in shards)
     assert first
     assert second

@@ -34,6 +34,13 @@ class Invocation:
         return sys.argv[1:] if "snakemake" in (program.name, program.parent.name) else None
 
     @property
+    def unknown_rules(self) -> list[str]:
+        """Those that --set-resources or --set-threads names, which Snakemake would pass over in silence."""
+        settings = self._workflow.resource_settings
+        named = [*settings.overwrite_resources, *settings.overwrite_threads]
+        return sorted(set(named) - {rule.name for rule in self._workflow.rules})
+
+    @property
     def is_dry_run(self) -> bool:
         return self._workflow.dryrun
 

@@ -92,6 +92,8 @@ class Run:
         if self._has_begun or self._is_later_pass or not self.invocation.is_main:
             return
         self._has_begun = True
+        for name in self.invocation.unknown_rules:
+            stop(f"Resources or threads are set for '{name}', which is no rule. --list-rules names them all.")
         self.state.forced = ["*"] if self.invocation.forces_all else self.invocation.forced
         self.state.ignores_code = self.invocation.ignores_code
         atexit.register(self._end_without_jobs)

@@ -28,6 +28,7 @@ GATED = "/o/gated/resolve/{}/weights.bin".format("a" * 40)
 def site(tmp_path, monkeypatch, capsys, catalog, server):  # noqa: F811
     """A login node, and an experiment whose model wants 4 GPUs and whose attack needs a gated asset."""
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "bash").symlink_to(shutil.which("bash"))
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("SLURM_CONF", "notes.txt")
     monkeypatch.setenv("HF_TOKEN", "made-up")
@@ -49,11 +50,11 @@ def site(tmp_path, monkeypatch, capsys, catalog, server):  # noqa: F811
         asked = {"slurm_partition": "gpu", "gpu_model": "h100", "runtime": "24h", "mem_mb": 8000} | changes
         write(
             "profile/profile.yaml",
-            {"default-resources": {"runtime": 60}, "set-resources": {"train_gpu": asked}},
+            {"default-resources": {"runtime": 60}, "set-resources": {"train": asked}},
         )
 
     def cards(method=(), attack=()):
-        channel = {"class": "toy:Signs", "args": {"weights": "asset:weights", "model": "model:big"}}
+        channel = {"class": "toy:Signs", "args": {"weights": "asset:opt-125m", "model": "model:big"}}
         write(
             "plugins/toy.yaml",
             {
@@ -63,7 +64,7 @@ def site(tmp_path, monkeypatch, capsys, catalog, server):  # noqa: F811
                 "requires": [*method],
             },
         )
-        editor = {"class": "toy:Editor", "args": {"weights": "asset:gated"}}
+        editor = {"class": "toy:Editor", "args": {"weights": "asset:magicbrush"}}
         write(
             "plugins/editor.yaml", {"attack": editor, "requires": [*attack], "install": "pip install edits"}
         )
@@ -75,14 +76,15 @@ def site(tmp_path, monkeypatch, capsys, catalog, server):  # noqa: F811
 
     photos = {"source": {"kind": "url", "url": f"{server.url}/weights.bin"}}
     gated = {"source": {"kind": "hub", "repo": "o/gated", "gated": True}}
-    catalog(**{"weights": photos, "skimage-photos": photos, "gated": gated})
+    # Under names of the real catalog, which the Snakemake that lists the jobs reads.
+    catalog(**{"opt-125m": photos, "skimage-photos": photos, "magicbrush": gated})
     add_repository(server, "o/gated", {"weights.bin": b"x"}, "a" * 40)
     listing = [{"type": "file", "path": "weights.bin", "size": 3 * 10**9, "oid": "0" * 40}]
     server.files |= {
         "/weights.bin": b"weights",
         f"/api/models/o/gated/tree/{'a' * 40}": json.dumps(listing).encode(),
     }
-    settings = {"model": "asset:weights", "corpus": "corpus:notes", "steps": 36_000, "batch_size": 4000}
+    settings = {"model": "asset:opt-125m", "corpus": "corpus:notes", "steps": 36_000, "batch_size": 4000}
     config = {
         **{
             "tokenizer": "notes.txt",
@@ -204,7 +206,7 @@ def test_a_request_that_no_node_can_meet_stops_the_run(site, asked, fault, fix):
     (stop,) = marked("STOP", output)
     assert status == 1
     assert fault in stop
-    assert fix in output.partition("for train_gpu: ")[2]
+    assert fix in output.partition("for train: ")[2]
 
 
 def test_a_controller_that_is_down_stops_the_run(site):

@@ -19,5 +19,5 @@ class Reader(Model):
     def build(self, out, scratch):
         from latentseal.support.usage import note_used
 
-        note_used(self.corpus)  # Files in a temporary folder are otherwise taken for scratch.
+        note_used(self.corpus)
         super().build(out, scratch)

@@ -1,7 +1,6 @@
 """A method small enough to check by eye: the text's bytes, each bit as the sign of a group of pixels."""
 
 import os
-import sys
 import time
 from pathlib import Path
 
@@ -76,7 +75,7 @@ class Whole:
 def _watch():
     """Lets a test see how many jobs are embedding, and hold them there."""
     gate = Path("gate")
-    if gate.is_dir() and "stages.marks:try_method" not in sys.argv[-1]:
+    if gate.is_dir() and os.environ.get("LATENTSEAL_JOB", "").endswith(":mark"):
         (gate / str(os.getpid())).touch()
         deadline = time.monotonic() + 120
         while gate.is_dir() and time.monotonic() < deadline:

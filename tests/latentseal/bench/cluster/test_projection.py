@@ -125,7 +125,7 @@ def test_only_what_failed_is_unmeasured_and_limits_are_flagged(planned, projecte
 def test_the_doctor_takes_the_pilots_hours(planned, projected):
     hours, by_model, _, *advice, warnings = estimate(planned.paper, planned.all, planned.results)
     assert f"About {projected['gpu_hours'].sum():,.0f} GPU-hours" in hours.text
-    assert f"watermarker {projected.loc[('train_gpu', 'watermarker'), 'gpu_hours']:,.1f};" in by_model.text
+    assert f"watermarker {projected.loc[('train', 'watermarker'), 'gpu_hours']:,.1f};" in by_model.text
     assert warnings.text.startswith(f"{(projected['warning'] != '').sum()} of its rows")
     assert sorted(each.text for each in advice) == sorted(projected["advice"].dropna())
 
