@@ -85,7 +85,7 @@ def test_the_oldest_snakemake_that_is_allowed_gives_the_same_tables(folder, fini
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     (oldest,) = re.findall(r"\bsnakemake>=([\d.]+)", " ".join(required))
     older = tmp_path_factory.mktemp("snakemake")
-    install = ["install", "--quiet", "--no-deps", f"--target={older}", f"snakemake=={oldest}"]
+    install = ["install", "--quiet", "--no-deps", f"--target={older}", f"snakemake=={oldest}", "appdirs"]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     folder.environment |= {"PYTHONPATH": str(older)}
     folder.environment.pop("LATENTSEAL_FORKS")

@@ -56,7 +56,7 @@ def test_no_table_of_another_config_stays_among_the_current_ones(finished, tmp_p
     assert project.tables("main") and project.tables() == finished.tables()
     project.configure(psnr=46)
     assert "no longer hold" in project.run("table2")
-    assert project.tables().keys() == {"headline.csv", "robustness.csv", "corpora.csv", "wilcoxon.csv"}
+    assert project.tables().keys() == {"headline.csv", "robustness.csv", "corpora.csv"}
     assert "46" in (project.results / "provenance.json").read_text()
     assert not project.tables("main") and not (project.results / "report.html").exists()
     assert project.tables("outdated")["roc.csv"] == finished.tables()["roc.csv"]

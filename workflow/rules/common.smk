@@ -6,6 +6,7 @@
 # Memory and minutes are for a cluster, and grow with each retry.
 
 from functools import partial
+from pathlib import Path
 
 from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, SCORECARD
 from latentseal.bench.paper.items import ITEMS
@@ -52,9 +53,9 @@ def in_results(files):
 
 
 def shown(file, title):
-    """An output. `snakemake --report` shows each table and figure in one of its formats."""
-    path = f"<results>/{file}"
-    return report(path, category=title) if file.endswith((".csv", ".png")) else path
+    """An output. `snakemake --report` shows each table and figure that the run has kept, in one format."""
+    is_shown = file.endswith((".csv", ".png")) and Path(experiment.results, file.format(scope="")).exists()
+    return report(f"<results>/{file}", category=title) if is_shown else f"<results>/{file}"
 
 
 def named_targets():

@@ -59,7 +59,7 @@ class JobRecord:
     absent: list[str] = field(default_factory=list)
     """The optional inputs that it went without."""
     steady: str = ""
-    """The digest of the settings and inputs that its rows do not grow by."""
+    """The digest of what must stay the same for its rows to be built on, or for its report to hold."""
     counts: dict[str, float] = field(default_factory=dict)
     costs_like: str = ""
     is_migrated: bool = False

@@ -23,7 +23,15 @@ from pydantic import validate_call
 from latentseal.bench.results.digests import exists, of_bytes
 from latentseal.bench.results.files import digest, read_parquets, write_parquet
 from latentseal.bench.results.layout import COMPLETE, Layout
-from latentseal.bench.results.records import VERSION, JobRecord, is_ours, locate, read_record
+from latentseal.bench.results.records import (
+    VERSION,
+    JobRecord,
+    failed_jobs,
+    is_ours,
+    locate,
+    read_record,
+    read_records,
+)
 from latentseal.bench.results.references import find_photos_in, resolved
 from latentseal.bench.runner.checkpoints import checkpoint_folder, prepare_checkpoint
 from latentseal.bench.runner.context import JobContext
@@ -45,7 +53,7 @@ from latentseal.support.machine import hardware, job_threads
 class Attempt:
     def __init__(self, context: JobContext) -> None:
         self._context, self._job, self._layout = context, context.job, Layout(context.results)
-        self._results, self._plumbing = Path(context.results), loaded_modules()
+        self._results, self._plumbing = Path(context.results), set(loaded_modules().values())
         self._is_first = os.environ.get("RANK", "0") == "0"
         self._fingerprints = Fingerprints(context.results, context.ignores_code)
         inputs = map(self._layout.within, context.input_files())
@@ -76,7 +84,9 @@ class Attempt:
         return changes if is_same else changes | {"inputs"}
 
     def _is_up_to_date(self) -> bool:
-        return not self._job.reads_records and not self._changes()
+        if self._changes() or not self._last:
+            return False
+        return not self._job.reads_records or self._last.steady == self._steady()
 
     def _keep(self) -> None:
         assert self._last
@@ -101,7 +111,17 @@ class Attempt:
         grows_by, context = self._job.grows_by, self._context
         settings = {name: value for name, value in self._now["settings"].items() if name not in grows_by}
         inputs = context.input_files([name for name in context.inputs if name not in grows_by])
-        return digest([settings, [self._now["inputs"].get(self._layout.within(file)) for file in inputs]])
+        digests = [self._now["inputs"].get(self._layout.within(file)) for file in inputs]
+        return digest([settings, digests, self._history() if self._job.reads_records else None])
+
+    def _history(self) -> list[Any]:
+        """What a job that reports on others may read: their failures, their files, and when they ran."""
+        history: list[Any] = [*failed_jobs(self._results)]
+        for record in read_records(self._results):
+            if record.stage == "train" or self._context.rule == "projection":
+                history.append(record.ticket)
+            history += record.user_files.items()
+        return sorted(set(map(str, history)))
 
     def _only_grows(self) -> bool:
         """Whether nothing has changed but what leaves the job's rows valid."""

@@ -61,7 +61,7 @@ def _code(arguments: dict[str, Any], plumbing: Collection[str]) -> Iterator[Path
     on_cards = {str(part.get("class")).partition(":")[0].partition(".")[0] for part in _parts(arguments)}
     for name, file in loaded_modules().items():
         package = name.partition(".")[0]
-        if name in plumbing:
+        if file in plumbing:
             continue
         if package in PACKAGES:
             yield Path(file)
@@ -90,7 +90,7 @@ def dependencies(
 ) -> dict[str, str | None]:
     """Return the digest of each file that the job used, or None if it changed while the job ran.
 
-    `plumbing` names the modules that started the job, which decide no number. `inputs` are watched as such.
+    `plumbing` has the files of the modules that started the job, which decide no number. `inputs` are watched as such.
     """
     places = [place for path in inputs for place in (path.absolute(), path.resolve())]
     is_input, used = _within(*places), {}

@@ -17,6 +17,7 @@ class Invocation:
         self._workflow = workflow
         self.is_main: bool = workflow.is_main_process
         """False in the Snakemake that a cluster's node starts for one job."""
+        self.snakefile = str(workflow.main_snakefile)
         self.first_folder = str(workflow.workdir_init)
         """Where it was started, before --directory took effect."""
         self.config_files = [*map(str, workflow.config_settings.configfiles)]

@@ -37,5 +37,5 @@ def pending_jobs(
         with_flags(words, _DRY_RUN), cwd=folder, env=environment, capture_output=True, text=True
     )
     if done.returncode:
-        raise LatentSealError(done.stderr.rpartition("Error: ")[2].strip() or done.stdout.strip())
+        raise LatentSealError(done.stderr.rpartition("\nError: ")[2].strip() or done.stdout.strip())
     return [JobContext.from_json(text) for text in _COMMAND.findall(done.stdout + done.stderr)]

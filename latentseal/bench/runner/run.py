@@ -169,7 +169,7 @@ class Run:
         for failure in failed_jobs(self._results):
             if is_afresh or (failure.stage, failure.name) in self.reruns.jobs:
                 failure_file(self._results, failure.stage, failure.name).unlink()
-        self.state.slurm_name = slurm
+        self.state.slurm_name, self.state.folder = slurm, str(self._results.resolve())
         self.state.save(self._results)
         os.environ.setdefault(
             "TQDM_MININTERVAL", "10"
@@ -276,12 +276,16 @@ class Run:
     def _tidy(self, asked: list[str]) -> None:
         for failure in failed_jobs(self._results):  # Those of other targets' jobs still stand.
             self.state.lost += failure.outputs
-        self.state.slurm_name = ""
+        self.state.given_up.clear()  # The graph of other targets may hold such a job.
         self.state.save(self._results)
-        if count := set_aside_outdated(self.experiment, self.reruns.jobs, self.state.lost):
+        if count := set_aside_outdated(
+            self.experiment, self.invocation.snakefile, self.reruns.jobs, self.state.lost
+        ):
             tell(f"Note: {count:,} drawn files no longer hold, and are now in {self._results / OUTDATED}.")
         for name in self._targets.keys() & ITEMS.keys():
             file, section = self._results / self._targets[name][0], section_of(ITEMS[name].file)
             if section and file in empty_files(file.parents[1], section):
                 tell(f"Warning: This run has nothing to show there. {ITEMS[name].why_not}")
         remove_empty(self.experiment, asked)
+        # A finished folder may be sent on, so it keeps no path of this machine.
+        RunState(experiment=self.state.experiment).save(self._results)

@@ -17,9 +17,9 @@ _FILE = ".run.json"
 
 @dataclass
 class RunState:
-    config_words: list[str]
-    config_files: list[str]
-    first_folder: str
+    config_words: list[str] = field(default_factory=list)
+    config_files: list[str] = field(default_factory=list)
+    first_folder: str = ""
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     experiment: str = ""
     """The digest of the config and the cards."""
@@ -45,7 +45,6 @@ class RunState:
         return cls.read(results) if (results := os.environ.pop(LATER_PASS, None)) else None
 
     def save(self, results: Path) -> None:
-        self.folder = str(results.resolve())
         write_json(asdict(self), results / _FILE)
 
 

@@ -10,7 +10,7 @@ from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.targets import EDITED_FILES, EXAMPLE_FILES, REPORT, targets
 from latentseal.bench.results.layout import MAIN
 from latentseal.bench.runner.context import JobKey
-from latentseal.bench.runner.listing import own_snakefile, pending_jobs
+from latentseal.bench.runner.listing import pending_jobs
 from latentseal.bench.runner.state import LATER_PASS
 
 OUTDATED = "outdated"
@@ -30,7 +30,9 @@ def _drawings() -> dict[JobKey, list[str]]:
     }
 
 
-def set_aside_outdated(experiment: Experiment, current: Collection[JobKey], lost: Collection[str]) -> int:
+def set_aside_outdated(
+    experiment: Experiment, snakefile: str, current: Collection[JobKey], lost: Collection[str]
+) -> int:
     """Move what was drawn from other settings or rows to outdated/, and return the number of files.
 
     This run has brought the `current` jobs up to date, but for their `lost` outputs.
@@ -44,7 +46,10 @@ def set_aside_outdated(experiment: Experiment, current: Collection[JobKey], lost
         elif there and key not in current:
             unsure[key] = there
     if unsure:
-        words = [own_snakefile(), *(f"{experiment.results}/{files[-1]}" for files in unsure.values())]
+        words = [
+            f"--snakefile={snakefile}",
+            *(f"{experiment.results}/{files[-1]}" for files in unsure.values()),
+        ]
         pending = pending_jobs(words, variables={LATER_PASS: experiment.results})
         stale += [file for job in pending for file in unsure.get(job.key, ())]
     for file in stale:

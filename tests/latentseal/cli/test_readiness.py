@@ -113,7 +113,7 @@ def test_a_login_node_without_a_gpu_is_ready_and_nothing_is_downloaded(site):
     status, output = site.doctor("--profile", "profile")
     assert (status, marked(("STOP", "gap"), output)) == (0, [])
     assert "srun --partition=NAME --gpus=1 latentseal doctor" in output
-    assert "gated (3.0 GB, gated)" in output
+    assert "magicbrush (3.0 GB, gated)" in output
     assert "About 4.0 GPU-hours" in output  # 36,000 steps of 15 + 85 ms, on each of 4 GPUs
     assert not {"/weights.bin", GATED} & set(site.server.served)
     assert not Path("results").exists()
@@ -144,14 +144,14 @@ def test_what_only_an_attack_lacks_is_a_gap_and_what_a_method_lacks_stops_the_ru
     site.cards(attack=["no_such_module"])
     status, output = site.doctor("--profile", "profile")
     assert (status, len(marked("gap", output))) == (0, 2)
-    for words in ("gated is denied", "accept its terms", "-> pip install edits", "results would lack"):
+    for words in ("magicbrush is denied", "accept its terms", "-> pip install edits", "results would lack"):
         assert words in output
     site.cards(method=["no_such_module"])
     del site.server.files["/weights.bin"]
     status, output = site.doctor("--profile", "profile")
     assert status == 1
     assert all(
-        any(words in line for line in marked("STOP", output)) for words in ("no_such", "weights is unr")
+        any(words in line for line in marked("STOP", output)) for words in ("no_such", "opt-125m is unr")
     )
 
 
