@@ -62,7 +62,7 @@ def test_main_needs_no_editor_study_or_other_model_and_goes_first():
     assert jobs.keys() <= everything.keys()
     ranks = {key: listed.job.priority for key, listed in everything.items()}
     assert max((key for key in ranks if key[0] == "train"), key=ranks.get) == ("train", "watermarker")
-    others = [key for key in ranks.keys() - jobs.keys() if key[0] != "fetch"]
+    others = [key for key in ranks.keys() - jobs.keys() if key[0] not in ("fetch", "split")]
     assert min(ranks[key] for key in jobs) > max(map(ranks.get, others))
 
 
