@@ -12,7 +12,7 @@ from latentseal.bench.launch import run_workflow
 from latentseal.bench.stats.intervals import COSINE, estimate
 from latentseal.watermark.neural.channel import NeuralChannel
 from latentseal.watermark.neural.checkpoint import load_watermarker
-from latentseal.watermark.neural.finetuning import read_square
+from latentseal.watermark.neural.task import read_square
 from latentseal.watermark.strength import match_psnr
 
 RESULTS = Path("results/narrow")

@@ -1,6 +1,7 @@
 """What `evaluate` is given, turned into what the driver takes: names or objects, and files or arrays."""
 
 import hashlib
+import inspect
 import os
 import re
 import warnings
@@ -78,6 +79,24 @@ def _require(given: Any, name: str, *calls: str) -> None:
         raise LatentSealError(f"'{name}' has no method `{lacking[0]}`; see docs/extending.md.")
 
 
+def _as_channel(given: Any, name: str) -> Any:
+    """A torch module whose `embed` asks for no PSNR is a plain network, and gets the harness."""
+    if not hasattr(given, "state_dict"):
+        return given
+    _require(given, name, "embed", "extract")
+    call = inspect.signature(given.embed.forward if hasattr(given.embed, "forward") else given.embed)
+    further = list(call.parameters.values())[2:]
+    if "psnr" in call.parameters or (further and further[0].default is inspect.Parameter.empty):
+        return given
+    # Imported here, since other methods are evaluated without torch.
+    from latentseal.watermark.neural.channel import ModuleChannel
+
+    try:
+        return ModuleChannel(given)
+    except LatentSealError as error:
+        raise LatentSealError(f"{name}: {error}") from error
+
+
 def _payload_of(channel: Any, name: str, cover: Pixels) -> PayloadSpec:
     """Its attribute `payload`, or else as many bits as it reads from a cover."""
     _require(channel, name, "embed", "extract")
@@ -104,6 +123,7 @@ def methods_from(given: Any, registry: Registry, cover: Pixels) -> list[tuple[Ev
             evaluator, described = Evaluator(card), described_method(card)
         elif isinstance(each, tuple | JoinedMethod):
             codec, channel = each if isinstance(each, tuple) else (each.codec, each.channel)
+            channel = _as_channel(channel, name)
             evaluator = _joined(name, codec, channel, _payload_of(channel, name, cover), registry)
             if isinstance(codec, str):
                 described["language_model"] = language_model(registry.method(codec).codec)
@@ -111,9 +131,9 @@ def methods_from(given: Any, registry: Registry, cover: Pixels) -> list[tuple[Ev
             _require(each, name, "embed", "extract")
             evaluator = Evaluator(MethodSpec(name=name), built={"method": each})
         else:
-            evaluator = Evaluator(
-                MethodSpec(name=name, payload=_payload_of(each, name, cover)), built={"channel": each}
-            )
+            channel = _as_channel(each, name)
+            spec = MethodSpec(name=name, payload=_payload_of(channel, name, cover))
+            evaluator = Evaluator(spec, built={"channel": channel})
         methods.append((evaluator, described))
     if not methods:
         raise LatentSealError("Give at least one method.")

@@ -19,10 +19,15 @@ from latentseal.protocols import Channel, Method
 from latentseal.support import reuse
 
 
-def import_object(target: str, folder: Path | None = None) -> Any:
-    """The object that `module:name` names, looking in `folder` too."""
+def add_to_path(folder: Path | None) -> None:
+    """Let the modules in a card's folder be imported."""
     if folder is not None and str(folder) not in sys.path:
         sys.path.append(str(folder))
+
+
+def import_object(target: str, folder: Path | None = None) -> Any:
+    """The object that `module:name` names, looking in `folder` too."""
+    add_to_path(folder)
     module, _, name = current_path(target).partition(":")
     try:
         return getattr(importlib.import_module(module), name)
@@ -32,16 +37,22 @@ def import_object(target: str, folder: Path | None = None) -> Any:
 
 def _locate(kind: str, name: str) -> str:
     if kind != "asset":
+        needed = f"training on the covers '{name}'" if kind == "covers" else f"the trained {kind} '{name}'"
         raise LatentSealError(
-            f"This method needs the trained {kind} '{name}'. Run an experiment that trains it, then name "
+            f"This method needs {needed}. Run an experiment that trains it, then name "
             "the card that the run writes: results/EXPERIMENT/methods/METHOD.yaml."
         )
     return str(assets.locate(name))
 
 
+def located(args: Any) -> Any:
+    """A copy with paths for references. Assets are fetched on first use."""
+    return map_references(args, _locate)
+
+
 def build_part(part: Part, **more: Any) -> Any:
-    """An instance of the part's class, or a front for its process. Assets are fetched on first use."""
-    args = dict(**more, **map_references(part.args, _locate))
+    """An instance of the part's class, or a front for its process."""
+    args = dict(**more, **located(part.args))
     return reuse.built(repr((part, more)), lambda: _new_part(part, args))
 
 

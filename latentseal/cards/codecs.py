@@ -17,12 +17,12 @@ def with_codecs(
     if not shared and any(card.codec_of for card in cards.values()):
         shared = registry.method(_WITHOUT_LLMZIP).codec
     if chosen:
-        asking = registry.card(_WITHOUT_LLMZIP).model_copy(update={"name": "the config", "codec_of": chosen})
-        shared = registry.codec_for(asking, cards, shared)
-    return {
-        name: card.model_copy(update={"codec": registry.codec_for(card, cards, shared)})
-        for name, card in cards.items()
-    }
+        shared = registry.codec_for("the config", chosen, cards, shared)
+    joined = {}
+    for name, card in cards.items():
+        codec = registry.codec_for(card.name, card.codec_of, cards, shared) or card.codec
+        joined[name] = card.model_copy(update={"codec": codec})
+    return joined
 
 
 def _first_llmzip(cards: Iterable[MethodCard]) -> Part | None:

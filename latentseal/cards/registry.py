@@ -31,6 +31,7 @@ _BUILT_IN_FOLDERS = [
     _PACKAGE_ROOT / folder for folder in ("latentseal/cards", "latentseal/metrics", "baselines", "attacks")
 ]
 _DEFAULT_CODEC_CARD = "llmzip-lite"
+NETWORK_CHANNEL = "latentseal.watermark.neural.channel:NetworkChannel"
 UNNAMED = "*"
 """In place of a method, for a card that leaves out its `codec`."""
 _ROLES = ("codec", "channel", "method", "attack", "metric")
@@ -200,6 +201,16 @@ class MethodCard(Card):
         """False for a bare channel, which is judged on its payloads alone."""
         return bool(self.codec or self.method)
 
+    @property
+    def network(self) -> Part | None:
+        """The channel, if the card gave it as a `network`."""
+        return self.channel if self.channel and self.channel.target == NETWORK_CHANNEL else None
+
+    @property
+    def awaits_training(self) -> bool:
+        """Whether it is a `network` with `train`, for which no experiment has yet planned a model."""
+        return bool(self.network and self.network.args.get("train") is not None)
+
 
 class AttackCard(Card):
     """An instance of `attack` takes an image and a `numpy.random.Generator`, and returns an image."""
@@ -283,15 +294,19 @@ def default_codec() -> dict[str, Any]:
     return read_yaml(_PACKAGE_ROOT / "baselines" / f"{_DEFAULT_CODEC_CARD}.yaml")["codec"]
 
 
+def holds_module(folder: Path, target: object) -> bool:
+    """Whether the module of `module:Class` lies in the folder."""
+    module = str(target).partition(":")[0].partition(".")[0][:200]
+    return module.isidentifier() and any(
+        (folder / name).is_file() for name in (f"{module}.py", f"{module}/__init__.py")
+    )
+
+
 def _anchor(part: dict[str, Any], folder: Path) -> None:
     """Make what lies beside the card findable from anywhere."""
     if isinstance(python := part.get("python"), str) and python:
         part["python"] = programs.interpreter_path(python, folder)
-    module = str(part.get("class")).partition(":")[0].partition(".")[0][:200]
-    is_beside = module.isidentifier() and any(
-        (folder / name).is_file() for name in (f"{module}.py", f"{module}/__init__.py")
-    )
-    if is_beside or python or part.get("command"):
+    if holds_module(folder, part.get("class")) or python or part.get("command"):
         part.setdefault("folder", folder)
 
 
@@ -304,8 +319,30 @@ def _from_folder(value: Any, folder: Path) -> Any:
     return os.path.normpath(value.replace(CARD_FOLDER, str(folder), 1)) if is_relative else value
 
 
+def _network_channel(card: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The `channel` that a card's `network` is short for."""
+    if "channel" in card or "method" in card:
+        raise LatentSealError(f"{path}: give only one of `network`, `channel` and `method`.")
+    if not (isinstance(card["network"], dict) and "payload" in card):
+        raise LatentSealError(
+            f"{path}: give `network: {{class: ...}}` and `payload: {{kind: bits, size: N}}`."
+        )
+    # A config may set only the arguments that are listed.
+    args = {"args": {}, "weights": None, "batch_size": 16, **card["network"], "payload": card["payload"]}
+    if "train" in args and (args["train"] is None or isinstance(args["train"], dict)):
+        # This reference tells whatever reads the card that it has yet to be trained.
+        args["train"] = {"covers": "covers:train", **(args["train"] or {})}
+    channel = {"class": NETWORK_CHANNEL, "gpu": args.pop("gpu", False), "args": args}
+    if holds_module(folder := path.parent.resolve(), args.get("class")):
+        channel["folder"] = folder
+    return channel
+
+
 def read_card(path: Path) -> MethodCard | AttackCard | MetricCard:
     content = {"name": path.stem, **_from_folder(read_yaml(path), path.resolve().parent)}
+    if "network" in content:
+        content["channel"] = _network_channel(content, path)
+        del content["network"]
     if "channel" in content and isinstance(named := content.get("codec", UNNAMED), str):
         content |= {"codec": default_codec(), "codec_of": named}
     for role in _ROLES:
@@ -356,27 +393,28 @@ class Registry:
     def method(self, name: str) -> MethodCard:
         """The card with this name, or in the YAML file at this path, with the codec that it names."""
         card = self.card(name)
-        return card.model_copy(update={"codec": self.codec_for(card, {})})
+        return card.model_copy(update={"codec": self.codec_for(card.name, card.codec_of, {}) or card.codec})
 
     def codec_for(
-        self, card: MethodCard, entered: Mapping[str, MethodCard], unnamed: Part | None = None
+        self, asker: str, name: str | None, entered: Mapping[str, MethodCard], unnamed: Part | None = None
     ) -> Part | None:
-        """Follows `codec: METHOD`, first among the methods that are `entered` in a benchmark.
+        """Follows the `codec: NAME` of `asker`, first among the methods that are `entered` in a benchmark.
 
-        A card that names none gets the codec `unnamed`, if there is one.
+        Where no method is named, the codec is `unnamed`, if there is one. None leaves `asker` its own.
         """
-        passed = [card.name]
-        while card.codec_of and card.codec_of != UNNAMED:
-            if card.codec_of in passed:
-                raise LatentSealError(f"codec: {' -> '.join([*passed, card.codec_of])} is a circle.")
-            passed.append(name := card.codec_of)
+        passed, codec = [asker], None
+        while name and name != UNNAMED:
+            if name in passed:
+                raise LatentSealError(f"codec: {' -> '.join([*passed, name])} is a circle.")
             try:
                 card = entered.get(name) or self.card(name)
             except LatentSealError as error:
-                raise LatentSealError(f"The codec of '{passed[-2]}': {error}") from error
+                raise LatentSealError(f"The codec of '{passed[-1]}': {error}") from error
             if not card.codec:
-                raise LatentSealError(f"The codec of '{passed[-2]}': '{name}' has no codec of its own.")
-        return unnamed if unnamed and card.codec_of else card.codec
+                raise LatentSealError(f"The codec of '{passed[-1]}': '{name}' has no codec of its own.")
+            passed.append(name)
+            name, codec = card.codec_of, card.codec
+        return unnamed if unnamed and name else codec
 
     def card(self, name: str) -> MethodCard:
         """The method's card as it was read, before it takes another's codec."""

@@ -140,7 +140,7 @@ def test_rotations_are_timed_on_the_gpu():
 
 
 def test_the_benchmark_marks_and_reads_in_batches_of_the_cards_size(models, monkeypatch):
-    card, sizes = Registry().method("videoseal-llmzip"), {"draw": [], "read": []}
+    card, sizes = Registry().method("videoseal-llmzip"), {"embed": [], "extract": []}
     part = card.channel.with_args({"weights": str(models.videoseal), "batch_size": 4}, "channel")
 
     def noting(name):
@@ -159,4 +159,4 @@ def test_the_benchmark_marks_and_reads_in_batches_of_the_cards_size(models, monk
     evaluator = Evaluator(MethodSpec(payload=BITS, channel=part))
     trials = evaluator.transmit(random_pairs(covers, 8, BITS, 0), ["jpeg_60"], Protocol(seed=0, psnr=42))
     assert trials["failure"].isna().all()
-    assert sizes == {"draw": [4, 4], "read": [4, 4]}
+    assert sizes == {"embed": [4, 4], "extract": [4, 4]}

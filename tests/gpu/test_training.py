@@ -18,15 +18,17 @@ from baselines.llmzip.recipes import LoraRecipe
 from latentseal.autoencoder.lite.codec import LiteCodec
 from latentseal.autoencoder.lite.recipe import LiteAutoencoderRecipe
 from latentseal.autoencoder.transformer.codec import TransformerCodec
+from latentseal.images import read_pixels
 from latentseal.protocols import PayloadSpec
 from latentseal.support.device import pick_device
 from latentseal.training import loop
 from latentseal.training.processes import Processes
 from latentseal.watermark.neural.augmentations import augment
-from latentseal.watermark.neural.channel import NeuralChannel
-from latentseal.watermark.neural.recipes import WatermarkRecipe
+from latentseal.watermark.neural.channel import NetworkChannel, NeuralChannel
+from latentseal.watermark.neural.recipes import NetworkRecipe, WatermarkRecipe
 from latentseal.watermark.neural.settings import Augmentation, AugmentationSettings
 from tests.gpu.simulated import WAIT
+from tests.latentseal.cards import own_networks
 
 TRAININGS = ["watermarker", "autoencoder", "adapter"]
 AUGMENTATIONS = get_args(Augmentation)
@@ -174,6 +176,20 @@ def test_it_learns_at_the_papers_batch_and_the_saved_model_loads(way, models, is
         f"{way:24} batch {training['batch_size']:3}: {1 / cost['step_seconds']:5.1f} steps a second, "
         f"{cost['peak_gpu_memory_gb']:4.1f} GiB; loss {losses.iloc[0]:.3f} to {losses.iloc[-1]:.3f}"
     )
+
+
+def test_a_cards_network_learns_and_then_reads_as_on_the_cpu(models, on_both, tmp_path):
+    network = {"class": f"{own_networks.__name__}:Net", "payload": PayloadSpec("bits", 32), "resolution": 32}
+    training = {"steps": 60, "batch_size": 8, "learning_rate": 0.005, "log_every": 20}
+    # A linear network cannot learn to undo the default crops and turns.
+    settings = {"augmentations": {"count": 0}, "validation_photos": 2, "training": training}
+    recipe = NetworkRecipe(network=network, covers=str(models.covers), **settings)
+    recipe.build(tmp_path, tmp_path / "scratch")
+    losses = curves(tmp_path)["train", "cross_entropy"]
+    assert losses.iloc[-1] < losses.iloc[0]
+    photo = read_pixels(models.photos[0])
+    soft, cpu_soft = on_both(lambda: NetworkChannel(str(tmp_path), **network).extract([photo]))
+    np.testing.assert_allclose(soft, cpu_soft, atol=0.01)
 
 
 def test_the_stand_ins_train_on_a_gpu_too(models, tmp_path):

@@ -22,14 +22,19 @@ from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAtt
 from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
 from latentseal.bench.results.ownership import last_config, results_folder, shared_a_codec
 from latentseal.bench.results.provenance import SPLITS, concerns_paper
+from latentseal.bench.studies.learning_curves import LearningCurves
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
 from latentseal.cards.building import import_object
 from latentseal.cards.codecs import with_codecs
+from latentseal.cards.network import NETWORK_RECIPE, training_of
 from latentseal.cards.references import asset_named, find_references, map_references, spelt
-from latentseal.cards.registry import MethodCard, MetricCard, Registry
+from latentseal.cards.registry import MethodCard, MetricCard, Registry, holds_module, plugin_folders
 from latentseal.errors import LatentSealError, suggest
 from latentseal.metrics.catalog import BIT_METRICS
 from latentseal.support.yamlfile import check
+
+_REHEARSED_STEPS = 100
+"""The most steps that a card's network trains for in a pilot, or in a run on random models."""
 
 
 def for_corpus(value: Any, corpus: str) -> Any:
@@ -84,7 +89,12 @@ class Experiment:
         self.config = config = with_adversarial_study(config, registry)
         self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
         self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
-        cards = self._methods(registry)
+        self.left_out: dict[str, str] = {}
+        """The methods that it cannot train, each with a line that says so."""
+        cards, networks = self._with_networks(self._methods(registry))
+        if networks and not config.studies.learning_curves:
+            studies = config.studies.model_copy(update={"learning_curves": LearningCurves()})
+            self.config = config = config.model_copy(update={"studies": studies})
         self.entrants = with_codecs(cards, registry, config.codec) if shares_codec else cards
         """Every method, and every bare channel."""
         self.methods = {name: card for name, card in self.entrants.items() if card.carries_text}
@@ -94,7 +104,7 @@ class Experiment:
         self.attack_names = [attack.name for group in self.attack_groups.values() for attack in group]
         self.suites = list_suites(config, registry)
         self.metrics = chosen_metrics(name, config, registry)
-        self.models = self._models()
+        self.models = self._models(networks)
         self._check_data()
         self._check_studies()
         self.hub_models = self._check_references()
@@ -204,13 +214,61 @@ class Experiment:
             name: _changed_card(name, changes, registry) for name, changes in self.config.methods.items()
         }
         for name, card in registry.methods.items():
-            if self.config.admits(card, self.name):
-                methods.setdefault(name, card)
+            if name not in methods and self.config.admits(card, self.name):
+                methods[name] = card
+        for name, card in [*methods.items()]:
+            if lack := self._lack_for_training(name, card):
+                self.left_out[name] = f"The method '{name}' is left out, since this experiment has no {lack}."
+                del methods[name]
+        if not methods:
+            raise LatentSealError(f"methods: none is left. {' '.join(self.left_out.values())}")
         return methods
 
-    def _models(self) -> dict[str, ModelConfig]:
+    def _lack_for_training(self, name: str, card: MethodCard) -> str | None:
+        """What the card needs and the config does not have, in words."""
+        if name in self.config.methods and not card.awaits_training:
+            return None  # The config has asked for it, so a missing model is the config's mistake.
+        models = {
+            model.replace("{corpus}", corpus) for model in self.config.models for corpus in self.corpora
+        }
+        args = [part.args for part in card.parts().values()]
+        for kind, needed in find_references([for_corpus(args, corpus) for corpus in self.evaluated]):
+            if kind == "covers" and needed not in self.config.covers:
+                return f"covers '{needed}' to train it on"
+            if kind == "model" and needed not in models:
+                return f"model '{needed}'"
+        return None
+
+    def _with_networks(
+        self, cards: dict[str, MethodCard]
+    ) -> tuple[dict[str, MethodCard], dict[str, ModelConfig]]:
+        """A card's `train` becomes a model of the method's name, which its channel then takes."""
+        cards, models = dict(cards), {}
+        for name, card in cards.items():
+            channel = card.network
+            if not (channel and (training := training_of(channel.args, f"methods.{name}: network"))):
+                continue
+            if name in self.config.models:
+                raise LatentSealError(f"models.{name}: the method '{name}' trains a model of this name too.")
+            model = training.as_model(channel.gpu)
+            if self.config.meaningless and training.training.steps > _REHEARSED_STEPS:
+                model = overlay(model, {"settings": {"training": {"steps": _REHEARSED_STEPS}}})
+            models[name] = ModelConfig(**model)
+            trained = channel.model_copy(update={"args": training.trained_args(channel.args, name)})
+            cards[name] = card.model_copy(update={"channel": trained})
+        return cards, models
+
+    def code_folder(self, model: ModelConfig) -> Path | None:
+        """The folder of cards that holds the model's recipe or network, if that is not installed."""
+        beside = [part.folder for card in self.entrants.values() for part in card.parts().values()]
+        network = model.settings.get("network") if model.recipe == NETWORK_RECIPE else None
+        target = network.get("class") if isinstance(network, dict) else model.recipe
+        folders = filter(None, [*beside, *plugin_folders(), *self.config.plugins])
+        return next((folder.resolve() for folder in folders if holds_module(folder, target)), None)
+
+    def _models(self, networks: dict[str, ModelConfig]) -> dict[str, ModelConfig]:
         models = {}
-        for name, given in self.config.models.items():
+        for name, given in (self.config.models | networks).items():
             model = self._with_defaults(given, f"models.{name}")
             if "{corpus}" not in name:
                 models[name] = model
@@ -227,7 +285,7 @@ class Experiment:
     def _with_defaults(self, model: ModelConfig, where: str) -> ModelConfig:
         """The recipe's defaults hold references too."""
         settings = {"seed": self.config.seed, **model.settings}
-        recipe = check(import_object(model.recipe), settings, f"{where}.settings")
+        recipe = check(import_object(model.recipe, self.code_folder(model)), settings, f"{where}.settings")
         return model.model_copy(update={"settings": recipe.model_dump(mode="json")})
 
     @cached_property

@@ -18,6 +18,7 @@ from latentseal.cards.contract.marking import (
     require_payloads,
     require_signed,
 )
+from latentseal.cards.contract.network import check_untrained
 from latentseal.cards.contract.outcomes import Outcome, expect, run_each
 from latentseal.cards.registry import MethodCard, Part, default_codec
 from latentseal.method import JoinedMethod
@@ -140,6 +141,9 @@ def _is_judged_on_text(card: MethodCard) -> bool:
 
 def check_method(card: MethodCard, psnr: float = DEFAULT_PSNR) -> Iterator[Outcome]:
     """Each rule's outcome, as it is found. A method that cannot be built here raises LatentSealError."""
+    if card.awaits_training:
+        yield from check_untrained(card)
+        return
     if not _is_judged_on_text(card):
         yield from check_channel(card, psnr)
         return

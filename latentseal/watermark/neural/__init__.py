@@ -1,1 +1,1 @@
-"""The paper's watermark networks, their fine-tuning, and the authors' released watermarker."""
+"""Watermarks that are PyTorch networks: the paper's, published ones and a user's own, and their training."""

@@ -21,7 +21,7 @@ from torchvision.transforms import functional as transforms
 from attacks import distortion
 from latentseal.support.device import send
 from latentseal.support.machine import job_threads
-from latentseal.watermark.neural.networks import resize
+from latentseal.watermark.neural.harness import resize
 from latentseal.watermark.neural.settings import Augmentation, AugmentationSettings
 
 

@@ -1,24 +1,25 @@
 """Read and write watermark networks in VideoSeal's checkpoint layout."""
 
 import json
-import pickle
 import re
 from pathlib import Path
 from typing import Any
 
 import torch
-from safetensors import SafetensorError, safe_open
-from safetensors.torch import load_file, save_file
+from safetensors import safe_open
+from safetensors.torch import save_file
 from torch import Tensor
 
 from latentseal.errors import LatentSealError
 from latentseal.support.files import atomic_path
+from latentseal.watermark.neural.loading import read_weights, require_weights
 from latentseal.watermark.neural.networks import Watermarker
 from latentseal.watermark.neural.shape import NetworkShape
 
 SAFETENSORS_FILE = "watermarker.safetensors"
 PICKLE_FILE = "checkpoint.pth"
 
+_NETWORKS = ("embedder.unet.", "detector.")  # A file may hold other things too.
 _TABLE = "embedder.unet.msg_processor.msg_embeddings.weight"
 _OFFSET = "embedder.unet.msg_processor.offset"
 # The sizes that no tensor's shape reveals are stored beside the weights, under this name.
@@ -89,13 +90,10 @@ def _find_file(weights: Path) -> Path:
 
 
 def _read(path: Path) -> tuple[dict[str, Tensor], dict[str, int]]:
-    try:
-        if path.suffix == ".safetensors":
-            with safe_open(path, "pt") as file:
-                return load_file(path), json.loads((file.metadata() or {}).get(_GEOMETRY, "{}"))
-        content = torch.load(path, map_location="cpu", weights_only=True, mmap=True)
-    except (RuntimeError, OSError, pickle.UnpicklingError, SafetensorError) as error:
-        raise LatentSealError(f"{path} cannot be read as weights: {str(error).splitlines()[0]}") from error
+    content = read_weights(path)
+    if path.suffix == ".safetensors":
+        with safe_open(path, "pt") as file:
+            return content, json.loads((file.metadata() or {}).get(_GEOMETRY, "{}"))
     if not isinstance(content, dict) or not isinstance(content.get("model"), dict):
         raise LatentSealError(f"{path} has no 'model' entry, so it is not in VideoSeal's layout.")
     return content["model"], content.get(_GEOMETRY, {})
@@ -123,19 +121,6 @@ def _read_sizes(state: dict[str, Tensor]) -> dict[str, Any]:
     }
 
 
-def _check_entries(path: Path, state: dict[str, Tensor], wanted: dict[str, Tensor]) -> None:
-    networks = ("embedder.unet.", "detector.")
-    faults = {
-        "lacks": [name for name in wanted if name not in state],
-        "has the wrong shape for": [n for n in wanted if n in state and state[n].shape != wanted[n].shape],
-        "has the unknown weight": [n for n in state if n.startswith(networks) and n not in wanted],
-    }
-    for fault, names in faults.items():
-        if names:
-            more = f" and {len(names) - 1} more" if names[1:] else ""
-            raise LatentSealError(f"{path} {fault} {names[0]}{more}.")
-
-
 def load_watermarker(weights: str | Path, **geometry: int) -> Watermarker:
     """The networks in a file or model folder, on the CPU, in evaluation mode. Every weight must be there.
 
@@ -151,7 +136,8 @@ def load_watermarker(weights: str | Path, **geometry: int) -> Watermarker:
         state.setdefault(_OFFSET, torch.zeros(shape.message_width))
     with torch.device("meta"):
         network = Watermarker(shape)
-    _check_entries(path, state, _stored_state(network))
+    state = {name: tensor for name, tensor in state.items() if name.startswith(_NETWORKS)}
+    require_weights(path, state, _stored_state(network))
     ours = {
         name: state[_stored_name(name)].reshape(blank.shape).to(blank.dtype, copy=True)
         for name, blank in network.state_dict().items()

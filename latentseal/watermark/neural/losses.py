@@ -1,4 +1,4 @@
-"""The three terms of the paper's objective. Images are (B, 3, H, W) in 0-1."""
+"""The terms of the paper's objective, and one for bits. Images are (B, 3, H, W) in 0-1."""
 
 import torch
 from torch import Tensor, nn
@@ -9,6 +9,10 @@ from latentseal.watermark.neural.jnd import luma
 
 def cosine_loss(received: Tensor, sent: Tensor) -> Tensor:
     return 1 - F.cosine_similarity(received, sent).mean()
+
+
+def cross_entropy(logits: Tensor, sent: Tensor) -> Tensor:
+    return F.binary_cross_entropy_with_logits(logits, (sent > 0).float())
 
 
 def yuv_loss(marked: Tensor, covers: Tensor) -> Tensor:

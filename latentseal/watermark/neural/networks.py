@@ -1,7 +1,6 @@
 """The U-Net that draws a mark and the ConvNeXt-V2 that reads it. Images are (B, 3, H, W) in 0-1."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 
 import torch
@@ -10,16 +9,12 @@ from timm.models.convnext import ConvNeXt
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from latentseal.watermark.neural.jnd import just_noticeable_difference, luma
+from latentseal.protocols import PayloadSpec
+from latentseal.watermark.neural.conventions import Conventions
+from latentseal.watermark.neural.jnd import luma
 from latentseal.watermark.neural.shape import NetworkShape
 
 RELEASED_STRENGTH = 0.2
-
-
-def resize(images: Tensor, size: Sequence[int]) -> Tensor:
-    if tuple(images.shape[-2:]) == tuple(size):
-        return images
-    return F.interpolate(images, size=tuple(size), mode="bilinear", antialias=True)
 
 
 class Residual(nn.Module):
@@ -137,30 +132,28 @@ class Extractor(nn.Module):
 
 
 class Watermarker(nn.Module):
-    """Both networks, for images of any size."""
+    """Both networks, for squares of their resolution."""
 
     def __init__(self, shape: NetworkShape) -> None:
         super().__init__()
         self.shape = shape
         self.embedder = Embedder(shape)
         self.extractor = Extractor(shape)
+        self.conventions = Conventions(
+            payload=PayloadSpec(shape.payload_kind, shape.payload_size),
+            resolution=shape.resolution,
+            embed_returns="change",
+            strength=RELEASED_STRENGTH,
+            attenuation="jnd",
+        )
 
-    def to_square(self, images: Tensor) -> Tensor:
-        return resize(images, (self.shape.resolution, self.shape.resolution))
-
-    def draw(self, images: Tensor, payloads: Tensor) -> Tensor:
-        """The pattern, in -1..1, at the networks' resolution."""
-        squares = self.to_square(images)
+    def embed(self, squares: Tensor, payloads: Tensor) -> Tensor:
+        """The pattern, in -1..1."""
         return self.embedder(luma(squares) if self.shape.planes == 1 else squares, payloads)
 
-    def read(self, images: Tensor) -> Tensor:
+    def extract(self, squares: Tensor) -> Tensor:
         """Logits of the bits, or the vector on any scale."""
-        return self.extractor(self.to_square(images))
-
-
-def add_pattern(images: Tensor, patterns: Tensor, strength: float) -> Tensor:
-    """The images with their patterns, stretched to fit and faded where they would show. Not clipped."""
-    return images + strength * just_noticeable_difference(images) * resize(patterns, images.shape[-2:])
+        return self.extractor(squares)
 
 
 def for_vectors(network: Watermarker) -> Watermarker:

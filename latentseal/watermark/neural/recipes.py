@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from latentseal.watermark.neural.settings import WatermarkSettings
+from latentseal.watermark.neural.settings import NetworkTaskSettings, WatermarkSettings
 
 
 class WatermarkRecipe(WatermarkSettings):
@@ -13,3 +13,13 @@ class WatermarkRecipe(WatermarkSettings):
         from latentseal.watermark.neural.finetuning import WatermarkTask
 
         train(lambda: WatermarkTask(self), self.training, self, out, scratch)
+
+
+class NetworkRecipe(NetworkTaskSettings):
+    """Train the network of a card, by the same task."""
+
+    def build(self, out: Path, scratch: Path) -> None:
+        from latentseal.training.loop import train
+        from latentseal.watermark.neural.task import NetworkTask
+
+        train(lambda: NetworkTask(self), self.training, self, out, scratch)

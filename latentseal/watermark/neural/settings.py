@@ -1,12 +1,13 @@
 """Settings for the watermark networks. The defaults are the paper's, with its epochs as 1,000 steps each."""
 
 import math
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from latentseal.support.settings import Recipe, Settings
 from latentseal.training.settings import TrainingSettings
+from latentseal.watermark.neural.conventions import NetworkSettings
 
 Augmentation = Literal[
     "identity", "hflip", "resize", "crop", "rotate", "perspective", "jpeg", "blur", "median",
@@ -17,6 +18,7 @@ _Quality = Annotated[int, Field(ge=1, le=100)]
 _Kernel = Annotated[int, Field(ge=1, le=63)]
 _Turn = Annotated[float, Field(ge=-0.5, le=0.5)]
 _FIRST_RATE = 1e-8  # the paper's warmup_lr_init
+_NETWORK_STEPS = 2000
 
 
 class AugmentationSettings(Settings):
@@ -98,3 +100,40 @@ class WatermarkSettings(Recipe):
     strength: StrengthSchedule = StrengthSchedule()
     augmentations: AugmentationSettings = AugmentationSettings()
     training: WatermarkTraining = WatermarkTraining()
+
+
+class NetworkTraining(WatermarkTraining):
+    """The paper's schedule, fitted to the length of the run."""
+
+    steps: PositiveInt = _NETWORK_STEPS
+    batch_size: PositiveInt = 16
+    workers: NonNegativeInt = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fit_the_schedule(cls, given: Any) -> Any:
+        steps = given.get("steps", _NETWORK_STEPS) if isinstance(given, dict) else None
+        if not isinstance(steps, int) or steps < 1:
+            return given  # The fields will name what is wrong.
+        fitted = {"warmup_steps": steps // 30, "decay_steps": steps, "validate_every": math.ceil(steps / 10)}
+        return fitted | given
+
+
+class NetworkTaskSettings(WatermarkSettings):
+    """A card's `train`, with the card's network."""
+
+    network: NetworkSettings
+    covers: str = "covers:train"
+    start_from: str = ""
+    """The card's `weights`. Without any, training starts from the module as it is built."""
+    side: PositiveInt = 256
+    """Of the training photos, if the network has no `resolution`."""
+    cross_entropy_weight: NonNegativeFloat = 1.0
+    """For bits, in place of `cosine_weight`."""
+    training: NetworkTraining = Field(default_factory=NetworkTraining)
+
+    @model_validator(mode="after")
+    def _has_a_class(self) -> Self:
+        if self.network.torchscript:
+            raise ValueError("only a network with `class` can be trained")
+        return self

@@ -59,9 +59,9 @@ def test_safetensors_keep_the_shape_and_every_weight(miniature, tmp_path):
 def test_the_vector_network_starts_where_the_bit_network_was(miniature):
     torch.manual_seed(0)
     network, images, bits = load_watermarker(miniature), torch.rand(2, 3, 64, 64), torch.randn(2, 256).sign()
-    pattern = network.draw(images, bits)
-    torch.testing.assert_close(for_vectors(network).draw(images, bits / 16), pattern, atol=1e-4, rtol=0)
-    assert (network.draw(images, -bits) - pattern).abs().max() > 0.01
+    pattern = network.embed(images, bits)
+    torch.testing.assert_close(for_vectors(network).embed(images, bits / 16), pattern, atol=1e-4, rtol=0)
+    assert (network.embed(images, -bits) - pattern).abs().max() > 0.01
 
 
 @pytest.mark.parametrize("payload", [np.full((1, 256), 1 / 16), np.ones((1, 100))])

@@ -11,11 +11,12 @@ from timm.scheduler import CosineLRScheduler
 from latentseal.images import read_pixels
 from latentseal.training.loop import train
 from latentseal.watermark.neural.channel import NeuralChannel
-from latentseal.watermark.neural.finetuning import Batch, WatermarkTask, split_photos
+from latentseal.watermark.neural.finetuning import WatermarkTask
 from latentseal.watermark.neural.networks import Watermarker
 from latentseal.watermark.neural.recipes import WatermarkRecipe
 from latentseal.watermark.neural.settings import WatermarkTraining
 from latentseal.watermark.neural.shape import NetworkShape
+from latentseal.watermark.neural.task import Batch, split_photos
 from latentseal.watermark.strength import match_psnr
 
 
@@ -74,7 +75,7 @@ def test_the_miniature_overfits_three_vectors_in_two_photos(covers, miniature, t
 
     class FewSamples(WatermarkTask):
         def load_batch(self, indices, rng):
-            return super().load_batch(order, rng)._replace(vectors=vectors)
+            return super().load_batch(order, rng)._replace(payloads=vectors)
 
     training = {"steps": 180, "warmup_steps": 10, "batch_size": 6, "learning_rate": 2e-3, "workers": 0}
     recipe = WatermarkRecipe(
@@ -100,6 +101,7 @@ def test_the_papers_batch_fits_one_gpu_of_80_gb_by_a_count_of_its_tensors(covers
     task = WatermarkTask(recipe).to("meta")
     with torch.device("meta"):
         task.network = Watermarker(NetworkShape(payload_kind="vector"))
+        task.conventions = task.network.conventions
         size = recipe.training.batch_size
         batch = Batch(torch.empty(size, 256, 256, 3), torch.empty(size, 256), np.random.default_rng(0))
     kept = {}

@@ -1,0 +1,94 @@
+"""Build a card's network, and read weights without running any code that a file of weights holds."""
+
+import pickle
+import pkgutil
+import warnings
+from pathlib import Path
+from typing import Any
+from zipfile import is_zipfile
+
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file
+from torch import Tensor, nn
+
+from latentseal.errors import LatentSealError
+from latentseal.support.device import pick_device
+from latentseal.training.task import WEIGHTS_FILE
+from latentseal.watermark.neural.conventions import NetworkSettings
+
+
+def read_weights(path: Path) -> Any:
+    """The content of a safetensors file, or of a file of `torch.save`."""
+    try:
+        if path.suffix == ".safetensors":
+            return load_file(path)
+        return torch.load(path, map_location="cpu", weights_only=True, mmap=is_zipfile(path))
+    except (RuntimeError, OSError, EOFError, pickle.UnpicklingError, SafetensorError) as error:
+        cause = str(error).partition("\n")[0] or "it is cut short"
+        raise LatentSealError(f"{path} cannot be read as weights: {cause}") from error
+
+
+def require_weights(path: Path, state: dict[str, Tensor], wanted: dict[str, Tensor]) -> None:
+    faults = {
+        "lacks": [name for name in wanted if name not in state],
+        "has the wrong shape for": [n for n in wanted if n in state and state[n].shape != wanted[n].shape],
+        "has the unknown weight": [name for name in state if name not in wanted],
+    }
+    for fault, names in faults.items():
+        if names:
+            more = f" and {len(names) - 1} more" if names[1:] else ""
+            raise LatentSealError(f"{path} {fault} {names[0]}{more}.")
+
+
+def _load_torchscript(path: Path) -> torch.jit.ScriptModule:
+    if not path.is_file():
+        raise LatentSealError(f"{path} is missing.")
+    device = pick_device()
+    try:
+        # TorchScript is deprecated, but the published networks have no other form.
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            network = torch.jit.load(path, map_location=device)
+    except RuntimeError as error:
+        raise LatentSealError(f"{path} is not a TorchScript file.") from error
+    # A graph that was traced on a GPU names it in constants, which map_location leaves alone.
+    for module in network.modules():
+        for method in module._c._method_names():
+            for constant in module._c._get_method(method).graph.findAllNodes("prim::Constant"):
+                if isinstance(constant.output().type(), torch.DeviceObjType):
+                    constant.s_("value", str(device))
+    return network
+
+
+class TorchScriptPair(nn.Module):
+    def __init__(self, encoder: Path, decoder: Path) -> None:
+        super().__init__()
+        self.embed = _load_torchscript(encoder)
+        self.extract = _load_torchscript(decoder)
+
+
+def _new_module(target: str, args: dict[str, Any]) -> nn.Module:
+    try:
+        network = pkgutil.resolve_name(target)(**args)
+    except (ImportError, AttributeError, SyntaxError, TypeError) as error:
+        raise LatentSealError(f"Cannot build {target}: {error}") from error
+    if not (isinstance(network, nn.Module) and hasattr(network, "embed") and hasattr(network, "extract")):
+        raise LatentSealError(f"{target} must be a torch.nn.Module with the methods `embed` and `extract`.")
+    return network
+
+
+def load_network(settings: NetworkSettings, weights: str | None) -> nn.Module:
+    """`weights` is a file that holds the module's state dict, or the folder of a trained model."""
+    if settings.torchscript:
+        if weights:
+            raise LatentSealError("`weights` needs `class`, since a TorchScript file holds its own.")
+        return TorchScriptPair(settings.torchscript.encoder, settings.torchscript.decoder)
+    network = _new_module(str(settings.target), settings.args)
+    if weights:
+        path = Path(weights, WEIGHTS_FILE) if Path(weights).is_dir() else Path(weights)
+        state = read_weights(path)
+        if not (isinstance(state, dict) and all(isinstance(each, Tensor) for each in state.values())):
+            raise LatentSealError(f"{path} must hold the module's state_dict() and nothing else.")
+        require_weights(path, state, network.state_dict())
+        network.load_state_dict(state)
+    return network
