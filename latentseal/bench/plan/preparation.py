@@ -53,6 +53,8 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
             "checkpoints": layout.file(f"checkpoints/{name}"),
             "out": layout.output("train", name),
         }
+        if folder := experiment.code_folder(model):
+            arguments["folder"] = folder
         watched = list(model.settings.values())
         yield "train", name, Job(functions.prepare.train, arguments, (), watched, model.gpus, model.threads)
 

@@ -202,6 +202,8 @@ class Runtime:
         refused = refusals(plan, due)
         for name in experiment.config.corpora.keys() - experiment.corpora.keys():
             tell(f"Warning: The optional corpus '{name}' is not here, and is left out.")
+        for line in experiment.left_out.values():
+            tell(f"Warning: {line}")
         if snakemake.runs_here:
             self._share_machine(wants_gpus=any(plan.job(key).gpus for key in due))
         if (self._results / CLAIM).is_file():

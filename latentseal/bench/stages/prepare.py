@@ -37,14 +37,18 @@ def train(
     checkpoints: Path,
     out: Path,
     scratch: Path | None = None,
+    folder: Path | None = None,
 ) -> None:
-    """The workflow chooses `scratch` among the `checkpoints`, by the settings and the `inputs`' content."""
+    """The workflow chooses `scratch` among the `checkpoints`, by the settings and the `inputs`' content.
+
+    `folder` holds the recipe or the network, if that lies beside a card.
+    """
     if scratch is None:
         digests = Digests(checkpoints)
         scratch = checkpoints / digest([recipe, settings, [*map(digests.of_path, inputs)]])
-    for folder in (out, scratch):
-        folder.mkdir(parents=True, exist_ok=True)
-    check(import_object(recipe), settings, recipe).build(out, scratch)
+    for each in (out, scratch):
+        each.mkdir(parents=True, exist_ok=True)
+    check(import_object(recipe, folder), settings, recipe).build(out, scratch)
     if os.environ.get("RANK", "0") == "0":
         shutil.rmtree(scratch)
 
