@@ -30,7 +30,7 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     }
     caption = "Each model's validation scores at the step whose weights were kept. Each is a single run."
     yield Table("training", "Training", caption, data, list_sheets(data, columns))
-    caption = "A training point is the mean since the last one. Validation texts are never trained on."
+    caption = "A training point is the mean since the last one. Validation data is never trained on."
     yield Plot("learning_curves", "Learning curves", caption, _draw(rows) if len(rows) else None)
 
 
@@ -42,4 +42,5 @@ def _draw(rows: pd.DataFrame) -> Figure:
             look = style.look(split, _SPLITS) | ({"marker": ""} if split == "train" else {})
             axes.plot(part["step"], part["value"], **look)
         axes.locator_params(axis="x", nbins=4)
+        axes.ticklabel_format(axis="y", style="plain", useOffset=False)  # A factor would run into the title.
     return style.finish(figure, x="Step")
