@@ -105,13 +105,15 @@ def pair(experiment: Experiment, corpus: str) -> Job:
 def train(experiment: Experiment, model: str) -> Job:
     """The arguments are a trained model's identity. Changing their form trains users' models again."""
     given, layout = experiment.models[model], Layout(experiment.results)
-    arguments = {
+    arguments: dict[str, Any] = {
         "recipe": first_path(given.recipe),
         "settings": given.settings,
         "inputs": [layout.referenced(*found) for found in find_references(given.settings)],
         "checkpoints": layout.file(f"checkpoints/{model}"),
         "out": layout.referenced("model", model),
     }
+    if folder := experiment.code_folder(given):
+        arguments["folder"] = folder
     main = [
         experiment.card(name, corpus) for name in experiment.main_methods for corpus in experiment.evaluated
     ]

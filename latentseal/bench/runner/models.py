@@ -62,7 +62,8 @@ def _digest_in_version_2(job: Job) -> str:
             if given and (path := Path(given)).name and path.exists():
                 stamps.append(_sizes_and_times(path))
     function = f"latentseal.bench.{job.function}"
-    return digest({"function": function, "arguments": job.arguments, "files": stamps, "code": []})
+    arguments = {name: value for name, value in job.arguments.items() if name != "folder"}
+    return digest({"function": function, "arguments": arguments, "files": stamps, "code": []})
 
 
 def _sizes_and_times(path: Path) -> str:

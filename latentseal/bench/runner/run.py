@@ -158,6 +158,8 @@ class Run:
         experiment = self.experiment
         for name in experiment.config.corpora.keys() - experiment.corpora.keys():
             tell(f"Warning: The optional corpus '{name}' is not here, and is left out.")
+        for line in experiment.left_out.values():
+            tell(f"Warning: {line}")
         if self.invocation.runs_here:
             # In a process of its own, since torch would keep the GPU's memory.
             check = [sys.executable, "-m", "latentseal.bench.runner.gpus"]

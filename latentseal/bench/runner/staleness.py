@@ -51,6 +51,7 @@ class Fingerprints:
     def settings(self, rule: str, job: Job) -> dict[str, Any]:
         arguments = json.loads(json.dumps(job.arguments, default=str))
         if rule == "train":
+            arguments.pop("folder", None)  # The code counts, and not where it was found.
             arguments["settings"] = uncompiled(arguments["recipe"], arguments["settings"])
         return {"function": f"latentseal.bench.{job.function}", **placeless(arguments, self._results)}
 
