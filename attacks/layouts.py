@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from attacks.geometric import random_box, resize, smooth_field
+from attacks.geometric import random_box, random_window, resize, smooth_field
 from attacks.scenes import other_scene
 from attacks.valuemetric import Pixels, blur_sigma, jpeg, to_pixels
 
@@ -24,6 +24,15 @@ def paste(image: Pixels, rng: Generator) -> Pixels:
     photo = resize(image, rng, rng.uniform(0.7, 1))
     height, width = (math.ceil(side / rng.uniform(0.55, 0.85)) for side in photo.shape[:2])
     return _lay_on(other_scene(image, rng, width, height), photo, rng)
+
+
+def collage(image: Pixels, rng: Generator, percent: float) -> Pixels:
+    """A box with `percent` of the area stays in its place, and another photo fills the rest."""
+    height, width = image.shape[:2]
+    kept = random_window(image, rng, 100 * math.sqrt(percent / 100))
+    canvas = other_scene(image, rng, width, height)
+    canvas[kept] = image[kept]
+    return canvas
 
 
 def story(image: Pixels, rng: Generator) -> Pixels:

@@ -54,7 +54,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
         (None, [geometric.rotate_any_white, geometric.rotate_any_mirror, overlays.screenshot]),
         (None, [geometric.crop_9x16, layouts.camera, layouts.paste, layouts.story]),
         (_Range(_FACTOR, 0, 100, idle=_NEAR_ONE), [valuemetric.brightness, valuemetric.contrast]),
-        (_Range(_FACTOR, 0, 10, idle=_NEAR_ONE), [valuemetric.saturation]),
+        (_Range(_FACTOR, 0, 10, idle=_NEAR_ONE), [valuemetric.saturation, valuemetric.sharpness]),
         # An 8-bit hue moves in steps of 1/255 of a turn.
         (_Range(_TURNS, -0.5, 0.5, idle=(-0.004, 0.004)), [valuemetric.hue, valuemetric.hue_float]),
         (_Range(_LEVELS, 1, 255), [valuemetric.noise]),
@@ -67,6 +67,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
         (_Range(_SHIFT, 0.1, 20, optional=True), [geometric.elastic]),
         (_Range("the longer side in pixels", 2, 8192, step=1), [geometric.thumbnail]),
         (_Range("the percentage of each side that is kept", 2, 99.9), [geometric.crop]),
+        (_Range("the percentage of the area that is kept", 1, 99), [layouts.collage]),
         (_Range("a percentage of the height", 1, 100), [overlays.banner]),
         (_Range("a percentage of each side", 1, 100), [overlays.splice, overlays.erase]),
     ]

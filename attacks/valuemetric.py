@@ -38,6 +38,10 @@ def saturation(image: Pixels, rng: Generator, factor: float) -> Pixels:
     return np.asarray(ImageEnhance.Color(Image.fromarray(image)).enhance(factor))
 
 
+def sharpness(image: Pixels, rng: Generator, factor: float) -> Pixels:
+    return np.asarray(ImageEnhance.Sharpness(Image.fromarray(image)).enhance(factor))
+
+
 def hue(image: Pixels, rng: Generator, turns: float) -> Pixels:
     angle, *others = Image.fromarray(image).convert("HSV").split()
     turned = angle.point([(level + int(turns * 255)) % 256 for level in range(256)])

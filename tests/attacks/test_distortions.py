@@ -29,6 +29,8 @@ def attacked(name, image=PHOTO, seed=0):
         ("brightness_1.5", lambda image: tv.adjust_brightness(image, 1.5)),
         ("contrast_0.5", lambda image: tv.adjust_contrast(image, 0.5)),
         ("saturation_1.5", lambda image: tv.adjust_saturation(image, 1.5)),
+        ("sharpness_0.1", lambda image: tv.adjust_sharpness(image, 0.1)),
+        ("sharpness_2", lambda image: tv.adjust_sharpness(image, 2)),
         ("hue_0.1", lambda image: tv.adjust_hue(image, 0.1)),
         ("hue_-0.1", lambda image: tv.adjust_hue(image, -0.1)),
         ("greyscale", lambda image: tv.rgb_to_grayscale(image, 3)),
@@ -181,6 +183,8 @@ def test_a_bad_name_is_explained(name, hint):
         ("rotate_0 rotate_360 rotate_-360 rotate_0.1", "degrees"),
         ("perspective_0 perspective_mirror_0.001 perspective_30", "distortion scale"),
         ("crop_0.9 crop_1 crop_100 elastic_0 elastic_0.02 banner_0.15 erase_0.4", "percentage"),
+        ("sharpness_1 sharpness_50", "a factor"),
+        ("collage_0.5 collage_100", "percentage of the area"),
         ("jpeg_0.8", "quality"),
     ],
 )

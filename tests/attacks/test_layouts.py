@@ -44,6 +44,17 @@ def test_the_border_is_not_flat(name):
         assert np.concatenate([result[0], result[-1], result[:, 0], result[:, -1]]).std(axis=0).min() > 3
 
 
+@pytest.mark.parametrize("percent", [5, 50, 99])
+def test_a_collage_keeps_one_box_of_that_area_in_its_place(percent):
+    noise = np.random.default_rng(0).integers(256, size=(300, 400, 3), dtype=np.uint8)
+    result = distortion(f"collage_{percent}")(noise, np.random.default_rng(1))
+    kept = (result == noise).all(axis=-1)
+    _, _, width, height = cv2.boundingRect(kept.astype(np.uint8))
+    assert kept.sum() == width * height
+    assert 100 * kept.mean() == pytest.approx(percent, abs=0.5)
+    assert result[~kept].std() > 3
+
+
 def test_a_story_is_9_by_16_and_no_wider_than_a_phone():
     assert distortion("story")(np.zeros((8, 3000, 3), np.uint8), np.random.default_rng(0)).shape == (
         1920,
