@@ -80,5 +80,6 @@ def test_the_mark_breaks_within_the_ladder(run):
 
 def test_the_report_shows_the_mark_losslessly_on_a_sky_and_on_flat_art(run):
     report = (run.results / "report.html").read_text()
-    assert len(re.findall(r'src="data:image/webp;[^>]* alt="toy, ', report)) == 2
+    closeups = report.partition('id="closeups"')[2]
+    assert len(re.findall(r'src="data:image/webp;[^>]* alt="toy, ', closeups)) == 2
     assert "The channel of toy keeps at least 90% of its 32 bits" in report

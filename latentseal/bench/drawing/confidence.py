@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from latentseal.bench.drawing import trust
-from latentseal.bench.drawing.roc import paper_roc, roc_on_all_attacks
+from latentseal.bench.drawing.roc import counts_by_method, is_papers_system, paper_roc, roc_on_all_attacks
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import (
     INTERVALS,
@@ -32,14 +32,14 @@ from latentseal.bench.drawing.trials import (
     has_paper_suite,
     without_failed_controls,
 )
-from latentseal.bench.paper.published import paper, published
-from latentseal.bench.results.reader import Results, in_order
+from latentseal.bench.paper.published import published
+from latentseal.bench.results.reader import Results, in_order, main_corpora
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.clusters import Clusters
 from latentseal.bench.stats.detection import auc_interval, negatives_needed, threshold_for
 from latentseal.bench.stats.intervals import PERCENT, clustered_means
 
-TARGETS = (1e-4, 1e-2, 1e-1)
+TARGETS = (1e-4, 1e-3, 1e-2, 5e-2, 1e-1)
 CATASTROPHIC_BLEU = 50
 
 _PAPER = "the paper"
@@ -51,16 +51,13 @@ _SCOPES = (
     f"here that means a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the calibration covers."
 )
 
-_MILD = {
-    scope: (
-        f"those of {attacks} that leave a method a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the "
-        "calibration covers"
-    )
-    for scope, attacks in {
-        "non-catastrophic paper": "the paper's attacks",
-        "non-catastrophic": "the run's attacks",
-    }.items()
+_MILD = f"that leave a method a mean BLEU-4 of at least {CATASTROPHIC_BLEU} on the calibration covers"
+_IN_WORDS = {
+    "non-catastrophic paper": f"those of the paper's attacks {_MILD}",
+    "non-catastrophic": f"those of the run's attacks {_MILD}",
+    "all": "all of the run's attacks",
 }
+"""The scopes that Figure 4 and Table 4 may take, from the paper's own to the widest."""
 
 Groups = list[tuple[dict, pd.DataFrame]]
 
@@ -73,19 +70,22 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     papers = _on_paper_attacks(trials)
     classes = _CLASSES + failure_note(len(tried) - len(trials), "have no score, and are left out")
     on_papers = has_paper_suite(trials["attack"].unique())
-    # With hardly any of the paper's attacks, its figure and table are drawn on the run's own.
-    mild = (
-        "non-catastrophic paper"
-        if papers["attack"].nunique() > 1 and not results.selection.attacks
-        else "non-catastrophic"
-    )
-    yield paper_roc(
-        _non_catastrophic(papers if mild.endswith("paper") else trials), trials, _MILD[mild], results
-    )
+    scopes = {
+        "all": trials,
+        "non-catastrophic": _non_catastrophic(trials),
+        "paper": papers,
+        "non-catastrophic paper": _non_catastrophic(papers),
+    }
+    shown = _scope_to_show(scopes, results)
+    yield paper_roc(scopes[shown], main_corpora(trials), _IN_WORDS[shown], results)
     yield roc_on_all_attacks(trials, results)
     if results.wants("tables/roc", "tables/operating_points"):
-        groups = [(dict(zip(_KEYS, key, strict=True)), part) for key, part in _scopes(trials, papers)]
-        yield _operating_points(groups, classes, mild, results)
+        groups = [
+            ({"scope": scope, "corpus": corpus, "method": method}, part)
+            for scope, rows in scopes.items()
+            for (corpus, method), part in rows.groupby(["corpus", "method"], observed=True)
+        ]
+        yield _operating_points(groups, classes, shown, results)
         yield _roc_table(groups, classes, on_papers)
     yield from trust.draw(results, scored)
 
@@ -117,16 +117,22 @@ def _non_catastrophic(trials: pd.DataFrame) -> pd.DataFrame:
     return trials[groups.transform("mean") >= CATASTROPHIC_BLEU]
 
 
-def _scopes(trials: pd.DataFrame, papers: pd.DataFrame) -> Iterator[tuple[tuple, pd.DataFrame]]:
-    scopes = {
-        "all": trials,
-        "non-catastrophic": _non_catastrophic(trials),
-        "paper": papers,
-        "non-catastrophic paper": _non_catastrophic(papers),
-    }
-    for scope, rows in scopes.items():
-        for key, part in rows.groupby(["corpus", "method"], observed=True):
-            yield (scope, *key), part
+def _scope_to_show(scopes: dict[str, pd.DataFrame], results: Results) -> str:
+    """Return the narrowest scope that gives enough negatives to every curve to which the widest does."""
+    corpora = main_corpora(scopes["all"])
+
+    def curves_with_enough(scope: str) -> int:
+        trials = scopes[scope]
+        wrong = trials[(trials["exact"] == 0) & trials["corpus"].isin(corpora)]
+        counts = wrong.groupby(["corpus", "method", "fold"], observed=False).size()
+        fewest = counts.groupby(level=["corpus", "method"], observed=True).min()
+        return int((fewest >= negatives_needed(max(TARGETS))).sum())
+
+    most = curves_with_enough("all")
+    narrower = ["non-catastrophic"]
+    if scopes["paper"]["attack"].nunique() > 1 and not results.selection.attacks:
+        narrower.insert(0, "non-catastrophic paper")
+    return next((scope for scope in narrower if curves_with_enough(scope) == most > 0), "all")
 
 
 def _shortfall(scope: str, trials: pd.DataFrame) -> str | None:
@@ -216,8 +222,7 @@ def _points(trials: pd.DataFrame) -> Iterator[dict[str, Any]]:
 
 def _papers_points(ours: pd.DataFrame, results: Results) -> pd.DataFrame:
     """Its printed operating points, for the corpora on which the run has its own system."""
-    names = ["latentseal", *(alias for alias, name in paper().aliases.items() if name == "latentseal")]
-    own_system = ours[ours["method"].isin(names)]
+    own_system = ours.loc[[is_papers_system(method, results) for method in ours["method"]]]
     return pd.DataFrame(
         point | {"corpus": corpus, "method": _PAPER, "beyond_data": False}
         for corpus in own_system["corpus"].unique()
@@ -225,16 +230,34 @@ def _papers_points(ours: pd.DataFrame, results: Results) -> pd.DataFrame:
     )
 
 
+def _lines_to_show(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    """Return the corpora and rates that the data bound for some method, or that the paper prints.
+
+    A whole corpus keeps its highest rate in any case.
+    """
+    is_bounded = ~ours["beyond_data"].astype(bool)
+    is_highest = ours["corpus"].isin(main_corpora(ours)) & (ours["target_fpr"] == max(TARGETS))
+    return pd.concat([ours[is_bounded | is_highest], printed])[["corpus", "target_fpr"]].drop_duplicates()
+
+
 def _points_summary(data: pd.DataFrame, classes: str, scope: str, results: Results) -> Sheet:
     """The paper's Table 4, on the same trials as its Figure 4."""
-    shown, attacks = data[data["scope"] == scope], _MILD[scope]
+    ours = data[data["scope"] == scope]
+    printed = _papers_points(ours, results)
+    shown = ours.merge(_lines_to_show(ours, printed))
     caption = (
-        f"A message is trusted if its score is above the threshold. Over {attacks}; thresholds are set on "
-        f"the calibration covers, and true-positive rates (TPR) measured on the others. {classes}"
-    ) + (
-        " †: too few negatives to bound this false-positive rate (FPR)." if shown["beyond_data"].any() else ""
+        f"A message is trusted if its score is above the threshold. Over {_IN_WORDS[scope]}; thresholds are "
+        "set on the calibration covers, and true-positive rates (TPR) measured on the others, at the "
+        f"false-positive rates (FPR) that the data can bound. {classes}"
     )
-    if len(printed := _papers_points(shown, results)):
+    if len(shown):
+        negatives = shown.assign(method=in_order(shown["method"])).set_index("method")[
+            "calibration_negatives"
+        ]
+        caption += f" Negatives behind a threshold: {counts_by_method(negatives)}."
+    if shown["beyond_data"].any():
+        caption += " †: too few negatives to bound this rate."
+    if len(printed):
         shown = pd.concat([shown, printed], ignore_index=True)
         caption += f" '{_PAPER}' is what the paper prints, for its own model."
     return summarise(

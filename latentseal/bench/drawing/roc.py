@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
-from latentseal.bench.paper.published import published
+from latentseal.bench.drawing.table import span
+from latentseal.bench.paper.published import paper, published
 from latentseal.bench.results.reader import Results, main_corpora
 from latentseal.bench.stats.clusters import Clusters
 from latentseal.bench.stats.detection import threshold_curve
@@ -24,15 +25,16 @@ _CURVES = (
 )
 
 
-def paper_roc(mild: pd.DataFrame, trials: pd.DataFrame, attacks: str, results: Results) -> Plot:
-    """`mild` are those of the `trials` whose `attacks` are not catastrophic."""
-    corpora, run = main_corpora(trials), results.provenance
+def paper_roc(trials: pd.DataFrame, corpora: list[str], attacks: str, results: Results) -> Plot:
+    """The `trials` are those under the `attacks`, which are given in words."""
+    run = results.provenance
     alike = [name for kind in _PANELS for name in corpora if run.paper_corpus(name) == kind]
     if alike and not results.selection.corpora:
         corpora = [*dict.fromkeys([*alike, *corpora])][: max(len(alike), len(_PANELS))]
-    figure, lacking = _draw(mild, corpora, results, with_paper=True)
-    caption = f"Without catastrophic attacks: on {attacks}. {_CURVES}{lacking}"
-    if alike:
+    with_paper = bool(alike) and any(is_papers_system(name, results) for name in results.methods)
+    figure, notes = _draw(trials, corpora, results, with_paper)
+    caption = f"On {attacks}. {_CURVES}{notes}"
+    if with_paper:
         caption += (
             " Diamonds are the paper's operating points, for its own system on a corpus of the same kind."
         )
@@ -40,14 +42,26 @@ def paper_roc(mild: pd.DataFrame, trials: pd.DataFrame, attacks: str, results: R
 
 
 def roc_on_all_attacks(trials: pd.DataFrame, results: Results) -> Plot:
-    figure, lacking = _draw(trials, main_corpora(trials), results, with_paper=False)
-    return Plot("roc_all", "ROC curves on all attacks", f"{_CURVES}{lacking}", figure)
+    figure, notes = _draw(trials, main_corpora(trials), results, with_paper=False)
+    return Plot("roc_all", "ROC curves on all attacks", f"{_CURVES}{notes}", figure)
+
+
+def is_papers_system(method: str, results: Results) -> bool:
+    """Beside any other method, the paper's points would invite a comparison that does not hold."""
+    name = results.selection.name_of(method)
+    return paper().aliases.get(name, name) == "latentseal" and not results.provenance.stands_in_for(method)
+
+
+def counts_by_method(counts: pd.Series) -> str:
+    """List the `counts`, whose index has the level `method`. A method with several gets their range."""
+    groups = counts.groupby(level="method", observed=True)
+    return ", ".join(f"{span(part)} for {method}" for method, part in groups)
 
 
 def _draw(
     trials: pd.DataFrame, corpora: list[str], results: Results, with_paper: bool
 ) -> tuple[Figure | None, str]:
-    """A panel for each corpus; and sentences on the methods that have no curve."""
+    """A panel for each corpus; and sentences on the negatives, and on the methods that have no curve."""
     if not corpora:
         return None, ""
     figure, grid = style.panels(
@@ -77,17 +91,22 @@ def _draw(
                 100 * np.array([*points]), [*points.values()], label="paper: LatentSeal", **style.paper_look()
             )
         style.log_axis(axes, "x")
-        axes.set(xlim=(0.007, 130), xticks=[0.01, 0.1, 1, 10, 100])
-    # Good curves crowd at the top.
-    lowest = min((np.min(line.get_ydata()) for axes in grid for line in axes.lines), default=0)
-    grid[0].set_ylim(min(lowest, 90) - 3, 100 + (105 - min(lowest, 90)) / 30)
+    # Good curves crowd into the top right corner, so the axes show only what the curves reach.
+    lines = [line for axes in grid for line in axes.lines]
+    leftmost = min([10, *(np.min(line.get_xdata()) for line in lines)])
+    lowest = min([90, *(np.min(line.get_ydata()) for line in lines)])
+    grid[0].set(xlim=(0.7 * leftmost, 130), ylim=(lowest - 3, 100 + (105 - lowest) / 30))
     style.finish(figure, x="Wrong decodes accepted: FPR (%)", y="Exact decodes accepted: TPR (%)")
-    lacking = f" No curve without a confidence score: {', '.join(no_score)}." if no_score else ""
+    shown = trials[trials["corpus"].isin(corpora)]
+    negatives = (shown["exact"] == 0).groupby([shown["corpus"], shown["method"]], observed=True).sum()
+    notes = f" Wrong decodes in a panel: {counts_by_method(negatives)}." if len(negatives) else ""
+    if no_score:
+        notes += f" No curve without a confidence score: {', '.join(no_score)}."
     if results.provenance.bare_channels:
-        lacking += " A bit watermark's ROC, for a known payload, is in figures/detection."
+        notes += " A bit watermark's ROC, for a known payload, is in figures/detection."
     if one_sided:
-        lacking += f" No curve without both right and wrong decodes: {', '.join(one_sided)}."
-    return figure, lacking
+        notes += f" No curve without both right and wrong decodes: {', '.join(one_sided)}."
+    return figure, notes
 
 
 def _curve(axes: Axes, trials: pd.DataFrame, look: dict[str, Any], phase: float, has_band: bool) -> None:

@@ -19,6 +19,8 @@ from latentseal.metrics.catalog import PERCEPTUAL, built_in
 _NO_LEAD = "No method is significantly ahead of all the others"
 
 _CHEAPEST_STOP = 30
+_KEY_FINDINGS = 3
+_MOST_RIVALS = 3
 
 
 class Finding(NamedTuple):
@@ -35,6 +37,15 @@ def findings(results: Path, tables: set[str]) -> list[Finding]:
         if table in tables and len(data := read_table(results, table))
     ]
     return [finding for finding in found if finding.sentences]
+
+
+def key_findings(found: list[Finding], leader: str) -> list[Finding]:
+    """Return the first few findings, each with one sentence: that on the `leader`, if it has one."""
+    chosen = []
+    for finding in found[:_KEY_FINDINGS]:
+        on_leader = [each for each in finding.sentences if f" {leader} " in f" {each}"]
+        chosen.append(finding._replace(sentences=(on_leader or finding.sentences)[:1]))
+    return chosen
 
 
 def _percent(row: Row, column: str) -> str:
@@ -69,7 +80,11 @@ def _leaders(headline: pd.DataFrame) -> Iterator[str]:
             continue
         sentence = f"{start} {best['method']} recovers {_percent(best, 'exact')} of messages exactly"
         if others:
-            rest = ", ".join(f"{other['exact']:.1f}% for {other['method']}" for other in others)
+            rest = ", ".join(
+                f"{other['exact']:.1f}% for {other['method']}" for other in others[:_MOST_RIVALS]
+            )
+            if others[_MOST_RIVALS:]:
+                rest += f", and no more for the other {len(others) - _MOST_RIVALS}"
             sentence += f", against {rest}. " + (
                 "Its lead is significant" if best["exact_best"] else _NO_LEAD
             )
@@ -167,14 +182,15 @@ def _bits(accuracy: pd.DataFrame) -> Iterator[str]:
 
 _WRITERS: list[tuple[str, str, Callable[[pd.DataFrame], Iterator[str]]]] = [
     ("Which method recovers most", "headline", _leaders),
-    ("The paper's claims", "scorecard", _verdicts),
     ("Where each method fails", "robustness", _weaknesses),
     ("How much each mark shows", "fidelity", _image_quality),
     ("Channels on random payloads", "bit_accuracy", _bits),
     ("Whether a trusted message is right", "trust", _trust),
     ("Images without a message", "controls", _controls),
+    ("The paper's claims", "scorecard", _verdicts),
     ("The channel", "cosine", _cosines),
 ]
+"""The most important come first."""
 
 
 def caveats(run: Provenance) -> Iterator[str]:

@@ -9,11 +9,12 @@ import pandas as pd
 from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing.captions import presented_sheet, stand_in_note, with_caveats
 from latentseal.bench.drawing.formats import read_table
-from latentseal.bench.drawing.table import Sheet, number, summarise
+from latentseal.bench.drawing.table import Sheet, bare, number, summarise
 from latentseal.bench.drawing.trials import NO_ATTACK, PAPER_SIGMA, PAPER_SUITE
 from latentseal.bench.results.files import has_content
 from latentseal.bench.results.layout import PAYLOAD_TRIALS, SAMPLES
 from latentseal.bench.results.reader import Results, in_order, main_corpora
+from latentseal.metrics.catalog import PERCEPTUAL, built_in
 
 _MOST_SUITES = 3
 _FIRST_SUITES = (PAPER_SUITE, "hard")
@@ -26,8 +27,10 @@ class Leaderboard(NamedTuple):
     """The caption's sentence on them, for a page that shows it first."""
 
 
-def leaderboard(results: Results, headline: pd.DataFrame | None, bits: pd.DataFrame | None) -> Leaderboard:
-    """From tables/headline and tables/bit_accuracy, where the run has them."""
+def leaderboard(
+    results: Results, headline: pd.DataFrame | None, bits: pd.DataFrame | None, quality: pd.DataFrame | None
+) -> Leaderboard:
+    """From tables/headline, tables/bit_accuracy and tables/fidelity, where the run has them."""
     run, sheets = results.provenance, list[Sheet]()
     if headline is not None and len(headline):
         whole = headline[headline["corpus"].isin(main_corpora(headline))]
@@ -50,6 +53,8 @@ def leaderboard(results: Results, headline: pd.DataFrame | None, bits: pd.DataFr
                     payload=part["size"].map(f"{{}} {'bits' if kind == 'bits' else 'dimensions'}".format)
                 )
                 sheets += _ranked(f"{title} on random payloads", sized, measure, "payload")
+    if quality is not None:
+        sheets = [_with_quality(sheet, quality) for sheet in sheets]
     caption = (
         "Means over each suite of attacks, whose size is in parentheses. Brackets are 95% intervals. "
         "Bold: significantly better than every other method."
@@ -65,15 +70,29 @@ def leaderboard(results: Results, headline: pd.DataFrame | None, bits: pd.DataFr
     )
 
 
-def saved_leaderboard(results: Results, out: Path) -> Leaderboard:
+def saved_leaderboard(results: Results, out: Path, with_quality: bool = False) -> Leaderboard:
     """From the tables in `out`, as far as they are of the rows that the run has now."""
-    tables = [
-        read_table(out, name) if results.has(rows) and has_content(out / "tables" / f"{name}.csv") else None
-        for name, rows in (("headline", SAMPLES), ("bit_accuracy", PAYLOAD_TRIALS))
-    ]
-    if tables[0] is not None and results.selection.corpora:
-        tables[0]["corpus"] = pd.Categorical(tables[0]["corpus"], tables[0]["corpus"].unique(), ordered=True)
-    return leaderboard(results, *tables)
+
+    def saved(name: str, is_wanted: bool) -> pd.DataFrame | None:
+        return read_table(out, name) if is_wanted and has_content(out / "tables" / f"{name}.csv") else None
+
+    headline = saved("headline", results.has(SAMPLES))
+    if headline is not None and results.selection.corpora:
+        headline["corpus"] = pd.Categorical(headline["corpus"], headline["corpus"].unique(), ordered=True)
+    bits = saved("bit_accuracy", results.has(PAYLOAD_TRIALS))
+    return leaderboard(results, headline, bits, saved("fidelity", with_quality))
+
+
+def _with_quality(sheet: Sheet, quality: pd.DataFrame) -> Sheet:
+    """Add each method's PSNR, and the first of the perceptual scores that the run has."""
+    perceptual = next((name for name in PERCEPTUAL if quality[name].notna().any()), "ssim")
+    cards = [built_in("psnr"), built_in(perceptual)]
+    scores = {row["method"]: row for row in quality.to_dict("records")}
+    columns = [bare(number(card.name, card.metric.format)) for card in cards]
+    return sheet._replace(
+        header=[*sheet.header, *(card.heading for card in cards)],
+        rows=[[*row, *(column(scores.get(row[0].text, {})) for column in columns)] for row in sheet.rows],
+    )
 
 
 def _ranked(title: str, rows: pd.DataFrame, measure: str, section: str) -> Iterator[Sheet]:
@@ -102,8 +121,8 @@ def leaderboard_html(results: Results) -> str:
     from latentseal.bench.report.html import templates
 
     tables = []
-    for name, section in (("headline", "comparison"), ("bit_accuracy", "payloads")):
-        is_wanted = name == "headline" or results.provenance.bare_channels
+    for name, section in (("headline", "comparison"), ("bit_accuracy", "payloads"), ("fidelity", "fidelity")):
+        is_wanted = name != "bit_accuracy" or results.provenance.bare_channels
         can_be_drawn = is_wanted and find_section(section).can_be_drawn(results.has)
         tables.append(
             drawn_item(find_section(section), results, f"tables/{name}").data if can_be_drawn else None

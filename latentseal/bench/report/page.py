@@ -15,7 +15,7 @@ from latentseal.bench.drawing.section import Section
 from latentseal.bench.drawing.table import Sheet
 from latentseal.bench.paper.items import ITEMS, MAIN_TEXT, Item
 from latentseal.bench.report.console import read_sidecar
-from latentseal.bench.report.findings import caveats, findings
+from latentseal.bench.report.findings import caveats, findings, key_findings
 from latentseal.bench.report.html import templates
 from latentseal.bench.report.leaderboard import saved_leaderboard
 from latentseal.bench.report.photos import PHOTO_FIGURES, chosen_examples, describe, pictures
@@ -30,7 +30,11 @@ from latentseal.support.files import write_text
 OPEN_ROWS = 16
 """A table is shown unfolded for as long as it stays within this many rows."""
 
-_THUMBNAIL = 400
+_MOST_CELLS = 5000
+"""Of one table. The paired tests grow with the square of the number of methods."""
+
+_THUMBNAIL = 260
+_CLOSEUP = (256, 160)
 _SHOWN_APART = ("config", "assets", "methods", "notes")
 
 
@@ -61,25 +65,31 @@ def write_report(results: Results, out: Path, groups: list[str], troubles: list[
         ),
         None,
     )
+    board = saved_leaderboard(results, out, with_quality=True)
+    leader = next((row[0].text for sheet in board.sheets for row in sheet.rows), "")
+    # The finding on cosines sets them against the paper's.
+    found = findings(out, tables if run.concerns_paper else tables - {"cosine"})
+    marks = [mark for label in run.methods for mark in _marks(results, label)]
     page = templates().get_template("report.html.jinja")
     html = page.render(
         run=run,
         troubles=troubles,
         what_ran=_what_ran(results),
-        board=saved_leaderboard(results, out),
+        board=board,
+        key_findings=key_findings(found, leader),
+        first_photo=_first_photo(marks, leader),
         first_figure=first,
         numbered=numbered,
         # A picture is embedded once. Later places link to it.
         shown_above={each["figure"]["name"]: each["item"].name for each in numbered if each["figure"]}
         | ({first["name"]: "summary"} if first else {}),
-        # The finding on cosines sets them against the paper's.
-        findings=findings(out, tables if run.concerns_paper else tables - {"cosine"}),
+        findings=found,
         caveats=list(caveats(run)),
         methods={name: card for name, card in run.methods.items() if any(card.values())},
         sections=sections,
         worst=worst_trials(results),
         examples=examples,
-        closeups=_closeups(folder, {label: results.selection.name_of(label) for label in run.methods}),
+        closeups=_closeups(marks),
         facts=list(_flatten({key: value for key, value in run.items() if key not in _SHOWN_APART})),
         assets=list(_flatten(run.assets)),
         config=json.dumps(run.get("config"), indent=2, ensure_ascii=False).splitlines(),
@@ -150,43 +160,54 @@ def _section(results: Path, group: Section) -> dict[str, Any]:
 
 
 def _folded(table: dict[str, Any]) -> dict[str, Any]:
-    """With each sheet, whether it is shown unfolded."""
-    sheets, rows = [], 0
+    """Keep the sheets that fit, each with whether it is shown unfolded. The first is always kept."""
+    sheets, rows, cells = [], 0, 0
     for index, sheet in enumerate(map(Sheet.from_json, table["sheets"])):
         rows += len(sheet.rows)
+        cells += len(sheet.rows) * len(sheet.header)
+        if sheets and cells > _MOST_CELLS:
+            break
         is_summary = index == 0 and table["name"] in ("headline", "scorecard", "fidelity")
         sheets.append((sheet, rows <= OPEN_ROWS or is_summary))
-    return table | {"sheets": sheets}
+    return table | {"sheets": sheets, "left_out": len(table["sheets"]) - len(sheets)}
 
 
 def _example(results: Path, example: dict[str, Any]) -> dict[str, Any]:
-    images = [(title, _jpeg_url(image)) for title, image in pictures(results, example, _THUMBNAIL)]
+    images = [
+        (title, _webp_url(image, quality=70)) for title, image in pictures(results, example, _THUMBNAIL)
+    ]
     return example | {"images": images, "outcome": describe(example)}
 
 
-def _closeups(results: Path, methods: Mapping[str, str]) -> dict[str, list[dict[str, Any]]]:
-    """By cover: the cover itself, then each method's mark. Lossless, since JPEG would hide a mark."""
+def _marks(results: Results, method: str) -> Iterator[dict[str, Any]]:
+    """Yield the entries of the method's closeups.json whose photos are still there."""
+    folder = results.results / "examples" / results.selection.name_of(method)
+    for mark in read_json(path) if (path := folder / "closeups.json").is_file() else ():
+        files = {key: folder / file for key, file in mark.items() if key.endswith("_file")}
+        if all(map(has_content, files.values())):
+            yield mark | files | {"method": method}
+
+
+def _cover_and_mark(mark: dict[str, Any], size: tuple[int, int] | None = None) -> list[dict[str, Any]]:
+    cover = {"words": f"No mark ({mark['credit']})", "source": _lossless_url(mark["cover_file"], size)}
+    if "refusal" in mark:
+        return [cover, {"words": f"{mark['method']} could not mark it. {mark['refusal']}", "source": None}]
+    words = f"{mark['method']}, {mark['psnr']:.1f} dB"
+    return [cover, {"words": words, "source": _lossless_url(mark["marked_file"], size)}]
+
+
+def _first_photo(marks: list[dict[str, Any]], leader: str) -> list[dict[str, Any]]:
+    """Return a cover and its marked copy: the leader's, if it has one."""
+    made = [mark for mark in marks if "refusal" not in mark]
+    return _cover_and_mark(min(made, key=lambda mark: mark["method"] != leader)) if made else []
+
+
+def _closeups(marks: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
+    """By cover: a piece of the cover itself, then the same piece with each method's mark."""
     shown: dict[str, list[dict[str, Any]]] = {}
-    for method, name in methods.items():
-        folder = results / "examples" / name
-        for each in read_json(path) if (path := folder / "closeups.json").is_file() else ():
-            if not all(has_content(folder / file) for key, file in each.items() if key.endswith("_file")):
-                continue
-            if each["title"] not in shown:
-                shown[each["title"]] = [
-                    {
-                        "words": f"No mark ({each['credit']})",
-                        "source": _lossless_url(folder / each["cover_file"]),
-                    }
-                ]
-            if "refusal" in each:
-                mark = {"words": f"{method} could not mark it. {each['refusal']}", "source": None}
-            else:
-                mark = {
-                    "words": f"{method}, {each['psnr']:.1f} dB",
-                    "source": _lossless_url(folder / each["marked_file"]),
-                }
-            shown[each["title"]].append(mark)
+    for mark in marks:
+        cover, marked = _cover_and_mark(mark, _CLOSEUP)
+        shown.setdefault(mark["title"], [cover]).append(marked)
     return shown
 
 
@@ -194,17 +215,20 @@ def _figure_url(results: Path, name: str) -> Markup:
     return _data_url((results / "figures" / f"{name}.png").read_bytes(), "png")
 
 
-def _lossless_url(path: Path) -> Markup:
-    buffer = io.BytesIO()
+def _lossless_url(path: Path, size: tuple[int, int] | None) -> Markup:
+    """Compression would hide a mark. With a `size`, it is a piece from the middle of the upper half."""
     with Image.open(path) as image:
-        image.save(buffer, "WEBP", lossless=True, quality=10, method=1)
-    return _data_url(buffer.getvalue(), "webp")
+        width, height = size or image.size
+        left, top = (image.width - width) // 2, (image.height - height) // 4
+        return _webp_url(
+            image.crop((left, top, left + width, top + height)), lossless=True, quality=10, method=1
+        )
 
 
-def _jpeg_url(image: Image.Image) -> Markup:
+def _webp_url(image: Image.Image, **options: Any) -> Markup:
     buffer = io.BytesIO()
-    image.save(buffer, "JPEG", quality=85)
-    return _data_url(buffer.getvalue(), "jpeg")
+    image.save(buffer, "WEBP", **options)
+    return _data_url(buffer.getvalue(), "webp")
 
 
 def _data_url(content: bytes, kind: str) -> Markup:

@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from attacks import SUITES
 from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing import comparison, confidence
+from latentseal.bench.drawing.building import target_of
 from latentseal.bench.drawing.formats import write_tables
 from latentseal.bench.drawing.latex import table_float
 from latentseal.bench.drawing.table import Table
@@ -112,8 +113,6 @@ def test_the_papers_values_stand_only_beside_a_like_corpus(made):
         }
 
     assert list(marks("robustness")) == ["captions"]
-    highest = {title: max(line.get_ydata()) for title, line in marks("roc").items()}
-    assert highest == {"captions": 97.2, "wiki": 90.7}
 
 
 def test_the_papers_scope_is_its_own_24_attacks(samples, made):
@@ -150,18 +149,50 @@ def test_the_papers_tables_come_in_its_shape(samples, made, compile_floats):
     assert ["JPEG", "40", *(f"{value:.1f}" for value in last)] in robustness
     first = means.xs(("jpeg_75", "latentseal-lite"), level=[1, 2])[["exact", "bleu4"]].to_numpy().ravel()
     assert ["JPEG", "75", "latentseal-lite", *(f"{value:.1f}" for value in first)] in corpora
-    assert [line[0] for line in points if "0.01%" in line] == ["captions", "captions-C", "wiki", "wiki-long"]
+    assert [line[0] for line in points if line[1:2] == ["10%"]][:1] == ["captions"]
+    assert not [line for line in points if "0.01%" in line]
 
 
 @pytest.mark.parametrize("method", ["latentseal", "latentseal-released", "latentseal-lite"])
 def test_table_4_has_the_papers_points_beside_its_own_system(made_up, tmp_path, method):
-    samples = made_up.samples(methods=[method], corpora=["captions", "other"])
+    samples = made_up.samples(methods=[method], corpora=["captions", "wiki", "other"])
     results = Results(made_up.write(tmp_path, samples, corpora=LIKE))
-    table = next(each for each in confidence.draw(results) if each.name == "operating_points")
+    drawn = {target_of(each): each for each in confidence.draw(results)}
+    table = drawn["tables/operating_points"]
     lines = {(line.cells[0].text, line.cells[1].text): line.cells[4:] for line in table.summary.lines}
     papers = {key: [cell.text for cell in cells] for key, cells in lines.items() if key[1] == "1%"}
+    highest = {
+        axes.get_title(): max(line.get_ydata())
+        for axes in drawn["figures/roc"].figure.axes
+        for line in axes.lines
+        if line.get_label().startswith("paper")
+    }
     if method == "latentseal-lite":
-        assert not any(papers.values())
+        assert papers == highest == {}
     else:
-        assert papers == {("captions", "1%"): ["154.94", "77.9"], ("other", "1%"): ["–", "–"]}
+        assert papers == {("captions", "1%"): ["154.94", "77.9"], ("wiki", "1%"): ["176.84", "61.9"]}
+        assert highest == {"captions": 97.2, "wiki": 90.7}
     assert set(table.data["method"]) == {method}
+
+
+@pytest.mark.parametrize(
+    ("wrong_pairs", "scope", "negatives", "rates"),
+    [
+        ({"jpeg_75": 70, "crop_50": 70}, "those of the paper's attacks", 70, ["10%"]),
+        ({"jpeg_75": 4, "crop_50": 70}, "those of the run's attacks", 74, ["10%"]),
+        ({"jpeg_75": 4, "crop_50": 200}, "all of the run's attacks", 204, ["5%", "10%"]),
+    ],
+)
+def test_figure_4_and_table_4_widen_their_scope_until_it_has_enough_negatives(
+    made_up, tmp_path, wrong_pairs, scope, negatives, rates
+):
+    suites = {"paper": ["identity", "jpeg_75"], "hard": ["crop_50"]}
+    rows = made_up.samples(methods=["mine"], suites=suites, covers=200, pairs=200)
+    exact = rows["sample"].astype(int) >= rows["attack"].map(wrong_pairs).fillna(0)
+    results = Results(made_up.write(tmp_path, rows.assign(exact=exact, bleu4=100.0 * exact)))
+    drawn = {target_of(each): each for each in confidence.draw(results)}
+    assert scope in drawn["figures/roc"].caption and f"{negatives} for mine" in drawn["figures/roc"].caption
+    assert 50 / negatives < drawn["figures/roc"].figure.axes[0].get_xlim()[0] < 100 / negatives
+    summary = drawn["tables/operating_points"].summary
+    assert scope in summary.caption and f"{negatives // 2} for mine" in summary.caption
+    assert [row[1].text for row in summary.rows] == rates and "†" not in str(summary)

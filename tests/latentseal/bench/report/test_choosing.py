@@ -198,7 +198,10 @@ def test_the_whole_report_opens_on_the_answer_and_every_stand_in_is_flagged(
     first, numbered, rest = re.split('<h2 id="(?:paper|rest)">', html)
     assert first.count("<table>") == first.count("<img ") == 1
     assert f"{LABEL} (llmzip-lite) for videoseal-llmzip" in unescape(first)
-    assert len(re.sub("<table>.*</table>|<[^>]*>", " ", first, flags=re.S).split()) < 120
+    findings = re.findall('<p class="finding">.*</p>', first)
+    assert len(findings) == 3 and "PSNR</th>" in first
+    others = re.sub('<table>.*</table>|<p class="finding">.*?</p>|<[^>]*>', " ", first, flags=re.S)
+    assert len(others.split()) < 120
     assert all(item.number in numbered for item in ITEMS.values())
     assert not re.search('<details class="part"[^>]* open', rest)
 
