@@ -45,6 +45,8 @@ class Transport:
 class EccCodec:
     """A payload that fails the check gives no text. One that passes is trusted, unless its text was cut."""
 
+    false_accept_rate = FALSE_ACCEPT_RATE
+
     def __init__(
         self,
         payload: PayloadSpec,
@@ -65,6 +67,7 @@ class EccCodec:
         self.payload, self._levels = payload, levels
         self.capacity = codes_for(payload, levels)[-1].bits - CHECK_BITS
         self._compressor = Compressor(model, adapter, engine)
+        self.count_parameters = self._compressor.count_parameters
 
     def count_bits(self, texts: Sequence[str]) -> list[int]:
         """Each text's whole compressed length, without check or code."""

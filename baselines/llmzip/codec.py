@@ -45,12 +45,15 @@ def _confidence(errors: int, length: int) -> float:
 class LLMZipCodec:
     """The codeword, then a keyed check of the text in whatever bits are left; all whitened by the key."""
 
+    false_accept_rate = FALSE_ACCEPT_RATE
+
     def __init__(
         self, payload: PayloadSpec, model: str, adapter: str | None = None, engine: Engine = "auto"
     ) -> None:
         self.payload = payload
         self._compressor = Compressor(model, adapter, engine)
         self.on_device = self._compressor.on_device
+        self.count_parameters = self._compressor.count_parameters
 
     def count_bits(self, texts: Sequence[str]) -> list[int]:
         """Each text's whole compressed length."""

@@ -132,6 +132,16 @@ class Compressor:
 
         return Predictor(self._model, self._adapter, self._engine)
 
+    def count_parameters(self) -> float:
+        """Those of the language model, without an adapter's. NaN for the bigram."""
+        if self._model is None:
+            return np.nan
+        import torch
+        from transformers import AutoConfig, AutoModelForCausalLM
+
+        with torch.device("meta"):
+            return AutoModelForCausalLM.from_config(AutoConfig.from_pretrained(self._model)).num_parameters()
+
     def on_device(self, device: "torch.device | str") -> "LockstepCoder":
         """The same model in torch on `device`, for timing."""
         if self._model is None:

@@ -1,5 +1,6 @@
 """RivaGAN as a channel: each pixel attends to some of the 32 bits, and carries those."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -50,6 +51,9 @@ class _Stack:
             self._first, self._second = _Layer(tensors, name, 0), _Layer(tensors, name, 3)
         except (OSError, DecodeError, LookupError, TypeError, ValueError) as error:
             raise LatentSealError(f"{path} does not hold RivaGAN's weights.") from error
+        self.parameters = sum(
+            each.size for key, each in tensors.items() if re.fullmatch(rf"{name}\.\d\.(weight|bias)", key)
+        )
 
     def __call__(self, image: NDArray) -> Iterator[tuple[slice, NDArray]]:
         hidden = np.empty((*image.shape[:2], self._first.outputs), np.float32)
@@ -83,6 +87,10 @@ class RivaGanChannel:
     @cached_property
     def _decoder(self) -> list[_Stack]:
         return [_Stack(self._folder / "rivagan_decoder.onnx", name) for name in ("_attention", "_conv")]
+
+    def count_parameters(self) -> int:
+        """Those of the encoder and of the decoder, each of which has the attention layers."""
+        return sum(stack.parameters for stack in [*self._encoder, *self._decoder])
 
     def embed(self, images: Sequence[Pixels], payloads: Payloads, psnr: float) -> list[NDArray]:
         """At the published strength, neither rounded nor clipped; the caller scales to `psnr`."""

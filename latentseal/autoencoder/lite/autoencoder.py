@@ -64,6 +64,11 @@ class LiteAutoencoder:
         self.short = short
         self._search = Search(codebook, prior)
 
+    def count_lengths(self) -> int:
+        """How many numbers of tokens a text can have, summed over the priors."""
+        longest = [self.codebook.layouts[-1], *([self.short.cells] if self.short else [])]
+        return sum(cells // self.codebook.cells[0] + 1 for cells in longest)
+
     @classmethod
     def load(cls, folder: Path, beam: int = BEAM) -> Self:
         arrays, short = _load_arrays(folder / WEIGHTS_FILE), None

@@ -38,10 +38,7 @@ def run_trials(autoencoder: LiteAutoencoder, texts: Iterable[str], rng: np.rando
 def least_evidence(autoencoder: LiteAutoencoder, false_accept_rate: float) -> float:
     # Noise gives a text a p-value below e times its prior with probability e times that prior, and each prior
     # sums to 1 over the texts with one number of tokens. So false accepts need no trials, only a union bound.
-    book, short = autoencoder.codebook, autoencoder.short
-    longest = [book.layouts[-1], *([short.cells] if short else [])]
-    token_counts = sum(cells // book.cells[0] + 1 for cells in longest)
-    return round(float(np.log10(token_counts / false_accept_rate)), 2)
+    return round(float(np.log10(autoencoder.count_lengths() / false_accept_rate)), 2)
 
 
 def calibrate(autoencoder: LiteAutoencoder, texts: list[str], recipe: LiteSettings) -> TrustRule:

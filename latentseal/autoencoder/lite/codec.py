@@ -38,6 +38,11 @@ class LiteCodec(LatentCodec):
             raise LatentSealError(f"{folder} does not hold a lite autoencoder: {reason}") from error
         super().__init__(autoencoder, payload, threshold=0.0, two_sided=two_sided)
 
+    @property
+    def false_accept_rate(self) -> float:
+        """The most that the trust rule's union bound allows."""
+        return self.autoencoder.count_lengths() / 10**self.rule.min_evidence
+
     def read(self, latents: Payloads) -> list[Extraction]:
         vocabulary = self.autoencoder.vocabulary
         readings = [self.autoencoder.read(latent) for latent in latents]
