@@ -73,6 +73,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
     ]
     for function in functions  # type: ignore[attr-defined]
 }
+_REFRAMING = (layouts.camera, layouts.paste, layouts.story, overlays.screenshot)
 
 
 def _single(name: str, other_names: Collection[str]) -> Attack:
@@ -93,6 +94,13 @@ def _single(name: str, other_names: Collection[str]) -> Attack:
     if not graded or not strengths.holds(strength := float(graded[2])):
         raise UnknownAttackError(f"Write the attack '{name}' as {family}_N, with N {strengths}.")
     return lambda image, rng: function(image, rng, strength)
+
+
+def moves_pixels(name: str) -> bool:
+    """Whether a step of this chain is a distortion that changes the geometry. Other steps are passed over."""
+    families = (re.sub(r"_-?[\d.]+$", "", step) for step in name.split("+"))
+    functions = [_FAMILIES[family][0] for family in families if family in _FAMILIES]
+    return any(each.__module__ == geometric.__name__ or each in _REFRAMING for each in functions)
 
 
 def distortion(name: str, other_names: Collection[str] = ()) -> Attack:

@@ -62,6 +62,15 @@ CATALOG = (
 MAIN_SECTIONS = ("comparison", "confidence")
 """The sections that hold the paper's Tables 2 to 4 and Figure 4."""
 
+REVIEW = (
+    "tables/false_alarms",
+    "tables/attack_cost",
+    "figures/attack_cost",
+    "tables/runtime",
+    "tables/equal_payload",
+)
+"""What the target `review` builds: the answers to a referee's usual requests."""
+
 SCORECARD = Section(
     "scorecard", "latentseal.bench.report.scorecard:build_scorecard", tables=("scorecard",), title="Scorecard"
 )

@@ -1,6 +1,6 @@
 """A run as Python sees it, whether `evaluate` made it or `load` opened it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,8 +29,11 @@ def load(folder: str | Path) -> "Run":
 class Run:
     """Tables and figures are computed from the rows when they are asked for."""
 
-    def __init__(self, results: Results) -> None:
-        self._results = results
+    def __init__(
+        self, results: Results, studies: Mapping[str, Callable[[], pd.DataFrame]] | None = None
+    ) -> None:
+        """Each of the `studies` gives its file's rows, and runs when its table is first asked for."""
+        self._results, self._studies = results, dict(studies or {})
         self.provenance: Provenance = results.provenance
 
     @cached_property
@@ -88,7 +91,10 @@ class Run:
         return figure
 
     def _sections(self) -> Iterator[Section]:
-        return (section for section in CATALOG if section.can_be_drawn(self._results.has))
+        return (section for section in CATALOG if section.can_be_drawn(self._has))
+
+    def _has(self, file: str) -> bool:
+        return file in self._studies or self._results.has(file)
 
     def _drawn(self, kind: str, name: str) -> Any:
         # Here, since a user who wants only the rows should not wait for matplotlib.
@@ -102,11 +108,13 @@ class Run:
             raise LatentSealError(
                 f"None of the {kind} is called '{name}'. {suggest(name, getattr(self, kind))}"
             )
-        if not owners[name].can_be_drawn(self._results.has):
-            raise LatentSealError(
-                f"This run lacks {owners[name].lack(self._results.has)}, which '{name}' needs."
-            )
-        return drawn_item(owners[name], self._results, f"{kind}/{name}")
+        section = owners[name]
+        if not section.can_be_drawn(self._has):
+            raise LatentSealError(f"This run lacks {section.lack(self._has)}, which '{name}' needs.")
+        for file in section.inputs():
+            if not self._results.has(file) and file in self._studies:
+                self._results.held[file] = self._studies[file]()
+        return drawn_item(section, self._results, f"{kind}/{name}")
 
     def _repr_html_(self) -> str:
         from latentseal.bench.report.leaderboard import leaderboard_html

@@ -80,6 +80,17 @@ def bits_by_attack(results: Results) -> pd.DataFrame:
     return _means(_rows(results), "attack")
 
 
+def bare_channel_trials(results: Results) -> Iterator[pd.DataFrame]:
+    """Yield each bare channel's trials under its own name, without the controls."""
+    run = results.provenance
+    if not (run.bare_channels and results.has(PAYLOAD_TRIALS)):
+        return
+    rows = _rows(results)
+    for name in run.bare_channels:
+        if len(own := rows[(rows["method"] == run.channel_of(name)) & (rows["suite"] != CONTROLS)]):
+            yield own.assign(method=name)
+
+
 def _rows(results: Results) -> pd.DataFrame:
     rows = results.read(PAYLOAD_TRIALS, (*_NAMES, "size", "bit_accuracy", "cosine", "psnr"))
     if "failure" in results.columns(PAYLOAD_TRIALS):  # an older folder records none

@@ -32,7 +32,7 @@ from latentseal.bench.results.layout import METRIC_FAILURE
 from latentseal.cards.building import build_part
 from latentseal.cards.contract.interface import probe_channel, probe_method, require_sendable
 from latentseal.cards.contract.outcomes import Breach
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.registry import MethodCard, Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Codec, Pixels
 from latentseal.support.machine_faults import is_machine_fault
@@ -84,8 +84,9 @@ class Evaluator:
             return ChannelAdapter(self._part("channel"), self.payload.size if self.payload else None)
         return MethodAdapter(self._part("method"))
 
-    def channel_alone(self) -> "Evaluator":
-        spec = MethodSpec(name=self.name, payload=self.payload)
+    def channel_alone(self, codec: Part | None = None) -> "Evaluator":
+        """Return an evaluator of the same channel, bare or with another `codec`."""
+        spec = MethodSpec(name=self.name, payload=self.payload, codec=codec)
         return Evaluator(spec, built={"channel": cast(ChannelAdapter, self.adapter).channel})
 
     def try_out(self, pairs: pd.DataFrame, protocol: Protocol) -> str:

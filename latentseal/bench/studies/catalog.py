@@ -5,14 +5,18 @@ from typing import Any, get_args
 from pydantic import model_validator
 
 from latentseal.bench.studies.adversarial import Adversarial
+from latentseal.bench.studies.attack_cost import AttackCost
 from latentseal.bench.studies.bits_tokens import BitsTokens
 from latentseal.bench.studies.breaking_points import BreakingPoints
 from latentseal.bench.studies.capacity import Capacity
 from latentseal.bench.studies.codec_channel import CodecChannel
 from latentseal.bench.studies.corpus_statistics import CorpusStatistics
+from latentseal.bench.studies.equal_payload import EqualPayload
+from latentseal.bench.studies.false_alarms import FalseAlarms
 from latentseal.bench.studies.key_attacks import KeyAttacks
 from latentseal.bench.studies.learning_curves import LearningCurves
 from latentseal.bench.studies.reconstruction import Ablations, Sweep, TokenLength
+from latentseal.bench.studies.runtime import Runtime
 from latentseal.bench.studies.settings import Study
 from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed
 from latentseal.bench.studies.tamper import Tamper
@@ -26,6 +30,10 @@ class Studies(Settings):
 
     breaking_points: BreakingPoints | None = None
     tradeoff: Tradeoff | None = None
+    false_alarms: FalseAlarms | None = None
+    attack_cost: AttackCost | None = None
+    runtime: Runtime | None = None
+    equal_payload: EqualPayload | None = None
     variants: Variants | None = None
     codec_channel: CodecChannel | None = None
     capacity: Capacity | None = None

@@ -62,6 +62,11 @@ class Context(Settings):
     corpora: dict[str, Path] = Field(default_factory=dict)
     models: dict[str, Path] = Field(default_factory=dict)
     runs: dict[str, ResolvedRun] = Field(default_factory=dict)
+    covers: Path | None = None
+    """For a study that takes or reads covers, and for a bare channel in place of `pairs`."""
+    quality: QualitySettings = QualitySettings()
+    attacks: list[PlannedAttack] = Field(default_factory=list)
+    """This job's share of the experiment's attacks, without the controls."""
 
     @property
     def key(self) -> str:
@@ -78,11 +83,8 @@ class MethodContext(Context):
     card: MethodCard
     corpus: str
     pairs: Path = Path()
-    covers: Path | None = None
-    """For a bare channel, in place of `pairs`, and for a study that takes covers."""
     pair_count: int = 0
     """How many pairs the corpus has, so that a bare channel gets no more than the methods do."""
-    quality: QualitySettings = QualitySettings()
     shard: Shard = Shard(0, 1)
     editor: PlannedAttack | None = None
     decodes_later: bool = False

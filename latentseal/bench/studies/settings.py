@@ -28,6 +28,10 @@ class Study(Settings):
     follows_gpus: ClassVar[bool] = False
     """Whether it wants a GPU if any method does."""
     reads_corpora: ClassVar[bool] = False
+    reads_covers: ClassVar[bool] = False
+    """Whether it is given the test covers and the experiment's perceptual scores, and no method."""
+    takes_attacks: ClassVar[bool] = False
+    """Whether it has a job for the experiment's distortions, and one for each attack from a card."""
     reads_models: ClassVar[bool] = False
     """Whether it has a job for each model that is trained for a method."""
     reads: ClassVar[tuple[str, ...]] = (SAMPLES, PROVENANCE)

@@ -22,7 +22,7 @@ from latentseal.bench.paper.published import published
 from latentseal.bench.results.reader import Results, in_order
 from latentseal.bench.studies.rows import headed, study_rows
 
-_RANGE = "Medians over the repeats; brackets and lines run from the least to the most."
+RANGE = "Medians over the repeats; brackets and lines run from the least to the most."
 _STAGES = {"codec": "", "decoder": ", decoder alone", "torch": ", in torch", "generate": ", generate alone"}
 _LINES = {"codec": "-", "decoder": "--", "torch": ":", "generate": "-."}
 _GENERATE = "'generate alone' is transformers' greedy loop on the same weights, which decodes no message. "
@@ -30,7 +30,7 @@ _WIDEST_SPREAD, _MOST_LOAD = 2, 0.2
 _UNRELIABLE = "unreliable timing"
 
 
-def _medians(rows: pd.DataFrame, by: list[str], value: str, name: str) -> pd.DataFrame:
+def medians(rows: pd.DataFrame, by: list[str], value: str, name: str) -> pd.DataFrame:
     summary = {name: "median", f"{name}_low": "min", f"{name}_high": "max"}
     groups = rows.groupby(by, observed=True, sort=False)
     data = groups[value].agg(**summary).assign(load=groups["load"].max()).reset_index()
@@ -38,7 +38,7 @@ def _medians(rows: pd.DataFrame, by: list[str], value: str, name: str) -> pd.Dat
     return data.assign(unreliable=is_wide | (data["load"] > _MOST_LOAD))
 
 
-def _marked(column: str, spec: str) -> Column:
+def marked(column: str, spec: str) -> Column:
     """A number, with a dagger if it is unreliable."""
 
     def cell(row: Row) -> Cell:
@@ -48,7 +48,7 @@ def _marked(column: str, spec: str) -> Column:
     return cell
 
 
-def _reliability(data: pd.DataFrame, mark: str = "†") -> str:
+def reliability(data: pd.DataFrame, mark: str = "†") -> str:
     load = (
         f" Other work took up to {data['load'].max():.0%} of the cores." if data["load"].notna().any() else ""
     )
@@ -65,7 +65,7 @@ def _with_hardware(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(hardware=rows["hardware"].astype(object).fillna(rows["device"]))
 
 
-def _devices(rows: pd.DataFrame) -> str:
+def devices(rows: pd.DataFrame) -> str:
     return f"Measured on: {'; '.join(rows['hardware'].unique()) or 'nothing'}."
 
 
@@ -113,7 +113,7 @@ def _gpu_memory(rows: pd.DataFrame) -> Table:
 def decoding(results: Results) -> Iterator[Table | Plot]:
     keys = ["method", "stage", "device", "hardware", "batch"]
     rows = _with_hardware(study_rows(results, *keys, "tokens_per_second", "peak_gpu_gb", "load"))
-    data = _medians(rows, keys, "tokens_per_second", "speed")
+    data = medians(rows, keys, "tokens_per_second", "speed")
     names = [f"{method}{_STAGES[stage]}" for method, stage in zip(data["method"], data["stage"], strict=True)]
     shown = headed(data, "batch", "Batch {}").assign(series=in_order(pd.Series(names, dtype=object)))
     title = "Decoding speed"
@@ -121,14 +121,14 @@ def decoding(results: Results) -> Iterator[Table | Plot]:
         "Tokens per second from clean payloads, counted by the protocol's tokenizer. A method's own line "
         "includes its trust checks; the paper times its decoder alone. LLMZip's own line is the engine that "
         "reads its marks, and 'in torch' is the same model in float32, with a key-value cache. "
-        f"{_GENERATE if (data['stage'] == 'generate').any() else ''}{_RANGE} {_devices(rows)}"
+        f"{_GENERATE if (data['stage'] == 'generate').any() else ''}{RANGE} {devices(rows)}"
     )
     sheets = (
-        [pivot_sheet("", shown, {"Decoder": "series", "On": "device"}, "heading", _marked("speed", ",.0f"))]
+        [pivot_sheet("", shown, {"Decoder": "series", "On": "device"}, "heading", marked("speed", ",.0f"))]
         if len(data)
         else []
     )
-    yield Table("throughput", title, caption + _reliability(data), data, sheets)
+    yield Table("throughput", title, caption + reliability(data), data, sheets)
 
     figure = None
     if len(data):
@@ -146,7 +146,7 @@ def decoding(results: Results) -> Iterator[Table | Plot]:
         style.log_axis(axes, "y")
         axes.set_xticks(data["batch"].unique())
         style.finish(figure, x="Batch size", y="Tokens per second")
-    yield Plot("speed", title, caption + _reliability(data, "A ring"), figure)
+    yield Plot("speed", title, caption + reliability(data, "A ring"), figure)
 
     ratios = _speedups(data)
     ratios["paper"] = ratios["batch"].map(published("speed").lookup("batch", "speedup"))
@@ -161,7 +161,7 @@ def decoding(results: Results) -> Iterator[Table | Plot]:
     }
     caption = (
         "The autoencoder's decoder alone, against the rival's fastest cached and batched decoding on the "
-        f"same device. {_RANGE} An unreliable timing gives no ratio. {_devices(rows)} The paper does not "
+        f"same device. {RANGE} An unreliable timing gives no ratio. {devices(rows)} The paper does not "
         "name the hardware behind its ratio."
     )
     against = [f"{row['rival']}{_STAGES[row['stage_rival']]}" for row in ratios.to_dict("records")]
@@ -173,7 +173,7 @@ def decoding(results: Results) -> Iterator[Table | Plot]:
 def rotation(results: Results) -> Iterator[Table]:
     keys = ["generator", "dimension", "batch"]
     timings = _with_hardware(study_rows(results, *keys, "milliseconds", "device", "hardware", "load"))
-    data = _medians(timings, [*keys, "hardware"], "milliseconds", "ms")
+    data = medians(timings, [*keys, "hardware"], "milliseconds", "ms")
     data = data.merge(
         pd.DataFrame(published("rotation").records()).rename(columns={"ms": "paper"}), how="left", on=keys
     )
@@ -187,18 +187,18 @@ def rotation(results: Results) -> Iterator[Table]:
             column,
         )
         for title, column in {
-            "Ours": _marked("ms", ".3f"),
+            "Ours": marked("ms", ".3f"),
             "The paper's, with torch on a T4": number("paper", ".3f"),
         }.items()
     ]
     data["caveat"] = data["unreliable"].map({True: _UNRELIABLE})
-    where = _devices(timings) + _reliability(data)
-    caption = f"Milliseconds per matrix. NumPy always runs on the CPU. {_RANGE} {where}"
+    where = devices(timings) + reliability(data)
+    caption = f"Milliseconds per matrix. NumPy always runs on the CPU. {RANGE} {where}"
     summary = summarise(
         f"Median milliseconds per matrix. NumPy always runs on the CPU. {where}",
         data.assign(generator=in_order(data["generator"])),
         rows,
-        {"": bare(_marked("ms", ".3f"))},
+        {"": bare(marked("ms", ".3f"))},
         ["generator"],
     )
     yield Table("rotation", "Time to draw a rotation", caption, data, sheets, summary)

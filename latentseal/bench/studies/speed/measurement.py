@@ -14,24 +14,14 @@ from latentseal.bench.data.sampling import Sampler
 from latentseal.bench.studies.context import Context, MethodContext
 from latentseal.bench.studies.speed import DecodingSpeed, RotationSpeed
 from latentseal.bench.studies.speed.memory import has_gpu, peak_gpu_memory
-from latentseal.bench.studies.speed.timing import Work, rates
+from latentseal.bench.studies.speed.timing import Work, rates, where_timed
 from latentseal.errors import LatentSealError
 from latentseal.support.device import pick_device
-from latentseal.support.machine import hardware
 
 _NO_TOKEN_LIMIT = 10_000
 
 Decoding = Callable[[np.ndarray], Callable[[], Any]]
 """Given the numbers of a batch's messages, it does what is not timed and returns the work that is."""
-
-
-def _where(uses_gpu: bool) -> dict[str, str]:
-    """The `device` that did the work, and the `hardware` of this job, which need not be the workflow's."""
-    gpus = [torch.cuda.get_device_name()] if torch.cuda.is_available() else []
-    return {
-        "device": gpus[0] if uses_gpu and gpus else f"CPU, {torch.get_num_threads()} threads",
-        "hardware": " with ".join([hardware()["cpu"], *gpus]),
-    }
 
 
 def _from_payloads(decode: Callable, payloads: np.ndarray) -> Decoding:
@@ -94,7 +84,7 @@ def measure_decoding(settings: DecodingSpeed, context: MethodContext) -> pd.Data
     )
     rows = []
     for stage, decoding, uses_gpu in _stages(settings, context, context.build_codec(), messages):
-        described = {"stage": stage, **_where(uses_gpu)}
+        described = {"stage": stage, **where_timed(uses_gpu)}
         for size in (size for size in settings.batch_sizes if size <= len(messages)):
             timings = rates(_batches(decoding, size, tokens), settings.repeats)
             rows += [described | {"batch": size} | timing for timing in timings]
@@ -153,4 +143,4 @@ def measure_rotations(settings: RotationSpeed, context: Context) -> pd.DataFrame
                 {"generator": name, "dimension": dimension, "batch": size, "milliseconds": milliseconds}
                 | timing
             )
-    return pd.DataFrame(rows).assign(**_where(uses_gpu=True))
+    return pd.DataFrame(rows).assign(**where_timed(uses_gpu=True))

@@ -8,6 +8,8 @@ from typing import Any
 import psutil
 import torch
 
+from latentseal.support.machine import hardware
+
 Work = tuple[Callable[[], Any], float]
 """What to time, and how much it gets done."""
 
@@ -26,6 +28,15 @@ def seconds(work: Callable[[], Any]) -> float:
     start = now()
     work()
     return now() - start
+
+
+def where_timed(uses_gpu: bool) -> dict[str, str]:
+    """The `device` that did the work, and the `hardware` of this job, which need not be the workflow's."""
+    gpus = [torch.cuda.get_device_name()] if torch.cuda.is_available() else []
+    return {
+        "device": gpus[0] if uses_gpu and gpus else f"CPU, {torch.get_num_threads()} threads",
+        "hardware": " with ".join([hardware()["cpu"], *gpus]),
+    }
 
 
 def _used_by_others() -> tuple[float, int]:
