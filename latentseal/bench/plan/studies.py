@@ -12,6 +12,7 @@ from latentseal.bench.plan.builder import JobBuilder
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs, protocol_of, quality_settings, spare_records
 from latentseal.bench.results.layout import Layout
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.references import find_references
 
@@ -99,6 +100,15 @@ class _Share(NamedTuple):
 
 def _shares(experiment: Experiment, study: Study) -> list[_Share]:
     shares = [_Share(name, changes, {}) for name, changes in study.parts().items()]
+    if study.takes_attacks:
+        shares = []
+        for group, planned in experiment.attack_groups.items():
+            attacks = [
+                each.model_dump(mode="json", by_alias=True) for each in planned if each.suite != CONTROLS
+            ]
+            cards = {name: part for each in planned for name, part in each.parts.items()}
+            wants_gpu = any(part.gpu for part in cards.values())
+            shares.append(_Share(group, {}, {"attacks": attacks}, "", [*cards], wants_gpu))
     if not isinstance(study, MethodStudy):
         return shares
     for editor in experiment.editors if study.takes_editors else ():
@@ -160,6 +170,8 @@ def _contexts(
             yield label, {"runs": {label: resolved}, **tokenizer}, resolved["codec"]["gpu"]
     elif study.reads_corpora:
         yield "", {"corpora": {corpus: f"corpus:{corpus}" for corpus in experiment.evaluated}}, False
+    elif study.reads_covers:
+        yield "", {"covers": "covers:test", "quality": quality_settings(experiment)}, False
     elif study.reads_models:
         cards = [
             experiment.card(name, corpus) for name in experiment.entrants for corpus in experiment.evaluated
