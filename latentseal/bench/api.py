@@ -21,9 +21,13 @@ from latentseal.bench.plan.jobs import described_strength, protocol_of
 from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, RANDOM, SAMPLES
 from latentseal.bench.results.provenance import Provenance, described_metric
 from latentseal.bench.results.reader import Results
+from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.run import Run
 from latentseal.bench.studies.adversarial import Adversarial
 from latentseal.bench.studies.adversarial.measurement import attack_trials
+from latentseal.bench.studies.context import bit_pairs
+from latentseal.bench.studies.in_memory import check_offered, offered_studies
+from latentseal.bench.studies.subject import Subject
 from latentseal.cards.references import map_references
 from latentseal.cards.registry import Registry
 from latentseal.errors import LatentSealError, LatentSealWarning
@@ -44,6 +48,7 @@ def evaluate(
     budget: str | dict[str, float] | None = None,
     cover_size: int | None = None,
     sbert: str | Path | None = None,
+    studies: dict[str, Any] | None = None,
     progress: bool = True,
 ) -> Run:
     """Mark, attack, read and score, as the workflow does. docs/python.md has examples.
@@ -56,6 +61,8 @@ def evaluate(
     attacks: names of suites, attacks and chains, or functions of an image and a random generator.
     metrics: further metrics, as cards' names or as objects.
     pairs: for each corpus. By default, enough to use every text and every cover.
+    studies: the settings of false_alarms, attack_cost, runtime and equal_payload. Each of these runs when
+        its table is first asked for.
 
     The other arguments are the config's keys of the same names.
     """
@@ -66,7 +73,8 @@ def evaluate(
         "cover_size": cover_size,
         "sbert": sbert and str(sbert),
     }
-    config = check(Config, given | ({} if pairs is None else {"pairs": pairs}), "evaluate")
+    further = {"studies": studies or {}} | ({} if pairs is None else {"pairs": pairs})
+    config = check(Config, given | further, "evaluate")
     registry = Registry()
     planned, own_attacks, about_attacks, adversarial = attacks_from(attacks, registry)
     runners = metrics_from(metrics, registry, config.sbert)
@@ -77,6 +85,7 @@ def evaluate(
     bare = [each for each in evaluators if each not in on_text]
     if whole := next((each for each in bare if each.has("method")), None):
         raise LatentSealError(f"'{whole.name}' carries only text, so it needs `texts`.")
+    check_offered(config.studies, [each.name for each in evaluators])
 
     trials = _Trials(config, planned, own_attacks, runners, progress)
     messages = {
@@ -115,7 +124,12 @@ def evaluate(
         **about_attacks,
     )
     rows = {name: pd.concat(frames, ignore_index=True) for name, frames in trials.files.items()}
-    run = Run(Results.in_memory(rows, provenance))
+    first_texts = next(iter(messages.values()), None)
+    subjects = [
+        trials.subject(each, photos, first_texts if each in on_text else None, count) for each in evaluators
+    ]
+    offered = offered_studies(config.studies, subjects, photos, [each.name for each in runners])
+    run = Run(Results.in_memory(rows, provenance), offered)
     for line in run.warnings:
         warnings.warn(line, LatentSealWarning, stacklevel=2)
     return run
@@ -182,6 +196,17 @@ class _Trials:
             located = map_references(study.model_dump() | changes, lambda _, name: str(assets.locate(name)))
             rows = attack_trials(Adversarial(**located), evaluator, self._protocol, photos, corpus, messages)
             self.files["studies/adversarial.parquet"].append(rows)
+
+    def subject(
+        self, evaluator: Evaluator, photos: pd.DataFrame, pairs: pd.DataFrame | None, count: int
+    ) -> Subject:
+        """Without `pairs` of text, the method's channel meets `count` random payloads."""
+        if pairs is None:
+            assert evaluator.payload
+            pairs = bit_pairs(RANDOM, photos, count, evaluator.payload, self._protocol.seed)
+            evaluator = evaluator.channel_alone()
+        attacks = [each for each in self._attacks if each.suite != CONTROLS]
+        return Subject(evaluator, pairs, self._protocol, attacks, self._own_attacks)
 
     def _transmit(
         self, evaluator: Evaluator, sent: pd.DataFrame, attacks: Sequence[PlannedAttack]
