@@ -21,6 +21,7 @@ from latentseal.bench.stats.clusters import Clusters
 from latentseal.bench.stats.detection import auc_interval
 from latentseal.bench.stats.intervals import ALPHA, COSINE, PERCENT, Scale, estimate, quantile_interval
 from latentseal.bench.stats.paired import paired_test
+from latentseal.bench.stats.seeds import estimate_over_seeds
 
 SIZES = ((34, 64), (200, 200), (200, 600))
 """Covers and pairs."""
@@ -68,6 +69,18 @@ def outcome(ends: NDArray, truth: float) -> Outcome:
 def rate(design: Design, truth: float, by_message: bool = True) -> Outcome:
     hits = design.normal() < ndtri(truth / 100)
     return outcome(design.means(100.0 * hits, PERCENT, by_message), truth)
+
+
+def trainings(design: Design, truth: float, seeds: int, spread: float, over_seeds: bool = True) -> Outcome:
+    """A rate over trainings on the same pairs. `spread` is their latent SD, where a trial's is 1."""
+    offsets = spread * design.rng.normal(size=(design.runs, seeds))
+    latent = design.normal(attacks=seeds) + np.repeat(offsets, len(design.cover), axis=1)
+    hits = latent < ndtri(truth / 100) * np.hypot(1, spread)
+    run, seed, pair = np.indices((design.runs, seeds, len(design.cover))).reshape(3, -1)
+    units = {"run": run, "seed": seed, "cover": design.cover[pair], "message": design.message[pair]}
+    trials = pd.DataFrame(units).assign(x=100.0 * hits.ravel())
+    means = (estimate_over_seeds if over_seeds else estimate)(trials, ["run"], {"x": PERCENT})
+    return outcome(means[["x_low", "x_high"]].to_numpy(), truth)
 
 
 def cosine(design: Design, collapses: float = 0.0) -> Outcome:
@@ -120,6 +133,17 @@ AREAS: dict[str, tuple[Callable[[Design], Outcome], str]] = {
     "AUC 0.999, 1% wrong": (partial(auc, truth=0.999, wrong=0.01), ".3f"),
     "The same, 20% lookalikes": (partial(auc, truth=0.999, wrong=0.01, lookalikes=0.2), ".2f"),
 }
+SEEDS: dict[str, tuple[Callable[[Design], Outcome], str]] = {
+    "3 seeds, SD 0.3, pooled": (partial(trainings, truth=70, seeds=3, spread=0.3, over_seeds=False), ".0f"),
+    **{
+        f"{seeds} seeds, SD {spread}, rate {truth}%": (
+            partial(trainings, truth=truth, seeds=seeds, spread=spread),
+            ".0f",
+        )
+        for truth, spread in ((70, 0), (70, 0.3), (70, 1), (95, 0), (95, 0.3), (95, 1))
+        for seeds in (2, 3, 5)
+    },
+}
 TESTS: dict[str, Callable[[Design], float]] = {
     "Wilcoxon, by cover alone": partial(rejections, test="wilcoxon", by_message=False),
     "Wilcoxon": partial(rejections, test="wilcoxon"),
@@ -151,7 +175,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=500)
     runs = parser.parse_args().runs
-    for table in (INTERVALS, AREAS):
+    for table in (INTERVALS, AREAS, SEEDS):
         print_table({name: partial(_interval_cell, *column) for name, column in table.items()}, runs)
     print_table({name: partial(_test_cell, measure) for name, measure in TESTS.items()}, runs)
 

@@ -57,12 +57,21 @@ CATALOG = (
         title="Channel, capacity and edits",
         reads=_RUN,
     ),
+    Section(
+        "seeds",
+        "latentseal.bench.report.seeds:draw",
+        tables=("seeds",),
+        title="Scores over trainings",
+        reads=(PROVENANCE,),
+        config_key="seeds",
+    ),
     *(study.section(name) for name, study in Studies.kinds().items()),
 )
 MAIN_SECTIONS = ("comparison", "confidence")
 """The sections that hold the paper's Tables 2 to 4 and Figure 4."""
 
 REVIEW = (
+    "tables/seeds",
     "tables/false_alarms",
     "tables/attack_cost",
     "figures/attack_cost",

@@ -4,9 +4,9 @@ import json
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, StringConstraints
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, StringConstraints, model_validator
 
 from latentseal.bench.data.settings import CorpusSettings, CoverSettings
 from latentseal.bench.results.layout import REFERENCE, workflow_root
@@ -144,6 +144,8 @@ class Config(Settings):
     pilot_of: str | None = None
     """The experiment that this one rehearses and projects. The other keys are then laid over that one's."""
     seed: NonNegativeInt = 0
+    seeds: list[NonNegativeInt] = Field(default_factory=list)
+    """Every model is trained with each of these, `seed` among them. The data follow `seed` alone."""
     psnr: float = Field(default=42.0, ge=20, le=60)
     """The strength, unless `budget` is given; then only what a method is asked for first."""
     budget: Budget | None = None
@@ -204,6 +206,12 @@ class Config(Settings):
     """Where the target `reference` publishes the run."""
     reference_items: list[str] = Field(default_factory=list)
     """The names of the only tables and figures that it keeps. The others can be redrawn from its rows."""
+
+    @model_validator(mode="after")
+    def _seeds_include_the_first(self) -> Self:
+        if self.seeds and (self.seed not in self.seeds or len(set(self.seeds)) < len(self.seeds)):
+            raise ValueError(f"`seeds` must hold each seed once, and among them `seed`, which is {self.seed}")
+        return self
 
     def admits(self, card: Card, experiment: str) -> bool:
         """Whether a card that this config does not name joins the run."""

@@ -38,7 +38,7 @@ class Run:
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
-        results = self._results
+        results = self._results.over_seeds()
         frames = [results.rows(SAMPLES)] if results.has(SAMPLES) else []
         if results.has(PAYLOAD_TRIALS):
             rows = without_signs(results.rows(PAYLOAD_TRIALS))
@@ -63,7 +63,7 @@ class Run:
         """Every channel's trials on random payloads, those of the methods that carry text too."""
         if not self._results.has(PAYLOAD_TRIALS):
             return pd.DataFrame()
-        rows = without_signs(self._results.rows(PAYLOAD_TRIALS))
+        rows = without_signs(self._results.over_seeds().rows(PAYLOAD_TRIALS))
         return rows[rows["suite"] != CONTROLS].reset_index(drop=True)
 
     @property

@@ -43,7 +43,7 @@ _CAPTION = (
     "sets each unmarked reading against many fresh random payloads. It tests the thresholds, and says "
     "'exceeded' if the 99.9% interval lies above the rate. It cannot show that one fixed payload is safe: "
     "averaged over random payloads even a biased reader keeps the rate, while a payload near its bias is "
-    "accepted far more often. Nor does it cover attacked unmarked images, or a search over many payloads."
+    "accepted far more often. tables/false_alarms measures that, and attacked unmarked images."
 )
 
 

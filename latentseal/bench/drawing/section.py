@@ -1,8 +1,9 @@
 """A group of tables and figures, and the files that it reads and writes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from latentseal.bench.results.files import has_content, read_json
 from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
@@ -35,6 +36,11 @@ class Section:
     """The heading of the group's section in the report."""
     reads: tuple[str, ...] = (SAMPLES,)
     """The files that it reads from the results folder, besides its study."""
+    config_key: str | None = None
+    """Without this key in the config it is only a target, and no part of the report."""
+
+    def is_in_report(self, config: Mapping[str, Any]) -> bool:
+        return self.config_key is None or bool(config.get(self.config_key))
 
     @property
     def sidecar(self) -> str:

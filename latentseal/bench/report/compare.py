@@ -37,11 +37,14 @@ from latentseal.bench.report.pooling import (
 from latentseal.bench.results.reader import Results, in_order
 from latentseal.bench.results.troubles import trouble_lines
 from latentseal.bench.stats.differences import paired_difference, unpaired_difference
-from latentseal.bench.stats.intervals import ALPHA, PERCENT, estimate
+from latentseal.bench.stats.intervals import ALPHA, COSINE, PERCENT, Scale
 from latentseal.bench.stats.paired import holm
+from latentseal.bench.stats.seeds import estimate_over_seeds, with_seed_spread
 from latentseal.support.files import write_text
 
 TABLES = ("settings", "runs", "differences", "runs_by_attack", "differences_by_attack")
+SCALES: dict[str, Scale] = {**dict.fromkeys(METRICS, PERCENT), "cosine": COSINE, "psnr": None}
+_SEEDS = " Over several seeds they also cover the spread between trainings."
 _SUITES = " A suite's mean leaves out identity, and any attack that one of the runs lacks."
 
 
@@ -167,7 +170,9 @@ def _means_table(name: str, pools: Sequence[Pool], condition: str) -> Table:
     ]
     marks = shown[shown[condition] == NO_ATTACK].dropna(subset="psnr")
     sheets.append(pivot_sheet("PSNR of the marks (dB)", marks, rows, "run", number("psnr")))
-    caption = f"Means over all of each run's trials.{_SUITES if condition == 'suite' else ''} {INTERVALS}"
+    caption = (
+        f"Means over all of each run's trials.{_SUITES if condition == 'suite' else ''} {INTERVALS}{_SEEDS}"
+    )
     return _one_measure_in_latex(Table(name, f"The runs side by side, by {condition}", caption, data, sheets))
 
 
@@ -190,7 +195,8 @@ def _differences_table(name: str, data: pd.DataFrame, condition: str) -> Table:
     caption = (
         "Paired rows are over the trials that both runs made with the same photo, message and attack. An "
         "unpaired row, over all trials, is given where they share fewer than half."
-        f"{_SUITES if condition == 'suite' else ''} {INTERVALS} Bold: Holm-corrected p < 0.05."
+        f"{_SUITES if condition == 'suite' else ''} {INTERVALS}{_SEEDS} "
+        "Bold: Holm-corrected p < 0.05."
     )
     title = f"Differences between the runs, by {condition}"
     return _one_measure_in_latex(Table(name, title, caption, data, sheets))
@@ -223,7 +229,7 @@ def _in_suites(run: ComparedRun, pools: Sequence[Pool]) -> pd.DataFrame:
     return pool_suites(trials, averaged_suites(members, trials))
 
 
-def _by_condition(pool: Pool, condition: str, beside: Sequence[Pool]) -> pd.DataFrame:
+def by_condition(pool: Pool, condition: str, beside: Sequence[Pool]) -> pd.DataFrame:
     """The pool's trials, ready to be grouped by `attack` or by `suite`."""
     parts = [_in_suites(run, beside) if condition == "suite" else run.trials for run in pool.runs]
     return pd.concat(parts, ignore_index=True)
@@ -232,14 +238,13 @@ def _by_condition(pool: Pool, condition: str, beside: Sequence[Pool]) -> pd.Data
 def means(pools: Sequence[Pool], condition: str) -> pd.DataFrame:
     """A row for each run, and for each pool of several, by corpus, method and `condition`."""
     shown = [each for pool in pools for each in [*(Pool([run]) for run in pool.runs if pool.runs[1:]), pool]]
-    scales = {**dict.fromkeys(METRICS, PERCENT), "psnr": None}
     keys = ["corpus", "method", condition]
     tables = []
     for pool in shown:
-        trials = _by_condition(pool, condition, pools)
+        trials = by_condition(pool, condition, pools)
         order = {key: pd.Categorical(trials[key], trials[key].unique().tolist()) for key in keys}
-        table = estimate(trials.assign(**order), keys, scales).astype(dict.fromkeys(keys, "str"))
-        tables.append(table.assign(run=pool.name, seeds=len(pool.runs)))
+        table = estimate_over_seeds(trials.assign(**order), keys, SCALES).astype(dict.fromkeys(keys, "str"))
+        tables.append(table.assign(run=pool.name))
     table = pd.concat(tables, ignore_index=True)
     return table[["run", "seeds", *table.columns.drop(["run", "seeds"])]]
 
@@ -253,7 +258,7 @@ def differences(pools: Sequence[Pool], condition: str) -> pd.DataFrame:
 
 
 def _between(pair: tuple[Pool, Pool], condition: str) -> Iterator[dict[str, Any]]:
-    ours, theirs = (dict(split(_by_condition(pool, condition, pair), ["corpus", "method"])) for pool in pair)
+    ours, theirs = (dict(split(by_condition(pool, condition, pair), ["corpus", "method"])) for pool in pair)
     for (corpus, a), (other, b) in product(ours, theirs):
         # A method that only one run has is set against each of the other's.
         if corpus == other and (a == b or (corpus, a) not in theirs or (corpus, b) not in ours):
@@ -278,9 +283,12 @@ def _compare(first: pd.DataFrame, second: pd.DataFrame, condition: str) -> Itera
     for key, metric in product((key for key in parts[0] if key in parts[1]), metrics):
         shared = parts[2].get(key, ())
         names = {condition: key[0], "metric": metric, "shared": len(shared)}
+        seed_means = [side[key].groupby("seed")[metric].mean() for side in parts[:2]]
         if len(shared):
             columns = {f"{metric}_a": "a", f"{metric}_b": "b"}
-            yield names | {"paired": True} | paired_difference(parts[2][key].rename(columns=columns), metric)
+            paired = paired_difference(parts[2][key].rename(columns=columns), metric)
+            yield names | {"paired": True} | with_seed_spread(paired, seed_means)
         # A few shared trials must not speak for all the rest.
         if 2 * len(shared) < min(size[key[0]] for size in sizes):
-            yield names | {"paired": False} | unpaired_difference(parts[0][key], parts[1][key], metric)
+            unpaired = unpaired_difference(parts[0][key], parts[1][key], metric)
+            yield names | {"paired": False} | with_seed_spread(unpaired, seed_means)

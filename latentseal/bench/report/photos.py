@@ -86,6 +86,7 @@ def build_examples(results: Path) -> None:
 def chosen_examples(results: Results) -> list[dict[str, Any]]:
     """Return the examples of the methods that the user chose, under their labels."""
     selection, examples = results.selection, read_examples(results.results)
+    examples = [each for each in examples if not results.provenance.is_seed_copy(each["method"])]
     if selection.methods:
         examples = [each for name in selection.methods for each in examples if each["method"] == name]
     labelled = [each | {"method": selection.label(each["method"])} for each in examples]

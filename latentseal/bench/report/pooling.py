@@ -63,7 +63,7 @@ def read_runs(folders: Sequence[Path]) -> list[ComparedRun]:
         raise LatentSealError("Give at least two different results folders.")
     namesakes = Counter(folder.resolve().name for folder in folders)
     runs = [
-        _read_run(folder, name if namesakes[name := folder.resolve().name] == 1 else str(folder))
+        read_run(Results.open(folder), name if namesakes[name := folder.resolve().name] == 1 else str(folder))
         for folder in folders
     ]
     if any(run.provenance.is_published for run in runs):
@@ -74,14 +74,16 @@ def read_runs(folders: Sequence[Path]) -> list[ComparedRun]:
     return runs
 
 
-def _read_run(folder: Path, name: str) -> ComparedRun:
-    results = Results.open(folder)
+def read_run(results: Results, name: str) -> ComparedRun:
+    """Each trial has the `seed` of its training."""
     provenance, readers = results.provenance, {SAMPLES: _text_trials, PAYLOAD_TRIALS: _payload_trials}
     try:
-        trials = pd.concat([read(results) for file, read in readers.items() if results.has(file)])
+        trials = pd.concat(
+            [read(results.over_seeds()) for file, read in readers.items() if results.has(file)]
+        )
         trials = trials.loc[trials["suite"] != CONTROLS, [*_NAMES, *trials.columns.difference(_NAMES)]]
     except KeyError as error:
-        raise LatentSealError(f"The rows of {folder} lack a column: {error.args[0]}.") from error
+        raise LatentSealError(f"The rows of {results.results} lack a column: {error.args[0]}.") from error
     covers = results.rows(COVERS).to_dict("records") if results.has(COVERS) else []
     settings = dict(_settings(provenance))
     cards = provenance.config.get("attack_cards") or {}
@@ -91,7 +93,10 @@ def _read_run(folder: Path, name: str) -> ComparedRun:
         )
         for attack in trials["attack"].unique()
     }
-    trials = trials.reindex(columns=[*_NAMES, "message", *METRICS, "psnr"]).reset_index(drop=True)
+    trials = trials.reindex(columns=[*_NAMES, "message", *METRICS, "cosine", "psnr", "seed"]).reset_index(
+        drop=True
+    )
+    trials["seed"] = trials["seed"].fillna(settings.get("seed", 0)).astype(int)
     trials = trials.astype(dict.fromkeys(_NAMES, "str")).assign(attack_settings=trials["attack"].map(changes))
     photos = {cover["cover"]: cover["sha256"] for cover in covers}
     return ComparedRun(name, results, settings, trials, photos)
@@ -111,7 +116,10 @@ def _payload_trials(results: Results) -> pd.DataFrame:
     rows = without_signs(results.rows(PAYLOAD_TRIALS)).rename(columns={"channel": "method"})
     # A payload is drawn from the seed and the sample's name.
     message = f"{results.provenance.seed}/" + rows["sample"].astype(str)
-    return rows.assign(corpus=RANDOM_PAYLOADS, message=message, bit_accuracy=100 * rows["bit_accuracy"])
+    cosine = rows["cosine"].where(rows["kind"] == "vector")
+    return rows.assign(
+        corpus=RANDOM_PAYLOADS, message=message, cosine=cosine, bit_accuracy=100 * rows["bit_accuracy"]
+    )
 
 
 def _settings(provenance: Provenance) -> Iterator[tuple[str, Any]]:

@@ -93,7 +93,7 @@ def write_public_rows(results: Path, out: Path) -> None:
     run = Results(results)
     Provenance(without_paths(run.provenance), published=True).save(out)
     for name in filter(run.has, [*run.row_files(), COVERS]):
-        _write_small(public_rows(run.rows(name)), out / name)
+        _write_small(public_rows(pd.read_parquet(results / name).reset_index(drop=True)), out / name)
     for failure in missing_results(results):
         replace(failure, cause=error_type(failure.cause), log="", outputs=[]).save(out)
 

@@ -63,7 +63,7 @@ def _draw(results: Results, out: Path) -> list[FailedJob]:
     run.save(out)
     built, failed = [], []
     for group in CATALOG:
-        if group.can_be_drawn(results.has):
+        if group.can_be_drawn(results.has) and group.is_in_report(run.config):
             try:
                 build_section(group, results, out)
                 built.append(group)

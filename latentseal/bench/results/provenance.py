@@ -1,6 +1,6 @@
 """What provenance.json says of a run, and what a corpus's name says of its split."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -34,6 +34,17 @@ def corpus_and_split(name: str) -> tuple[str, str]:
     return name.removesuffix(split), split
 
 
+def seed_copy(name: str, seed: int) -> str:
+    """Return the name of a method's or a model's copy for a further seed."""
+    return f"{name}.seed{seed}"
+
+
+def seed_of_copy(name: str, seeds: Collection[int]) -> tuple[str, int] | None:
+    """The reverse of `seed_copy`. None for a name that is no copy for one of these `seeds`."""
+    original, _, ending = name.rpartition(".seed")
+    return next(((original, seed) for seed in seeds if original and ending == str(seed)), None)
+
+
 class Provenance(dict[str, Any]):
     """The file's content. Each property also serves the folders of a release that lacked its key."""
 
@@ -61,6 +72,15 @@ class Provenance(dict[str, Any]):
         return self.get("seed", 0)
 
     @property
+    def seeds(self) -> list[int]:
+        """Those that the models were trained with, if the config named several."""
+        return self.config.get("seeds") or []
+
+    def is_seed_copy(self, method: str) -> bool:
+        """Such a method is left out of `methods`, `bare_channels` and `channels`."""
+        return seed_of_copy(method, self.seeds) is not None
+
+    @property
     def psnr(self) -> float | None:
         """None if the marks were held to another budget."""
         return self.get("psnr")
@@ -77,7 +97,9 @@ class Provenance(dict[str, Any]):
     @property
     def methods(self) -> Cards:
         """The `description`, `stands_in_for` and `language_model` of each method and bare channel."""
-        return self.get("methods") or {}
+        return {
+            name: card for name, card in (self.get("methods") or {}).items() if not self.is_seed_copy(name)
+        }
 
     @property
     def attacks(self) -> Cards:
@@ -100,7 +122,7 @@ class Provenance(dict[str, Any]):
 
     @property
     def bare_channels(self) -> list[str]:
-        return self.get("bare_channels", [])
+        return [name for name in self.get("bare_channels", []) if not self.is_seed_copy(name)]
 
     @property
     def text_methods(self) -> list[str]:
@@ -109,7 +131,11 @@ class Provenance(dict[str, Any]):
     @property
     def channels(self) -> dict[str, list[str]]:
         """The entrants that share each channel, under the name that its trials have."""
-        return self.get("channels") or {}
+        return {
+            channel: [name for name in sharing if not self.is_seed_copy(name)]
+            for channel, sharing in (self.get("channels") or {}).items()
+            if not self.is_seed_copy(channel)
+        }
 
     @property
     def suites(self) -> dict[str, list[str]]:

@@ -23,7 +23,7 @@ from latentseal.bench.results.layout import (
     SAMPLES,
     Layout,
 )
-from latentseal.bench.results.provenance import Provenance, corpus_and_split
+from latentseal.bench.results.provenance import Provenance, corpus_and_split, seed_of_copy
 from latentseal.bench.results.records import read_failure, without_lost_attacks
 from latentseal.bench.results.selection import CONTROLS, Selection
 from latentseal.errors import LatentSealError, one_line
@@ -55,6 +55,8 @@ class Results:
     selection: Selection = field(default_factory=Selection)
     only: Collection[str] = ()
     """The tables and figures that are asked for, if not all."""
+    all_seeds: bool = False
+    """Whether `rows` has the further seeds' trials too, under their method's name, with their `seed`."""
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -114,6 +116,12 @@ class Results:
         vars(other).pop("study", None)
         return other
 
+    def over_seeds(self) -> Self:
+        """Return the same results with `all_seeds`, for use through `rows`."""
+        other = copy(self)
+        other.all_seeds = True
+        return other
+
     @cached_property
     def provenance(self) -> Provenance:
         return Provenance.read(self.results)
@@ -154,12 +162,12 @@ class Results:
         where: Mapping[str, Any] | None = None,
         coded: Collection[str] = (),
     ) -> pd.DataFrame:
-        """As written: those of the `columns` that the file has, and the rows with the values `where`.
+        """Return those of the `columns` that the file has, and the rows with the values `where`.
 
         The `coded` columns may come as categories, which spares spelling out repeated text row by row.
         """
         kept = [each for each in self.columns(name) if columns is None or each in columns]
-        deciding = _CHOSEN_BY if self.selection.changes_rows else ()
+        deciding = _CHOSEN_BY if self.selection.changes_rows or self._whole_run.seeds else ()
         read = [each for each in self.columns(name) if each in kept or each in deciding]
         if name in self.held:
             rows = self.held[name]
@@ -171,9 +179,25 @@ class Results:
             rows = pd.read_parquet(
                 self.results / name, columns=read, filters=filters, read_dictionary=as_codes
             )
-        if deciding:
+        if self._whole_run.seeds and (
+            who := next((each for each in ("method", "channel") if each in rows), None)
+        ):
+            rows = self._by_seed(rows, who)
+            kept += ["seed"] if self.all_seeds else []
+        if self.selection.changes_rows:
             rows = self.selection.of_rows(name, rows.reset_index(drop=True), self._whole_run)
         return rows.filter(kept).reset_index(drop=True)  # A stored index is not among the columns.
+
+    def _by_seed(self, rows: pd.DataFrame, who: str) -> pd.DataFrame:
+        """The column `who` names each row's method, which may be a further seed's copy."""
+        run, names = self._whole_run, rows[who].astype(object)
+        copies = {name: found for name in names.dropna().unique() if (found := seed_of_copy(name, run.seeds))}
+        originals = names.replace({name: original for name, (original, _) in copies.items()}).astype("str")
+        rows = rows.assign(**{who: originals})
+        if not self.all_seeds:
+            return rows[~names.isin(copies)]
+        seeds = names.map({name: seed for name, (_, seed) in copies.items()})
+        return rows.assign(seed=seeds.fillna(run.seed).astype(int))
 
     def read(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """These columns, all of which the file must have."""

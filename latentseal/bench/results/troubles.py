@@ -31,7 +31,7 @@ def trouble_lines(results: Results | Path) -> list[str]:
 
 
 def failure_lines(results: Results) -> Iterator[str]:
-    for method, tally in _tallies(results).items():
+    for method, tally in _tallies(results.over_seeds()).items():
         kinds = [kind for kind in (*_KINDS.values(), _IN_STUDIES) if tally.failed[kind]]
         if not kinds:
             continue

@@ -106,7 +106,7 @@ def margins(values: NDArray, way: Clustering, groups: int, scale: Scale, reach: 
     least, most = np.full(groups, np.inf), np.full(groups, -np.inf)
     np.minimum.at(least, group, total / size)
     np.maximum.at(most, group, total / size)
-    low, high = _ends(scale)
+    low, high = ends_of(scale)
     low, high = np.minimum(least, low), np.maximum(most, high)
     floor, ceiling = (low, high) if isinstance(scale, tuple) else (least, most)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -149,12 +149,12 @@ def clustered_means(values: NDArray, clusters: Clusters, scale: Scale) -> NDArra
     mean = total / np.where(size > 0, size, np.nan)
     each = [margins(values, way, clusters.groups, scale) for way in clusters.ways]
     below, above = clusters.join(each)
-    low, high = _ends(scale)
+    low, high = ends_of(scale)
     # Joining must not push an end off the scale, unless the values themselves lie off it.
     widest = np.max(each, axis=0)
     low, high = np.fmin(low, mean - widest[0]), np.fmax(high, mean + widest[1])
     return np.array([mean, np.maximum(mean - below, low), np.minimum(mean + above, high)])
 
 
-def _ends(scale: Scale) -> tuple[Any, ...]:
+def ends_of(scale: Scale) -> tuple[Any, ...]:
     return scale if isinstance(scale, tuple) else astuple(scale or Score())

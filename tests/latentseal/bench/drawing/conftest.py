@@ -17,7 +17,11 @@ from latentseal.bench.report.photos import build_examples
 from latentseal.bench.report.scorecard import build_scorecard
 from latentseal.bench.stages.drawing import draw_section
 
-GROUPS = [group.name for group in CATALOG if group.study in (None, "variants") and group.name != "payloads"]
+GROUPS = [
+    group.name
+    for group in CATALOG
+    if group.study in (None, "variants") and group.name not in ("payloads", "seeds")
+]
 METHODS = ("latentseal-lite", "llmzip-lite")
 SUITES = {
     "paper": ["identity", "jpeg_75", "noise_10"],

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import binomtest
+from scipy.stats import binomtest, ttest_1samp
 
 from latentseal.bench.report.compare import compare_runs
 from latentseal.bench.report.publish import write_public_rows
@@ -82,6 +82,24 @@ def test_seeds_are_pooled_and_what_recurs_counts_once(run, photos, messages, uni
     assert list(means.index) == ["a", "b", "a + b", "copy"] and "a and copy are the same run" in notes
     pooled = means.loc["a + b", ["exact_low", "exact_high"]].tolist()
     assert pooled == pytest.approx(exact_interval(units // 2, units))
+
+
+def test_pooled_seeds_get_the_spread_between_trainings_in_means_and_in_differences(run):
+    rights = [30, 18, 29]
+    seeds = [run(f"s{seed}", range(right), seed=seed) for seed, right in enumerate(rights)]
+    other = run("other", range(14), psnr=40)
+    tables, _ = compared(*seeds, other)
+    pooled = tables["runs"].set_index("run").loc["s0 + s1 + s2"]
+    student = ttest_1samp(100 * np.array(rights) / PAIRS, 35)
+    margin = pooled["exact"] - student.confidence_interval().low
+    assert (pooled["seeds"], pooled["exact"]) == (3, pytest.approx(100 * np.mean(rights) / PAIRS))
+    assert margin < pooled["exact"] - pooled["exact_low"] < np.hypot(margin, 20)
+    # Every training beats the other run on every photo, and yet three trainings cannot show a lead.
+    (row,) = tables["differences"]
+    assert (
+        student.pvalue < row["p"] < 0.2
+        and row["difference_low"] < row["difference"] < 0 < row["difference_high"]
+    )
 
 
 def test_other_code_is_pooled_only_if_asked(run):

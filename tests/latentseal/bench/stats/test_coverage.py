@@ -2,7 +2,17 @@
 
 import pytest
 
-from benchmarks.interval_coverage import MESSAGES, SIZES, Design, auc, cosine, median, rate, rejections
+from benchmarks.interval_coverage import (
+    MESSAGES,
+    SIZES,
+    Design,
+    auc,
+    cosine,
+    median,
+    rate,
+    rejections,
+    trainings,
+)
 
 
 def test_repeated_messages_need_their_own_clusters():
@@ -15,6 +25,12 @@ def test_a_score_is_narrow_without_collapses_and_covered_with_them():
     steady = cosine(Design(34, 64, None, runs=500))
     assert steady.coverage >= 0.93 and steady.width < 0.005
     assert cosine(Design(34, 64, None, runs=500), collapses=0.1).coverage >= 0.93
+
+
+def test_the_interval_over_seeds_covers_the_spread_between_trainings_and_pooling_does_not():
+    assert trainings(Design(200, 200, None, runs=300), 70, 3, 0.3, over_seeds=False).coverage < 0.8
+    assert trainings(Design(200, 200, None, runs=300), 70, 3, 0.3).coverage >= 0.93
+    assert trainings(Design(200, 200, None, runs=300), 70, 3, 0).width < 20
 
 
 def test_an_auc_with_few_negatives_is_covered_and_says_something():
