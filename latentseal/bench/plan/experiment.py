@@ -20,6 +20,7 @@ from latentseal.bench.config import (
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
+from latentseal.bench.plan.seeds import seed_copies
 from latentseal.bench.results.ownership import last_config, results_folder, shared_a_codec
 from latentseal.bench.results.provenance import SPLITS, concerns_paper
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
@@ -96,6 +97,7 @@ class Experiment:
         self.metrics = chosen_metrics(name, config, registry)
         self.models = self._models()
         self._check_data()
+        self._add_seed_copies()
         self._check_studies()
         self.hub_models = self._check_references()
         """The `hub:` names in it."""
@@ -149,7 +151,7 @@ class Experiment:
 
     @cached_property
     def main_methods(self) -> list[str]:
-        return [name for name in self.methods if name not in self.config.main.skip]
+        return [name for name in self.methods if name not in [*self.config.main.skip, *self.seed_copies]]
 
     @cached_property
     def main_attacks(self) -> list[str]:
@@ -175,7 +177,7 @@ class Experiment:
 
     def entrants_of(self, study: MethodStudy) -> dict[str, MethodCard]:
         cards = self.entrants if study.takes_channels else self.methods
-        return {name: card for name, card in cards.items() if name not in study.skip}
+        return {name: card for name, card in cards.items() if name not in [*study.skip, *self.seed_copies]}
 
     def runs_of(self, study: CodecStudy) -> dict[str, CodecRun]:
         """Less those on an optional corpus that is absent."""
@@ -239,6 +241,13 @@ class Experiment:
             for name, way in ways.items()
             if way
         }
+
+    def _add_seed_copies(self) -> None:
+        """They meet the trials, and stay out of the studies and of `main`."""
+        self.seed_copies, models = seed_copies(self.config, self.entrants, self.models)
+        self.entrants |= self.seed_copies
+        self.methods |= {name: card for name, card in self.seed_copies.items() if card.carries_text}
+        self.models |= models
 
     def _check_data(self) -> None:
         if not self.evaluated:
