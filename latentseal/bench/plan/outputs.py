@@ -42,6 +42,7 @@ def sections_of(experiment: Experiment, on_demand: bool = False) -> list[Section
         group
         for group in CATALOG
         if group.study in (None, *studied) and all(files.get(file, True) for file in group.reads)
+        if on_demand or group.is_in_report(dict(experiment.config))
     ]
 
 
@@ -77,7 +78,11 @@ def jobs(experiment: Experiment, layout: Layout) -> Jobs:
 
     yield from _method_jobs(experiment, layout)
     yield "provenance", "", _provenance_job(experiment, layout)
-    folders = [layout.output("example", method) for method in experiment.entrants]
+    folders = [
+        layout.output("example", method)
+        for method in experiment.entrants
+        if method not in experiment.seed_copies
+    ]
     stand_ins = {name: card.stands_in_for for name, card in experiment.entrants.items() if card.stands_in_for}
     arguments = {"folders": folders, "stand_ins": stand_ins, "results": layout.results}
     # If no method can run at all, the run stops here, and the last figure is not replaced by an empty one.
