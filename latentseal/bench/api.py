@@ -19,7 +19,7 @@ from latentseal.bench.evaluation.protocol import WRONG_KEY, PlannedAttack, Proto
 from latentseal.bench.evaluation.scoring import MetricRunner, image_quality
 from latentseal.bench.plan.jobs import described_strength, protocol_of
 from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, RANDOM, SAMPLES
-from latentseal.bench.results.provenance import Provenance, described_metric
+from latentseal.bench.results.provenance import Provenance, described_metric, seed_of_copy
 from latentseal.bench.results.reader import Results
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.run import Run
@@ -44,6 +44,7 @@ def evaluate(
     metrics: Any = (),
     pairs: int | None = None,
     seed: int = 0,
+    seeds: Sequence[int] = (),
     psnr: float = DEFAULT_PSNR,
     budget: str | dict[str, float] | None = None,
     cover_size: int | None = None,
@@ -61,6 +62,7 @@ def evaluate(
     attacks: names of suites, attacks and chains, or functions of an image and a random generator.
     metrics: further metrics, as cards' names or as objects.
     pairs: for each corpus. By default, enough to use every text and every cover.
+    seeds: those of several trainings. The method NAME is that of `seed`, and NAME.seed1 that of seed 1.
     studies: the settings of false_alarms, attack_cost, runtime and equal_payload. Each of these runs when
         its table is first asked for.
 
@@ -68,6 +70,7 @@ def evaluate(
     """
     given = {
         "seed": seed,
+        "seeds": seeds,
         "psnr": psnr,
         "budget": budget,
         "cover_size": cover_size,
@@ -85,7 +88,11 @@ def evaluate(
     bare = [each for each in evaluators if each not in on_text]
     if whole := next((each for each in bare if each.has("method")), None):
         raise LatentSealError(f"'{whole.name}' carries only text, so it needs `texts`.")
-    check_offered(config.studies, [each.name for each in evaluators])
+    names = [each.name for each in evaluators]
+    for original, _ in filter(None, (seed_of_copy(name, config.seeds) for name in names)):
+        if original not in names:
+            raise LatentSealError(f"seeds: give the method '{original}' too, as the training of seed {seed}.")
+    check_offered(config.studies, names)
 
     trials = _Trials(config, planned, own_attacks, runners, progress)
     messages = {
@@ -126,7 +133,9 @@ def evaluate(
     rows = {name: pd.concat(frames, ignore_index=True) for name, frames in trials.files.items()}
     first_texts = next(iter(messages.values()), None)
     subjects = [
-        trials.subject(each, photos, first_texts if each in on_text else None, count) for each in evaluators
+        trials.subject(each, photos, first_texts if each in on_text else None, count)
+        for each in evaluators
+        if not provenance.is_seed_copy(each.name)
     ]
     offered = offered_studies(config.studies, subjects, photos, [each.name for each in runners])
     run = Run(Results.in_memory(rows, provenance), offered)
