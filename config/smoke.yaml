@@ -2,6 +2,7 @@ description: The paper's workflow with miniature random models and generated dat
 meaningless: true
 tokenizer: model:mini-tokenizer
 sbert: model:mini-backbone
+seeds: [0]
 max_tokens: 12
 pairs: 4
 derived_pairs: 2
@@ -94,11 +95,15 @@ studies:
   variants: {skip: &others [mini-latentseal-released, mini-videoseal-llmzip-ecc], pairs: 2, attacks: [jpeg_60, rotate_5], cover_size: 128, size_attacks: []}
   breaking_points: {skip: *others, pairs: 1, families: [jpeg]}
   tradeoff: {skip: *others, pairs: 1, psnrs: [40, 44], attacks: [jpeg_60]}
+  false_alarms: {skip: &all_but_one [mini-latentseal-released, mini-videoseal-llmzip, mini-videoseal-llmzip-ecc], pairs: 1}
+  attack_cost: {pairs: 1}
+  runtime: {skip: *all_but_one, pairs: 1, size: 128, repeats: 1}
+  equal_payload: {skip: *all_but_one, pairs: 1}
   codec_channel: {skip: *others, messages: 4}
   capacity: {skip: *others, pairs: 2, id_bits: [32, 64]}
   key_attacks: {skip: *others, known_pairs: [16, 64], messages: 4, pairs: 2}
   adversarial: {skip: *others, pairs: 1, size: 128, model: "model:mini-resnet", epsilons: [4], strengths: [1], psnrs: [42]}
-  tamper: {skip: [mini-latentseal-released, mini-videoseal-llmzip, mini-videoseal-llmzip-ecc], pairs: 2, describer: &detr "model:mini-detr", detector: *detr}
+  tamper: {skip: *all_but_one, pairs: 2, describer: &detr "model:mini-detr", detector: *detr}
   decoding_speed: {skip: *others, torch_on_cpu: true, batch_sizes: [1, 4], repeats: 2}
   rotation_speed: {dimensions: [32], batch_sizes: [1, 4], repeats: 2}
   corpus_statistics:

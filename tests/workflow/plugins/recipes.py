@@ -21,3 +21,10 @@ class Reader(Model):
 
         note_used(self.corpus)  # Files in a temporary folder are otherwise taken for scratch.
         super().build(out, scratch)
+
+
+class Seeded(Recipe):
+    def build(self, out, scratch):
+        with Path("trainings.log").open("a") as log:
+            log.write(str(self.seed))
+        (out / "seed").write_text(str(self.seed))

@@ -62,6 +62,19 @@ class Signs:
         return np.array(rows, np.float32)
 
 
+class Trained(Signs):
+    """Takes the model `Seeded`. Each further seed gets another quarter of the bits wrong."""
+
+    def __init__(self, weights):
+        super().__init__(256)
+        self.wrong = 64 * int(Path(weights, "seed").read_text())
+
+    def extract(self, images):
+        soft = super().extract(images)
+        soft[:, : self.wrong] *= -1
+        return soft
+
+
 class Whole:
     """The same, as a method that does not split."""
 

@@ -164,6 +164,23 @@ def test_the_codec_is_timed_apart_from_the_channel_on_texts_that_it_has_not_seen
     assert rows["parameters"]["channel", "embed"] == 33 and rows["parameters"]["codec"].isna().all()
 
 
+def test_further_trainings_are_pooled_in_their_own_table_and_stay_out_of_the_others():
+    methods = {"net": Signs(32), "net.seed1": Erased(32), "other": Signs(64)}
+    run = evaluate(methods, COVERS, attacks=[], seeds=[0, 1], progress=False)
+    scores = 100 * run.trials.groupby(["method", "seed"])["bit_accuracy"].mean()
+    assert scores["net", 0] == 100 and 80 < scores["net", 1] < 95
+    table = run.table("seeds").set_index("method")
+    assert table.loc["net", "bit_accuracy"].tolist() == pytest.approx([*scores["net"], scores["net"].mean()])
+    assert table.loc["net", "bit_accuracy_sd"].iloc[-1] == pytest.approx(scores["net"].std())
+    assert table.loc["other", "seeds"].tolist() == [1, 1]
+    accuracy = run.table("bit_accuracy").query("attack == 'identity'")
+    assert accuracy.set_index("channel")["bit_accuracy"].to_dict() == {"net": 100, "other": 100}
+    with pytest.raises(LatentSealError, match="give the method 'net' too"):
+        evaluate({"net.seed1": Signs(32)}, COVERS, seeds=[0, 1])
+    with pytest.raises(LatentSealError, match="among them `seed`"):
+        evaluate(methods, COVERS, seeds=[1, 2])
+
+
 @pytest.mark.parametrize(
     ("studies", "words"),
     [
