@@ -21,7 +21,16 @@ from latentseal.bench.paper.verdicts import NOT_REPRODUCED, REPRODUCED, Comparis
 from latentseal.bench.stats.clusters import Clusters
 from latentseal.bench.stats.intervals import COSINE, PERCENT, clustered_means
 
-STANDARD_ERRORS = {"auc": 0.002, "tpr": 1.2, "share": 0.22, "mean": 0.3, "q1": 0.4, "median": 0.4, "q3": 0.4}
+STANDARD_ERRORS = {
+    "auc": 0.002,
+    "tpr": 1.2,
+    "share": 0.22,
+    "mean": 0.3,
+    "q1": 0.4,
+    "median": 0.4,
+    "q3": 0.4,
+    "ratio": 0.01,
+}
 """Assumed, for the values whose spread the paper gives no clue to."""
 SHORTFALLS = {"exact": (2, 3, 5, 8), "bleu4": (2, 3, 5, 8), "cosine": (0.005, 0.01, 0.02)}
 

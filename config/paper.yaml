@@ -97,6 +97,7 @@ studies:
   decoding_speed: {batch_sizes: [1, 2, 4, 8, 16, 32, 64, 128]}
   rotation_speed:
   corpus_statistics:
+  counts:
   bits_tokens:
     messages: 4000
     tokens: [5, 10, 15, 20, 25, 30, 35, 40]

@@ -107,6 +107,7 @@ studies:
   decoding_speed: {skip: *others, torch_on_cpu: true, batch_sizes: [1, 4], repeats: 2}
   rotation_speed: {dimensions: [32], batch_sizes: [1, 4], repeats: 2}
   corpus_statistics:
+  counts: {backbone: "model:mini-backbone", wikitext: "model:mini-wiki-files"}
   learning_curves:
   bits_tokens:
     messages: 8

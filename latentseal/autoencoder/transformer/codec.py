@@ -26,10 +26,7 @@ class TransformerAutoencoder:
         self._greedy = network.greedy_decoder()
 
     def parameter_counts(self) -> dict[str, int]:
-        total, decoder = (
-            sum(map(torch.numel, part.parameters())) for part in (self.network, self.network.decoder)
-        )
-        return {"encoder": total - decoder, "decoder": decoder}
+        return self.network.parameter_counts()
 
     def fit(self, text: str) -> str:
         """The network is lossy, so this tries the prefixes rather than counting tokens."""

@@ -73,6 +73,10 @@ class Network(nn.Module):
             pooled = (scores.masked_fill(~present, -torch.inf).softmax(1)[..., None] * states).sum(1)
         return functional.normalize(self.projection(pooled).float(), dim=1)
 
+    def parameter_counts(self) -> dict[str, int]:
+        total, decoder = (sum(map(torch.numel, part.parameters())) for part in (self, self.decoder))
+        return {"encoder": total - decoder, "decoder": decoder}
+
     def greedy_decoder(self) -> GreedyDecoder:
         return GreedyDecoder(self.decoder, self.tokens.start, self.tokens.end)
 

@@ -6,6 +6,7 @@ from latentseal.bench.paper.published import published
 
 _PAIR = ("method_a", "method_b")
 _ENOUGH_COVERS = 200
+_BATCH_SIZES = 5
 
 
 def bleu_leads(tests: pd.DataFrame) -> pd.DataFrame:
@@ -32,3 +33,22 @@ def significant_leads(tests: pd.DataFrame) -> pd.DataFrame:
     table = groups.agg(**sums, run=("leads", "size"), caveat=("caveat", "first")).reset_index()
     partial = "only " + table["run"].astype(str) + f" of the {len(attacks)} attacks were run"
     return table.assign(caveat=table["caveat"].where(table["run"] == len(attacks), partial))
+
+
+def numpy_ratios(rotation: pd.DataFrame) -> pd.DataFrame:
+    """Return the median ratio of the two NumPy generators' times over the batch sizes, for each dimension.
+
+    With the paper's five batch sizes, the least and the greatest ratio are a 94% interval of that median.
+    """
+    timings = rotation.reindex(columns=["generator", "dimension", "batch", "ms", "hardware", "caveat"])
+    fast, original = (timings[timings["generator"] == name] for name in ("np_fast", "np_orig"))
+    both = fast.merge(original, on=["dimension", "batch"], suffixes=("", "_original"))
+    both = both.assign(
+        ratio=both["ms"] / both["ms_original"],
+        caveat=both["caveat"].astype(object).combine_first(both["caveat_original"].astype(object)),
+    )
+    groups = both.groupby("dimension")
+    table = groups["ratio"].agg(ratio="median", ratio_low="min", ratio_high="max", batches="size")
+    table = table.join(groups[["hardware", "caveat"]].first()).reset_index()
+    too_few = f"fewer than {_BATCH_SIZES} batch sizes"
+    return table.assign(caveat=table["caveat"].where(table["batches"] >= _BATCH_SIZES, too_few))

@@ -405,6 +405,21 @@ results:
       - [torch_keyed, 256, 64, 1.650]
       - [torch_keyed, 256, 256, 1.600]
 
+  # The text says that np_fast "trims a few percent". These are the medians of the ratios in the table above.
+  numpy_ratio:
+    label: tab:matrix_gen
+    title: The two NumPy ways to draw a rotation
+    table: rotation
+    derive: latentseal.bench.paper.derived:numpy_ratios
+    keys: [dimension]
+    values:
+      ratio: {name: np_fast's time over np_orig's, tolerance: 0.02, format: .3f, error: ours}
+    rows:
+      - [32, 0.947]
+      - [64, 1.036]
+      - [128, 0.968]
+      - [256, 0.965]
+
   overlap:
     label: fig:data_difficulty
     title: Train-test n-gram overlap
@@ -504,22 +519,33 @@ results:
       train: &size {name: training samples, tolerance: 0.03, relative: true, format: ",.0f", cap: max_train}
       validation: {<<: *size, name: validation samples, cap: max_validation}
       test: {<<: *size, name: test samples, cap: max_test}
-    doubts:
-      # The official files have 1,801,350, 3,760 and 4,358 rows.
-      - where: {corpus: wikitext}
-        why: the paper counts rows, blank ones too, and we count distinct messages
     rows:
       - [coco, 300000, 10000, 15000]
       - [pixmo-cap, 3971255, 44125, 397126]
-      - [wikitext, 1800000, 3760, 4760]
 
+  wikitext_rows:
+    label: tab:dataset_splits
+    title: WikiText's sizes
+    table: counts
+    keys: [quantity]
+    values:
+      value: {name: rows, tolerance: 0.03, relative: true, format: ",.0f"}
+    rows:
+      - ["WikiText, train", 1800000]
+      - ["WikiText, validation", 3760]
+      - ["WikiText, test", 4760]
+
+  # The appendix describes one network and the authors released another, so each count is judged on both.
   parameters:
     label: app:ae_archi
     title: Size of the autoencoder
-    table: parameters
-    keys: [method, part]
+    table: counts
+    keys: [quantity]
     values:
-      millions: {name: million parameters, tolerance: 0.02, relative: true, format: .0f}
+      value: {name: count, tolerance: 0.02, relative: true, format: ",.0f"}
     rows:
-      - [latentseal, encoder, 155]
-      - [latentseal, decoder, 42]
+      - ["encoder, as in the appendix", 155000000]
+      - ["decoder, as in the appendix", 42000000]
+      - ["encoder, as released", 155000000]
+      - ["decoder, as released", 42000000]
+      - [vocabulary, 50368]

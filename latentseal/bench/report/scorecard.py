@@ -34,7 +34,7 @@ from latentseal.bench.paper.verdicts import (
 from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.results.reader import Results
 
-_NAMED_KEYS = ("method", "corpus", "attack", "variant", "generator", "part")
+_NAMED_KEYS = ("method", "corpus", "attack", "variant", "generator", "quantity")
 _CAPTION = (
     "Reproduced: the paper's value lies within our 95% interval, widened by a stated tolerance for the "
     "paper's own rounding and sampling error. Not reproduced: it lies so far outside, on either side, that "

@@ -11,6 +11,7 @@ from latentseal.bench.studies.breaking_points import BreakingPoints
 from latentseal.bench.studies.capacity import Capacity
 from latentseal.bench.studies.codec_channel import CodecChannel
 from latentseal.bench.studies.corpus_statistics import CorpusStatistics
+from latentseal.bench.studies.counts import Counts
 from latentseal.bench.studies.equal_payload import EqualPayload
 from latentseal.bench.studies.false_alarms import FalseAlarms
 from latentseal.bench.studies.key_attacks import KeyAttacks
@@ -44,6 +45,7 @@ class Studies(Settings):
     decoding_speed: DecodingSpeed | None = None
     rotation_speed: RotationSpeed | None = None
     corpus_statistics: CorpusStatistics | None = None
+    counts: Counts | None = None
     learning_curves: LearningCurves | None = None
     token_length: TokenLength | None = None
     ablations: Ablations | None = None

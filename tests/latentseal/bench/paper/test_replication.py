@@ -85,6 +85,9 @@ def outcomes(card, table):
 def test_everything_is_reproduced_but_the_sizes_that_the_config_caps(scorecard, tmp_path):
     card = scorecard(TABLES)
     others = card[card["verdict"] != "reproduced"]
+    # One of the paper's own five ratios at this dimension is 1.47, and the others are near 1.
+    assert others["claim"].iloc[0].startswith("dimension 64") and "too wide" in others["reason"].iloc[0]
+    others = others[1:]
     assert list(zip(others["corpus"], others["verdict"], others["reason"], strict=True)) == [
         (corpus, "not comparable", f"capped by the config's max_{split}")
         for corpus in ("coco", "pixmo-cap")
@@ -97,10 +100,9 @@ def test_everything_is_reproduced_but_the_sizes_that_the_config_caps(scorecard, 
 def test_a_size_below_its_cap_is_judged_and_the_papers_slips_are_not_held_against_a_run(scorecard):
     corpora = TABLES["corpora"].copy()
     corpora.loc[corpora["attack"] == "rotate_5", ["exact", "exact_low", "exact_high"]] = 84.4, 82.7, 86
-    sizes = pd.DataFrame({"corpus": ["coco", "wikitext"], "train": [250_000, 750_000]})
+    sizes = pd.DataFrame({"corpus": ["coco"], "train": [250_000]})
     card = scorecard({"corpora": corpora, "datasets": sizes}).set_index("claim")
     assert card["verdict"]["coco: training samples"] == "not reproduced"
-    assert card["verdict"]["wikitext: training samples"] == "not comparable"
     rotated = card.filter(like="rotate_5: exact", axis=0).query(
         "table == 'corpora' and method != 'latentseal'"
     )
@@ -128,7 +130,26 @@ def test_a_timing_is_judged_by_its_own_jobs_hardware(scorecard, hardware):
         }
     )
     assert outcomes(card, "speed")[0].startswith("not comparable: not timed on a GPU")
-    assert all(each.startswith("not comparable: other hardware") for each in outcomes(card, "rotation"))
+    times = card[card["claim"].str.endswith("ms per matrix")]
+    assert [each.startswith("not comparable: other hardware") for each in outcomes(times, "rotation")] == [
+        True
+    ] * 80
+
+
+def test_the_numpy_ratio_is_judged_on_any_hardware_if_its_timings_are_reliable(scorecard):
+    times = TABLES["rotation"].assign(hardware="EPYC", caveat=None)
+    is_fast = times["generator"] == "np_fast"
+    times.loc[is_fast & (times["dimension"] == 256), "ms"] *= 0.8
+    times.loc[~is_fast & (times["dimension"] == 32) & (times["batch"] == 4), "caveat"] = "unreliable timing"
+    card = scorecard({"rotation": times.query("dimension != 64 or batch != 64")})
+    ratios = card[card["claim"].str.contains("time over")]
+    assert ratios["ours"].tolist()[2:] == pytest.approx([0.968, 0.8 * 0.965], abs=1e-3)
+    assert [each.partition(";")[0] for each in outcomes(ratios, "rotation")] == [
+        "not comparable: unreliable timing",
+        "not comparable: fewer than 5 batch sizes",
+        "reproduced: agrees, with a tolerance of 0.02",
+        "not reproduced: ours is lower",
+    ]
 
 
 def test_gaps_are_named_as_not_run(scorecard):
