@@ -6,7 +6,7 @@ sbert: null
 
 corpora:
   wikitext: {source: "asset:wikitext-103", like: wikitext}
-  pixmo-cap: {source: "asset:pixmo-cap", like: pixmo-cap, sampling: pack, validation_fraction: 0.01, test_fraction: 0.09, optional: true}
+  pixmo-cap: {source: "asset:pixmo-cap", like: pixmo-cap, sampling: pack, validation_fraction: 0.01, test_fraction: 0.09}
 
 studies:
   counts:
