@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY
 from latentseal.bench.plan import functions
 from latentseal.bench.plan.builder import JobBuilder
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.plan.jobs import ALL_THREADS, Job, Jobs, protocol_of, quality_settings, spare_records
 from latentseal.bench.results.layout import Layout
-from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.references import find_references
 
@@ -104,7 +104,9 @@ def _shares(experiment: Experiment, study: Study) -> list[_Share]:
         shares = []
         for group, planned in experiment.attack_groups.items():
             attacks = [
-                each.model_dump(mode="json", by_alias=True) for each in planned if each.suite != CONTROLS
+                each.model_dump(mode="json", by_alias=True)
+                for each in planned
+                if each.name not in (UNMARKED, WRONG_KEY)
             ]
             cards = {name: part for each in planned for name, part in each.parts.items()}
             wants_gpu = any(part.gpu for part in cards.values())
