@@ -20,7 +20,7 @@ class FixedBitsCodec:
     def __init__(self, payload: PayloadSpec, bits: int) -> None:
         self._payload, self._code = payload, Code(payload.size, bits, levels=1)
 
-    def _mixing(self, key: Key) -> NDArray[np.float64]:
+    def _mixing(self, key: Key) -> NDArray[np.floating]:
         """A low-rate codeword repeats itself, where a channel expects a payload that looks random."""
         size = self._payload.size
         if self._payload.kind == "vector":

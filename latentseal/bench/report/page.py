@@ -161,7 +161,8 @@ def _section(results: Path, group: Section) -> dict[str, Any]:
 
 def _folded(table: dict[str, Any]) -> dict[str, Any]:
     """Keep the sheets that fit, each with whether it is shown unfolded. The first is always kept."""
-    sheets, rows, cells = [], 0, 0
+    sheets: list[tuple[Sheet, bool]] = []
+    rows = cells = 0
     for index, sheet in enumerate(map(Sheet.from_json, table["sheets"])):
         rows += len(sheet.rows)
         cells += len(sheet.rows) * len(sheet.header)

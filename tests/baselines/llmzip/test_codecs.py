@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from safetensors.numpy import load_file
 
 from baselines.ecc.codec import EccCodec
 from baselines.llmzip.codec import LLMZipCodec
@@ -147,3 +148,9 @@ def test_arrives_says_what_decoding_would(codec):
             assert answer == (found.trusted and found.text == text)
             assert not codec.arrives("A dog", soft, "key")
     assert answers == {True, False}
+
+
+def test_its_parameters_are_those_in_the_models_file(codec, miniature):
+    assert codec.count_parameters() == sum(
+        each.size for each in load_file(miniature / "model.safetensors").values()
+    )

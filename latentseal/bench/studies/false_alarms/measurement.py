@@ -35,7 +35,7 @@ def false_alarms(settings: FalseAlarms, subject: Subject) -> pd.DataFrame:
             yield Marked(pair, cover, cover)
 
     trials = evaluator.read(unmarked(), subject.attacks, protocol.seed, built=subject.built_attacks)
-    frames = []
+    frames: list[pd.DataFrame] = []
     if evaluator.payload:
         pairs = with_random_payloads(pairs, evaluator.payload, protocol.seed).assign(bits=np.nan)
         with_payloads = trials.join(pairs.set_index("sample")["payload"], on="sample")
