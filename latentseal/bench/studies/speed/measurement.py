@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count, product, repeat
+from itertools import chain, count, product, repeat
 from typing import Any
 
 import numpy as np
@@ -134,13 +134,14 @@ GENERATORS: dict[str, Callable[[int, range], Any]] = {
 
 
 def measure_rotations(settings: RotationSpeed, context: Context) -> pd.DataFrame:
-    rows = []
-    for name, dimension, size in product(GENERATORS, settings.dimensions, settings.batch_sizes):
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in GENERATORS}
+    # The generators take turns, so that a drift in the machine's speed spares their ratios.
+    for dimension, size, name in product(settings.dimensions, settings.batch_sizes, GENERATORS):
         works = repeat((partial(GENERATORS[name], dimension, range(size)), size))
         for timing in rates(works, settings.repeats):
             milliseconds = 1000 / timing.pop("rate")
-            rows.append(
+            rows[name].append(
                 {"generator": name, "dimension": dimension, "batch": size, "milliseconds": milliseconds}
                 | timing
             )
-    return pd.DataFrame(rows).assign(**where_timed(uses_gpu=True))
+    return pd.DataFrame(chain(*rows.values())).assign(**where_timed(uses_gpu=True))
