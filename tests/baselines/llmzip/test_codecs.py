@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from safetensors.numpy import load_file
+from transformers import AutoModelForCausalLM
 
 from baselines.ecc.codec import EccCodec
 from baselines.llmzip.codec import LLMZipCodec
@@ -150,7 +150,6 @@ def test_arrives_says_what_decoding_would(codec):
     assert answers == {True, False}
 
 
-def test_its_parameters_are_those_in_the_models_file(codec, miniature):
-    assert codec.count_parameters() == sum(
-        each.size for each in load_file(miniature / "model.safetensors").values()
-    )
+def test_its_parameters_are_those_of_the_loaded_model(codec, miniature):
+    model = AutoModelForCausalLM.from_pretrained(miniature)
+    assert codec.count_parameters() == sum(weight.numel() for weight in model.parameters())
