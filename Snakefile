@@ -30,7 +30,7 @@ include: "workflow/rules/scores.smk"
 include: "workflow/rules/report.smk"
 
 
-# A target is also known by a name: `main`, `table2`, `tables/roc`, or the folder of a model.
+# A target is also known by a name: `main`, `review`, `table2`, `tables/roc`, or the folder of a model.
 for target, files in named_targets():
 
     rule:

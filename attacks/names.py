@@ -54,7 +54,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
         (None, [geometric.rotate_any_white, geometric.rotate_any_mirror, overlays.screenshot]),
         (None, [geometric.crop_9x16, layouts.camera, layouts.paste, layouts.story]),
         (_Range(_FACTOR, 0, 100, idle=_NEAR_ONE), [valuemetric.brightness, valuemetric.contrast]),
-        (_Range(_FACTOR, 0, 10, idle=_NEAR_ONE), [valuemetric.saturation]),
+        (_Range(_FACTOR, 0, 10, idle=_NEAR_ONE), [valuemetric.saturation, valuemetric.sharpness]),
         # An 8-bit hue moves in steps of 1/255 of a turn.
         (_Range(_TURNS, -0.5, 0.5, idle=(-0.004, 0.004)), [valuemetric.hue, valuemetric.hue_float]),
         (_Range(_LEVELS, 1, 255), [valuemetric.noise]),
@@ -67,11 +67,13 @@ _FAMILIES: dict[str, tuple[Callable[..., Pixels], _Range | None]] = {
         (_Range(_SHIFT, 0.1, 20, optional=True), [geometric.elastic]),
         (_Range("the longer side in pixels", 2, 8192, step=1), [geometric.thumbnail]),
         (_Range("the percentage of each side that is kept", 2, 99.9), [geometric.crop]),
+        (_Range("the percentage of the area that is kept", 1, 99), [layouts.collage]),
         (_Range("a percentage of the height", 1, 100), [overlays.banner]),
         (_Range("a percentage of each side", 1, 100), [overlays.splice, overlays.erase]),
     ]
     for function in functions  # type: ignore[attr-defined]
 }
+_REFRAMING = (layouts.camera, layouts.paste, layouts.story, overlays.screenshot)
 
 
 def _single(name: str, other_names: Collection[str]) -> Attack:
@@ -92,6 +94,13 @@ def _single(name: str, other_names: Collection[str]) -> Attack:
     if not graded or not strengths.holds(strength := float(graded[2])):
         raise UnknownAttackError(f"Write the attack '{name}' as {family}_N, with N {strengths}.")
     return lambda image, rng: function(image, rng, strength)
+
+
+def moves_pixels(name: str) -> bool:
+    """Whether a step of this chain is a distortion that changes the geometry. Other steps are passed over."""
+    families = (re.sub(r"_-?[\d.]+$", "", step) for step in name.split("+"))
+    functions = [_FAMILIES[family][0] for family in families if family in _FAMILIES]
+    return any(each.__module__ == geometric.__name__ or each in _REFRAMING for each in functions)
 
 
 def distortion(name: str, other_names: Collection[str] = ()) -> Attack:

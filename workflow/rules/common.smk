@@ -27,6 +27,7 @@ from latentseal.bench.runner.rules import Jobs, folder
 jobs_of = partial(Jobs, run)
 JOB = "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 CORPORA = experiment.evaluated
+WITHOUT_SEED_COPIES = [name for name in experiment.entrants if name not in experiment.seed_copies]
 SHARDS = range(experiment.config.shards)
 
 

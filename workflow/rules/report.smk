@@ -4,8 +4,9 @@ for section in CATALOG:
     DRAW = jobs_of(outputs.draw, section=section.name)
     scope = "{scope}" if section.name in MAIN_SECTIONS else ""
     rows = [file for file in section.inputs() if file != PROVENANCE]
-    # A section that names no trials shows all that the run has.
-    trials_if_any = [] if section.study or SAMPLES in rows else [*trial_files(experiment)]
+    # A section that reads the run's provenance, and names no trials, shows all that the run has.
+    has_run = PROVENANCE in section.reads
+    trials_if_any = trial_files(experiment) if has_run and SAMPLES not in rows else []
 
     rule:
         """Draw a section's tables and figures from its own rows."""
@@ -15,7 +16,7 @@ for section in CATALOG:
             unpack(DRAW.named),
             unpack(DRAW.optional(others=in_results(trials_if_any))),
             after=in_results(scope + file for file in rows),
-            provenance=f"<results>/studies/{section.study}.json" if section.study else f"<results>/{scope}{PROVENANCE}",
+            provenance=f"<results>/{scope}{PROVENANCE}" if has_run else f"<results>/studies/{section.study}.json",
         output:
             drawn=[shown(scope + file, section.title) for file in section.outputs()],
         log:
@@ -58,7 +59,7 @@ rule draw_examples:
     """Draw the marked examples."""
     input:
         unpack(DRAW_EXAMPLES.named),
-        unpack(DRAW_EXAMPLES.optional(folders=expand(folder("<results>/examples/{name}"), name=experiment.entrants))),
+        unpack(DRAW_EXAMPLES.optional(folders=expand(folder("<results>/examples/{name}"), name=WITHOUT_SEED_COPIES))),
     output:
         drawn=in_results(EXAMPLE_FILES),
     log:

@@ -9,6 +9,7 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
+from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY
 from latentseal.bench.plan.conditions import (
     attack_plugins,
     optional_assets,
@@ -119,6 +120,17 @@ class _Share(NamedTuple):
 
 def _shares(experiment: Experiment, study: Study) -> list[_Share]:
     shares = [_Share(name, changes, {}) for name, changes in study.parts().items()]
+    if study.takes_attacks:
+        shares = []
+        for group, planned in experiment.attack_groups.items():
+            attacks = [
+                each.model_dump(mode="json", by_alias=True)
+                for each in planned
+                if each.name not in (UNMARKED, WRONG_KEY)
+            ]
+            cards = {name: part for each in planned for name, part in each.parts.items()}
+            wants_gpu = any(part.gpu for part in cards.values())
+            shares.append(_Share(group, {}, {"attacks": attacks}, "", [*cards], wants_gpu))
     if not isinstance(study, MethodStudy):
         return shares
     for editor in experiment.editors if study.takes_editors else ():
@@ -176,6 +188,8 @@ def _contexts(experiment: Experiment, study: Study) -> Iterator[tuple[str, dict[
             yield label, {"runs": {label: resolved}, **tokenizer}, resolved["codec"]["gpu"]
     elif study.reads_corpora:
         yield "", {"corpora": {corpus: f"corpus:{corpus}" for corpus in experiment.evaluated}}, False
+    elif study.reads_covers:
+        yield "", {"covers": "covers:test", "quality": quality_settings(experiment)}, False
     elif study.reads_models:
         cards = [
             experiment.card(name, corpus) for name in experiment.entrants for corpus in experiment.evaluated

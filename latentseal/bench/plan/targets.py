@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, SCORECARD, find_section
+from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, REVIEW, SCORECARD, find_section
 from latentseal.bench.drawing.section import Section
 from latentseal.bench.paper.items import ITEMS
 from latentseal.bench.plan import studies
@@ -34,11 +34,8 @@ def sections_of(experiment: Experiment, on_demand: bool = False) -> list[Section
         name for name in experiment.config.studies.enabled(on_demand) if studies.parts(experiment, name)
     ]
     lacking = {SAMPLES, PAYLOAD_TRIALS} - {*trial_files(experiment)}
-    return [
-        section
-        for section in CATALOG
-        if section.study in (None, *studied) and lacking.isdisjoint(section.reads)
-    ]
+    possible = [each for each in CATALOG if each.study in (None, *studied) and lacking.isdisjoint(each.reads)]
+    return [each for each in possible if on_demand or each.is_in_report(dict(experiment.config))]
 
 
 @cache
@@ -51,6 +48,7 @@ def targets(experiment: Experiment) -> dict[str, list[str]]:
     for file in files:
         if file.startswith(("tables/", "figures/")):
             named.setdefault(file.rpartition(".")[0], []).append(file)
+    named["review"] = [file for name in REVIEW for file in named.get(name, ())]
     if experiment.main_methods:
         named["main"] = MAIN_FILES
     # Where `all` builds main/ on its way, that is the short way to its items. It has no bare channel.

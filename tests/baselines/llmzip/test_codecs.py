@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from transformers import AutoModelForCausalLM
 
 from baselines.ecc.codec import EccCodec
 from baselines.llmzip.codec import LLMZipCodec
@@ -147,3 +148,8 @@ def test_arrives_says_what_decoding_would(codec):
             assert answer == (found.trusted and found.text == text)
             assert not codec.arrives("A dog", soft, "key")
     assert answers == {True, False}
+
+
+def test_its_parameters_are_those_of_the_loaded_model(codec, miniature):
+    model = AutoModelForCausalLM.from_pretrained(miniature)
+    assert codec.count_parameters() == sum(weight.numel() for weight in model.parameters())

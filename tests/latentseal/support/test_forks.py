@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -99,7 +98,4 @@ def test_a_fork_ends_with_its_caller(start):
     with start("time.sleep(600)") as caller:
         fork = psutil.Process(json.loads(caller.stdout.readline())["pid"])
         caller.kill()
-    deadline = time.monotonic() + 60
-    while fork.status() != psutil.STATUS_ZOMBIE:
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+    assert not psutil.wait_procs([fork], timeout=60)[1]

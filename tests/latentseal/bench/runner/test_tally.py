@@ -49,7 +49,7 @@ def test_time_left_is_in_round_units():
 
 
 def test_there_is_no_estimate_until_each_study_has_been_timed():
-    jobs = [("transmit", 10)] * 20 + [("measure", 1), ("measure", 100)] + [("transmit", 10)] * 20
+    jobs = [("transmit", 10)] * 20 + [("measure", 1), ("measure", 100)] + [("transmit", 10)] * 40
     estimates = [estimate for estimate, _ in replay(jobs)]
     assert estimates[:21] == [None] * 21
-    assert 0.5 < estimates[25] / 160 < 2
+    assert 0.5 < estimates[22] / 390 < 2
