@@ -10,7 +10,10 @@ from contextlib import suppress
 from latentseal.bench.runner.context import JobContext
 from latentseal.support.forks import run_in_fork
 
-_WORKER = "latentseal.bench.runner.attempt"
+_WORKER = "latentseal.bench.runner.worker"
+_PLUMBING = "latentseal.bench.runner.attempt"
+"""No job depends on the modules that this one imports, so the fork server may keep them."""
+_USUAL_LIBRARIES = ["pandas", "pyarrow.parquet", "scipy.special", "cv2"]
 _TORCHRUN = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1"]
 
 
@@ -23,7 +26,13 @@ def _limit_threads(threads: int) -> None:
 def _work(context: JobContext, lock: int) -> int:
     """Return the status, which is negative for a signal."""
     launcher = [*_TORCHRUN, f"--nproc-per-node={context.processes}"] if context.processes > 1 else []
-    status = None if launcher else run_in_fork(_WORKER, context.job.function, context.job.libraries)
+    status = (
+        None
+        if launcher
+        else run_in_fork(
+            _WORKER, context.job.function, [_PLUMBING, *_USUAL_LIBRARIES, *context.job.libraries]
+        )
+    )
     if status is None:
         # The worker holds the lock too, in case it outlives this process.
         status = subprocess.run(

@@ -57,7 +57,7 @@ def build_part(part: Part, **more: Any) -> Any:
 
 
 def _new_part(part: Part, args: dict[str, Any]) -> Any:
-    # Imported here, so that editing them outdates only the jobs that use them.
+    # Imported here, since they load the image libraries, and most cards need neither.
     if part.command:
         from latentseal.cards.outside.command_parts import build_command
 

@@ -39,6 +39,7 @@ LIBRARIES = {
 version, and its modules show what it used."""
 _POOLS = "OMP OPENBLAS MKL NUMEXPR NUMBA RAYON".split()  # noqa: SIM905
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _POOLS} | {"OPENCV_FOR_THREADS_NUM": "1"}
+_AS_IN_A_JOB = _ONE_THREAD | {"LATENTSEAL_JOB": "", "PYDANTIC_DISABLE_PLUGINS": "__all__"}
 _STREAMS = [0, 1, 2]
 
 
@@ -56,7 +57,7 @@ def start_server() -> None:
         listener.listen(128)
         command = [sys.executable, "-m", __name__, folder, str(listener.fileno())]
         server = subprocess.Popen(
-            command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=os.environ | _ONE_THREAD
+            command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=os.environ | _AS_IN_A_JOB
         )
     atexit.register(server.communicate)
     os.environ[VARIABLE] = folder

@@ -72,10 +72,8 @@ def outdated(folder):
         ("project/latentseal/bench/runner/attempt.py", set()),
         ("project/latentseal/cards/registry.py", set()),
         ("project/latentseal/assets/store.py", set()),
-        ("project/latentseal/metrics/ssim.py", {"quality", "yardstick"}),
-        ("project/latentseal/metrics/text.py", {"score"}),
         (
-            "project/latentseal/bench/evaluation/scoring.py",
+            "project/latentseal/bench/stages/scores.py",
             {"quality", "yardstick", "score", "gather_scores", "samples"},
         ),
         ("project/attacks/geometric.py", {"transmit", "draw"}),

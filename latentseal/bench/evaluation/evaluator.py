@@ -1,7 +1,6 @@
 """The one driver of trials: encode, mark, attack, extract, decode and score.
 
 Each job of the workflow runs one of these steps. Studies, external attacks and `evaluate` run them all.
-The steps that score import their module late, so that editing it outdates no mark and no attack.
 """
 
 from collections import deque
@@ -9,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -28,6 +27,16 @@ from latentseal.bench.evaluation.coding import decode_trials, encode_pairs
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, failure_of, mark_pairs
 from latentseal.bench.evaluation.protocol import MethodSpec, PlannedAttack, Protocol, benchmark_key
+from latentseal.bench.evaluation.scoring import (
+    MetricRunner,
+    as_payload_trials,
+    as_samples,
+    image_quality,
+    null_trials,
+    score_texts,
+    with_columns,
+    with_sent_payloads,
+)
 from latentseal.bench.results.layout import METRIC_FAILURE
 from latentseal.cards.building import build_part
 from latentseal.cards.contract.interface import probe_channel, probe_method, require_sendable
@@ -36,9 +45,6 @@ from latentseal.cards.registry import MethodCard, Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Codec, Pixels
 from latentseal.support.machine_faults import is_machine_fault
-
-if TYPE_CHECKING:
-    from latentseal.bench.evaluation.scoring import MetricRunner
 
 Quality = Callable[[Pixels, Pixels], Record]
 """The scores of a marked image against its cover."""
@@ -164,8 +170,6 @@ class Evaluator:
 
         With several `threads`, so many marks are scored at once, while the channel goes on.
         """
-        from latentseal.bench.evaluation.scoring import image_quality
-
         quality = look or image_quality
         scores: dict[str, Record] = {}
         pending: deque[Future[None]] = deque()
@@ -208,11 +212,9 @@ class Evaluator:
         sent: pd.DataFrame,
         seed: int,
         sbert: Path | None = None,
-        metrics: Sequence["MetricRunner"] = (),
+        metrics: Sequence[MetricRunner] = (),
     ) -> pd.DataFrame:
         """Rows of samples.parquet, with any further columns of the trials, and of these text metrics."""
-        from latentseal.bench.evaluation.scoring import as_samples, score_texts, with_columns
-
         if self._decodes_later:
             return trials.join(sent.set_index("sample")[_SENT], on="sample")
         decoded = self.decode(trials, sent, seed)
@@ -224,16 +226,9 @@ class Evaluator:
         return self.score(trials.drop(columns=_SENT), trials.drop_duplicates("sample"), seed)
 
     def score_payloads(
-        self, trials: pd.DataFrame, seed: int, metrics: Sequence["MetricRunner"] = ()
+        self, trials: pd.DataFrame, seed: int, metrics: Sequence[MetricRunner] = ()
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Of trials on random payloads: the rows of payloads.parquet, and those of payload_nulls.parquet."""
-        from latentseal.bench.evaluation.scoring import (
-            as_payload_trials,
-            null_trials,
-            with_columns,
-            with_sent_payloads,
-        )
-
         assert self.payload
         trials = with_sent_payloads(trials, self.payload, seed)
         added = [each.of_payloads(trials) for each in metrics if each.kind == "bits"]

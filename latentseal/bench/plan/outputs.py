@@ -19,6 +19,7 @@ from latentseal.bench.plan.sizes import trial_count
 from latentseal.bench.results.provenance import described_method, described_metric
 from latentseal.metrics.catalog import built_in
 
+_PLOTTING = ["matplotlib.figure", "matplotlib.backends.backend_pdf", "matplotlib.backends.backend_agg"]
 EDITED = "_edited/"
 """Before an editor's name, in place of a method's among the examples."""
 
@@ -51,6 +52,7 @@ def draw(experiment: Experiment, scope: str, section: str) -> Job:
         {"group": section, "results": f"{experiment.results}/{scope}".rstrip("/")},
         what=f"the section '{found.title}'",
         is_essential=bool(scope),
+        libraries=_PLOTTING,
         priority=MAIN_PRIORITY if scope else 0,
         counts={"trials": trial_count(experiment, experiment.evaluated, for_main=bool(scope))},
     )
@@ -89,7 +91,9 @@ def _edit_photos(experiment: Experiment, editor: str) -> Job:
 def draw_examples(experiment: Experiment) -> Job:
     stand_ins = {name: card.stands_in_for for name, card in experiment.entrants.items() if card.stands_in_for}
     arguments = {"stand_ins": stand_ins, "results": experiment.results}
-    return Job("stages.drawing:draw_examples", arguments, what="the examples", is_essential=True)
+    return Job(
+        "stages.drawing:draw_examples", arguments, what="the examples", is_essential=True, libraries=_PLOTTING
+    )
 
 
 def draw_edited(experiment: Experiment) -> Job:

@@ -14,8 +14,12 @@ from latentseal.bench.results.files import digest, has_content, read_json
 from latentseal.bench.results.layout import is_written_by_us
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file, write_text
+from latentseal.support.machine import cache_folder
 from latentseal.support.yamlfile import read_yaml
 
+_OUR_PACKAGES = tuple(
+    str(Path(__file__).parents[3] / name) for name in ("latentseal", "baselines", "attacks")
+)
 _LITTER = {"__pycache__", "__macosx", "@eadir", "thumbs.db", "ehthumbs.db", "desktop.ini"}
 
 
@@ -103,7 +107,9 @@ class Digests:
                 write_text(self._record(folder), json.dumps(self._read(folder) | new))
 
     def _record(self, folder: str) -> Path:
-        return self._home / f"{digest(folder)}.json"
+        # Parsing the project's modules takes a second, so all runs share those digests.
+        is_ours = folder.startswith(_OUR_PACKAGES)
+        return (cache_folder() / "digests" if is_ours else self._home) / f"{digest(folder)}.json"
 
     def _read(self, folder: str) -> dict[str, list]:
         try:

@@ -3,17 +3,13 @@
 Snakemake also starts a job when only the date of an input has changed. Such a job ends at once.
 """
 
-import faulthandler
-import logging
 import os
 import pkgutil
 import resource
 import shutil
 import sys
 import time
-import traceback
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,7 +33,6 @@ from latentseal.bench.runner.checkpoints import checkpoint_folder, prepare_check
 from latentseal.bench.runner.context import JobContext
 from latentseal.bench.runner.dependencies import dependencies, loaded_modules
 from latentseal.bench.runner.gpus import (
-    UnusableGpuError,
     require_usable_gpu,
     require_world_size,
     take_free_gpu,
@@ -45,7 +40,6 @@ from latentseal.bench.runner.gpus import (
 from latentseal.bench.runner.staleness import Fingerprints
 from latentseal.cards import registry  # noqa: F401 (loaded before a job starts, so that none depends on it)
 from latentseal.cards.references import find_references, map_references, spelt
-from latentseal.errors import LatentSealError, one_line
 from latentseal.support import reuse
 from latentseal.support.machine import hardware, job_threads
 
@@ -261,22 +255,3 @@ def _keep_unnamed(output: Path, earlier: Path | None) -> None:
     else:
         _beside(output, "unnamed").unlink(missing_ok=True)
     _beside(output, "earlier").unlink(missing_ok=True)
-
-
-def main(context: JobContext) -> None:
-    faulthandler.enable()  # A crash in native code leaves a traceback in the log.
-    warnings = logging.StreamHandler()
-    warnings.setFormatter(logging.Formatter("Warning: %(message)s"))  # The console passes such lines on.
-    logging.getLogger("latentseal").addHandler(warnings)
-    try:
-        Attempt(context).run()
-    except Exception as error:  # noqa: BLE001 (a job runs users' code)
-        with suppress(OSError):  # The disk may be full.
-            # Once one process has failed, the others fail for want of it.
-            if not context.read_attempt().get("cause"):
-                context.note_attempt(one_line(error), is_fatal=isinstance(error, UnusableGpuError))
-        sys.exit(f"Error: {error}" if isinstance(error, LatentSealError) else traceback.format_exc())
-
-
-if __name__ == "__main__":
-    main(JobContext.from_json(sys.argv[1]))

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -47,16 +48,15 @@ def _commit() -> str | None:
 
 
 def _versions() -> dict[str, str]:
-    installed = {re.sub(r"[_.]", "-", item.name.lower()): item.version for item in metadata.distributions()}
-    required = metadata.requires("latentseal-bench") if "latentseal-bench" in installed else None
-    names = {
-        "latentseal-bench",
-        *(re.split(r"[^\w.-]", line)[0].lower().replace(".", "-") for line in required or ()),
-    }
-    return {
-        "python": platform.python_version(),
-        **{name: installed[name] for name in sorted(names & installed.keys())},
-    }
+    """Return those of Python, of this project and of its dependencies, as far as they are installed."""
+    names, versions = {"latentseal-bench"}, {"python": platform.python_version()}
+    with suppress(metadata.PackageNotFoundError):
+        required = metadata.requires("latentseal-bench") or ()
+        names |= {re.split(r"[^\w.-]", line)[0].lower().replace(".", "-") for line in required}
+    for name in sorted(names):
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
 
 
 def _jobs_behind(results: Path, rows: Sequence[Path]) -> list[JobRecord]:

@@ -28,7 +28,8 @@ GATED = "/o/gated/resolve/{}/weights.bin".format("a" * 40)
 def site(tmp_path, monkeypatch, capsys, catalog, server):  # noqa: F811
     """A login node, and an experiment whose model wants 4 GPUs and whose attack needs a gated asset."""
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "bash").symlink_to(shutil.which("bash"))
+    for program in ("bash", "which"):  # Snakemake needs them.
+        (tmp_path / program).symlink_to(shutil.which(program))
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("SLURM_CONF", "notes.txt")
     monkeypatch.setenv("HF_TOKEN", "made-up")

@@ -2,7 +2,7 @@
 
 import sys
 
-if "latentseal.bench.runner.attempt" in sys.orig_argv:
+if "latentseal.bench.runner.worker" in sys.orig_argv:
     from tests.gpu import simulated
 
     simulated.switch_on()

@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from dataclasses import replace
-from unittest import mock
 
 import pandas as pd
 import pytest
@@ -64,8 +63,7 @@ def provenance(tmp_path_factory):
         write_json({"provenance": {"official": True}}, folder / file)
         replace(JobRecord.unmeasured("fetch", name), outputs={file: ""}, grounds={"inputs": {}}).save(folder)
     described = described_run(Experiment.load({"experiment": "paper"}))
-    with mock.patch("importlib.metadata.distributions", list):  # Listing them takes a second.
-        record(described, folder, [folder / file for file in files], folder / "provenance.json")
+    record(described, folder, [folder / file for file in files], folder / "provenance.json")
     return read_json(folder / "provenance.json") | {"hardware": {"gpus": ["Tesla T4"]}}
 
 

@@ -100,7 +100,7 @@ def tables(*timings):
     columns = ["method", "stage", "device", "hardware", "tokens_per_second", "peak_gpu_gb"]
     inputs = Results(None)
     inputs.study = pd.DataFrame(timings, columns=columns).assign(batch=128).dropna(axis=1, how="all")
-    inputs.methods = ["ours", "llmzip"]
+    inputs.entrants = ["ours", "llmzip"]
     return {each.name: each.data for each in drawing.decoding(inputs) if isinstance(each, Table)}
 
 
@@ -153,7 +153,7 @@ def test_a_timing_that_scatters_or_was_disturbed_gives_no_verdict(speeds, load, 
     rows += [("llmzip", "codec", 100, 0), ("llmzip", "generate", 900, 0)]
     inputs = Results(None)
     inputs.study = pd.DataFrame(rows, columns=["method", "stage", "tokens_per_second", "load"])
-    inputs.study, inputs.methods = inputs.study.assign(batch=128, device="CPU"), ["ours", "llmzip"]
+    inputs.study, inputs.entrants = inputs.study.assign(batch=128, device="CPU"), ["ours", "llmzip"]
     made = {each.name: each for each in drawing.decoding(inputs) if isinstance(each, Table)}
     (ratio,) = made["speed"].data.to_dict("records")
     assert made["throughput"].data["unreliable"].tolist() == [not is_reliable, False, False]
