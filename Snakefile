@@ -1,6 +1,6 @@
 """snakemake --cores 8 all [--config experiment=NAME]
 
-NAME is a file in config/, or a path. The graph is in workflow/rules/, and docs/architecture.md has its picture.
+NAME is a file in config/, or a path. The graph is in workflow/rules/; docs/architecture.md has its picture.
 """
 
 from latentseal.bench.runner.run import Run
@@ -20,7 +20,7 @@ rule all:
     """The report, with every table and figure, and a card for each trained method."""
     input:
         run.target("all", [REPORT, *(MAIN_FILES if experiment.puts_main_first else [])]),
-        unpack(jobs_of(outputs.report).optional(cards=expand("<results>/methods/{name}.yaml", name=experiment.entrants))),
+        lambda _: unless_lost(run, [f"methods/{name}.yaml" for name in experiment.entrants]),
     default_target: True
 
 

@@ -60,6 +60,11 @@ def test_no_table_of_another_config_stays_among_the_current_ones(finished, tmp_p
     assert "46" in (project.results / "provenance.json").read_text()
     assert not project.tables("main") and not (project.results / "report.html").exists()
     assert project.tables("outdated")["roc.csv"] == finished.tables()["roc.csv"]
+    # The same holds if the run stops once it has replaced the rows.
+    (project.results / "figures/fidelity.png").mkdir()
+    project.configure(psnr=46, attacks=["jpeg_60"])
+    project.run("tables/fidelity", succeeds=False)
+    assert not project.tables().keys() & {"headline.csv", "robustness.csv"}
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 # What the rules share.
 #
 # Each rule has a function of the same name in latentseal/bench/plan/, which gives a job's settings from the
-# config and the wildcards. `jobs_of` makes the rule's values from it. Its `named` inputs are the assets, models,
-# corpora, photos and plug-ins that those settings name. The other inputs, but for `after` and `others`, are the job's arguments.
-# Memory and minutes are for a cluster, and grow with each retry.
+# config and the wildcards. `jobs_of` makes the rule's values from it. The `named` inputs are the assets,
+# models, corpora, photos and plug-ins that those settings name. The other inputs and outputs are the job's
+# arguments, but for `after`, `others` and `drawn`. Memory and minutes are for a cluster, and each retry
+# asks for more.
 
 from functools import partial
 from pathlib import Path
@@ -22,12 +23,11 @@ from latentseal.bench.plan.targets import (
     trial_files,
 )
 from latentseal.bench.results.layout import PAYLOADS, PROVENANCE, SAMPLES
-from latentseal.bench.runner.rules import Jobs, folder
+from latentseal.bench.runner.rules import Jobs, folder, unless_lost
 
 jobs_of = partial(Jobs, run)
 JOB = "python -m latentseal.bench.job {params.job:q} 2>&1 | tee {log:q}"
 CORPORA = experiment.evaluated
-WITHOUT_SEED_COPIES = [name for name in experiment.entrants if name not in experiment.seed_copies]
 SHARDS = range(experiment.config.shards)
 
 
@@ -137,7 +137,9 @@ def metric_sources(wildcards):
     method, kind = wildcards.method, experiment.metrics[wildcards.metric].metric.kind
     if kind == "image":
         return marks(method, PAYLOADS if wildcards.corpus == PAYLOADS else CORPORA)
-    return received(method, PAYLOADS, SHARDS) if kind == "bits" else ["<results>/trials/scored/{method}.parquet"]
+    if kind == "bits":
+        return received(method, PAYLOADS, SHARDS)
+    return ["<results>/trials/scored/{method}.parquet"]
 
 
 def under_cards_for_metric(wildcards):
@@ -151,6 +153,14 @@ def metric_values(methods, corpus):
         for method in methods
         for metric in scores.metrics_of(experiment, method, corpus)
     ]
+
+
+def metric_values_on_text(wildcards):
+    return [] if wildcards.scope else metric_values(experiment.methods, scores.TEXT)
+
+
+def all_trials(wildcards):
+    return in_results([wildcards.scope + SAMPLES] if wildcards.scope else trial_files(experiment))
 
 
 def quality_of_marks(wildcards):
@@ -177,6 +187,15 @@ def study_inputs(wildcards):
         "pairs": f"<results>/pairs/{part.corpus}.parquet" if part.takes_pairs else [],
         "after": tried(part.method, part.corpus) if part.uses_channel else [],
     }
+
+
+def edited_examples():
+    return [folder(f"<results>/examples/_edited/{editor.name}") for editor in experiment.editors]
+
+
+def marked_examples():
+    methods = [name for name in experiment.entrants if name not in experiment.seed_copies]
+    return [folder(f"<results>/examples/{name}") for name in methods]
 
 
 def sidecars():

@@ -7,6 +7,7 @@ for section in CATALOG:
     # A section that reads the run's provenance, and names no trials, shows all that the run has.
     has_run = PROVENANCE in section.reads
     trials_if_any = trial_files(experiment) if has_run and SAMPLES not in rows else []
+    made_from = scope + PROVENANCE if has_run else f"studies/{section.study}.json"
 
     rule:
         """Draw a section's tables and figures from its own rows."""
@@ -16,7 +17,7 @@ for section in CATALOG:
             unpack(DRAW.named),
             unpack(DRAW.optional(others=in_results(trials_if_any))),
             after=in_results(scope + file for file in rows),
-            provenance=f"<results>/{scope}{PROVENANCE}" if has_run else f"<results>/studies/{section.study}.json",
+            provenance=f"<results>/{made_from}",
         output:
             drawn=[shown(scope + file, section.title) for file in section.outputs()],
         log:
@@ -59,7 +60,7 @@ rule draw_examples:
     """Draw the marked examples."""
     input:
         unpack(DRAW_EXAMPLES.named),
-        unpack(DRAW_EXAMPLES.optional(folders=expand(folder("<results>/examples/{name}"), name=WITHOUT_SEED_COPIES))),
+        unpack(DRAW_EXAMPLES.optional(folders=marked_examples())),
     output:
         drawn=in_results(EXAMPLE_FILES),
     log:
@@ -79,7 +80,7 @@ rule draw_edited:
     """Draw what the editors do to the examples."""
     input:
         unpack(DRAW_EDITED.named),
-        unpack(DRAW_EDITED.any_of(folders=[folder(f"<results>/examples/_edited/{each.name}") for each in experiment.editors])),
+        unpack(DRAW_EDITED.any_of(folders=edited_examples())),
     output:
         drawn=in_results(EDITED_FILES),
     log:
@@ -114,13 +115,14 @@ rule scorecard:
 
 
 PROJECTION_JOBS = jobs_of(outputs.projection)
+ONLY_TIMED = expand(folder("<results>/models/{name}"), name=experiment.other_ways)
 
 
 rule projection:
     """Project the full run's time and memory from a pilot."""
     input:
         unpack(PROJECTION_JOBS.named),
-        unpack(PROJECTION_JOBS.optional(others=[*sidecars(), *expand(folder("<results>/models/{name}"), name=experiment.other_ways)])),
+        unpack(PROJECTION_JOBS.optional(others=sidecars() + ONLY_TIMED)),
         after=in_results([PROVENANCE, *EXAMPLE_FILES]),
     output:
         drawn=in_results(PROJECTION.outputs()),
@@ -135,15 +137,17 @@ rule projection:
 
 
 REPORT_JOBS = jobs_of(outputs.report)
+PROJECTED = in_results([PROJECTION.sidecar] if experiment.config.pilot_of else [])
+VERDICTS = SCORECARD.outputs() if experiment.concerns_paper else []
 
 
 rule report:
     """Put everything in one HTML file."""
     input:
         unpack(REPORT_JOBS.named),
-        unpack(REPORT_JOBS.optional(sections=in_results([PROJECTION.sidecar] if experiment.config.pilot_of else []) + sidecars())),
+        unpack(REPORT_JOBS.optional(sections=PROJECTED + sidecars())),
         unpack(REPORT_JOBS.optional(others=in_results(EDITED_FILES if experiment.editors else []))),
-        after=in_results([PROVENANCE, *EXAMPLE_FILES, *(SCORECARD.outputs() if experiment.concerns_paper else [])]),
+        after=in_results([PROVENANCE, *EXAMPLE_FILES, *VERDICTS]),
     output:
         drawn=report("<results>/report.html", category="Report"),
     log:

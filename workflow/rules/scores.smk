@@ -68,7 +68,11 @@ rule gather_scores:
     input:
         unpack(GATHER_SCORES.named),
         unpack(GATHER_SCORES.optional(quality=quality_of_marks)),
-        scored=expand("<results>/{{scope}}trials/compared/{{method}}/{corpus}/{shard}.parquet", corpus=CORPORA, shard=SHARDS),
+        scored=expand(
+            "<results>/{{scope}}trials/compared/{{method}}/{corpus}/{shard}.parquet",
+            corpus=CORPORA,
+            shard=SHARDS,
+        ),
         marks=lambda job: marks(job.method, CORPORA) if job.scope else [],
     output:
         out="<results>/{scope}trials/scored/{method}.parquet",
@@ -112,7 +116,7 @@ rule samples:
     input:
         unpack(SAMPLES_JOBS.named),
         unpack(SAMPLES_JOBS.any_of(parts=scored_methods)),
-        unpack(SAMPLES_JOBS.optional(values=lambda job: [] if job.scope else metric_values(experiment.methods, scores.TEXT))),
+        unpack(SAMPLES_JOBS.optional(values=metric_values_on_text)),
     output:
         out="<results>/{scope}samples.parquet",
     log:
@@ -155,6 +159,7 @@ rule score_payloads:
 
 
 PAYLOADS_JOBS = jobs_of(scores.payloads)
+CHANNELS = [*experiment.channels()]
 
 
 rule payloads:
@@ -163,8 +168,8 @@ rule payloads:
         unpack(PAYLOADS_JOBS.named),
         unpack(
             PAYLOADS_JOBS.any_of(
-                parts=expand("<results>/trials/channels/{name}/trials.parquet", name=experiment.channels()),
-                null_parts=expand("<results>/trials/channels/{name}/nulls.parquet", name=experiment.channels()),
+                parts=expand("<results>/trials/channels/{name}/trials.parquet", name=CHANNELS),
+                null_parts=expand("<results>/trials/channels/{name}/nulls.parquet", name=CHANNELS),
             )
         ),
     output:
@@ -207,7 +212,7 @@ rule provenance:
     """Record the config, commit and versions, and what the jobs behind the trials have used."""
     input:
         unpack(PROVENANCE_JOBS.named),
-        unpack(PROVENANCE_JOBS.any_of(rows=lambda job: in_results(["main/samples.parquet"] if job.scope else trial_files(experiment)))),
+        unpack(PROVENANCE_JOBS.any_of(rows=all_trials)),
     output:
         out="<results>/{scope}provenance.json",
     log:

@@ -72,7 +72,7 @@ def _gpus(gres: str) -> dict[str, int]:
 
 def check_partitions(nodes: list[Nodes], profile: Path, jobs: Iterable[JobContext]) -> Iterator[Finding]:
     faults: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for job in sorted(jobs, key=lambda job: job.rule):
+    for job in sorted((job for job in jobs if job.resources), key=lambda job: job.rule):
         if (fault := _fault(nodes, job.resources, job.threads)) and job.rule not in faults[fault]:
             faults[fault].append(job.rule)
     for (text, fix), rules in faults.items():

@@ -69,7 +69,7 @@ def _draw(results: Results, out: Path) -> list[FailedJob]:
                 built.append(group)
             except Exception as error:  # noqa: BLE001 (the other sections are still worth having)
                 failed.append(
-                    FailedJob("exhibits", group.name, f"the section '{group.title}'", one_line(error), "", [])
+                    FailedJob("draw", group.name, f"the section '{group.title}'", one_line(error), "", [])
                 )
     if failed and not built:
         raise LatentSealError(f"Nothing can be drawn from {results.results}. {failed[0].cause}")
@@ -79,7 +79,9 @@ def _draw(results: Results, out: Path) -> list[FailedJob]:
         build_scorecard(out, names)
     draw_photos(results, out)
     # What the run could not draw has just been tried again.
-    failures = [failure for failure in missing_results(results.results) if failure.stage != "exhibits"]
+    failures = [
+        failure for failure in missing_results(results.results) if not failure.what.startswith("the section")
+    ]
     troubles = [*failure_lines(results), *missing_lines([*failures, *failed, *_unsaved(results, failures)])]
     write_report(results, out, names, troubles)
     for group in built:

@@ -90,7 +90,7 @@ def dependencies(
 ) -> dict[str, str | None]:
     """Return the digest of each file that the job used, or None if it changed while the job ran.
 
-    `plumbing` has the files of the modules that started the job, which decide no number. `inputs` are watched as such.
+    The `plumbing` has started the job, and decides no number. The `inputs` are watched as such.
     """
     places = [place for path in inputs for place in (path.absolute(), path.resolve())]
     is_input, used = _within(*places), {}

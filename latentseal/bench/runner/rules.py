@@ -21,12 +21,16 @@ Files = Iterable[str] | Callable[[Any], Iterable[str]]
 """Paths with wildcards, or a function of the wildcards that gives them."""
 _WHOLE_MACHINE = 1000
 """Of `cpu_share` and `gpu_share`, as profiles/default has it."""
-_TOLD = ("gpu", "mem_mb", "runtime", "slurm_partition", "gpu_model")
 
 
 def folder(path: str) -> str:
     """Return the file that stands for a folder among a rule's inputs or outputs."""
     return f"{path}/{COMPLETE}"
+
+
+def unless_lost(run: Run, files: Iterable[str]) -> list[str]:
+    """Return the paths of those `files` of the results folder whose jobs have not failed."""
+    return [f"{run.experiment.results}/{file}" for file in files if file not in run.state.lost]
 
 
 class Jobs:
@@ -41,6 +45,8 @@ class Jobs:
         self._wildcards = [*inspect.signature(describe).parameters][1:]
         self._optional: dict[str, Files] = {}
         self._any_of: dict[str, Files] = {}
+        self._told: tuple[str, ...] = ()
+        """The resources that the job is told of. A rule that runs beside Snakemake asks for none."""
         self._described = cache(self._job_with)
 
     def _values(self, wildcards: Any) -> tuple[str, ...]:
@@ -139,6 +145,7 @@ class Jobs:
 
     def resources(self, mem_mb: int, runtime: int, with_gpu: tuple[int, int] | None = None) -> dict[str, Any]:
         """Of a first attempt. For a job on GPUs, `with_gpu` has the megabytes for each, and the minutes."""
+        self._told = ("gpu", "mem_mb", "runtime", "slurm_partition", "gpu_model")
         site, cards = self._run.site, self._run.experiment.attack_cards
 
         def first_attempt(wildcards: Any) -> tuple[int, int]:
@@ -191,7 +198,7 @@ class Jobs:
             absent=[without_marker(file) for file in wished if self._is_lost(file)],
             log=self._layout.file(f"logs/{self._rule}/{key[1] or self._rule}.log"),
             threads=min(threads, available_cores()) if run.invocation.runs_here else threads,
-            resources={name: value for name in _TOLD if (value := resources.get(name))},
+            resources={name: value for name in self._told if (value := resources.get(name))},
             run=state.id,
             is_forced=is_forced_model(state, run.experiment, key)
             if key[0] == "train"

@@ -1,17 +1,11 @@
-"""One run of the workflow: what happens before its first job, and after its last.
-
-Snakemake builds nothing that needs a failed job. So after a failure the run starts Snakemake again, on the
-same targets, and the rules then leave out the optional inputs that are lost.
-"""
+"""One run of the workflow: what happens before its first job, and after its last."""
 
 import atexit
 import gc
 import os
-import shutil
-import signal
 import subprocess
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -25,25 +19,22 @@ from latentseal.bench.plan.resources import Site
 from latentseal.bench.plan.targets import files_of
 from latentseal.bench.results.layout import MAIN
 from latentseal.bench.results.ownership import check_owner, claim
-from latentseal.bench.results.records import FailedJob, failed_jobs, failure_file
+from latentseal.bench.results.records import failed_jobs, failure_file, read_record
 from latentseal.bench.runner.attempt import Attempt
 from latentseal.bench.runner.context import JobContext, JobKey
 from latentseal.bench.runner.events import REFUSED, WATCHED, plainly, send, stop, tell
-from latentseal.bench.runner.failures import failures_among, failures_that_count, refusals, sentence_on
+from latentseal.bench.runner.failures import failures_that_count, refusals
 from latentseal.bench.runner.invocation import Invocation, chosen_experiment
-from latentseal.bench.runner.listing import pending_jobs, with_flags
+from latentseal.bench.runner.passes import Passes
 from latentseal.bench.runner.progress import troubles
 from latentseal.bench.runner.reruns import Reruns
 from latentseal.bench.runner.slurm_states import recognise_ended_jobs
-from latentseal.bench.runner.state import LATER_PASS, RunState, digest_of
+from latentseal.bench.runner.state import RunState, digest_of
 from latentseal.bench.runner.survivors import lock_folder, slurm_name, wait_for_survivors
 from latentseal.bench.runner.tidying import OUTDATED, remove_empty, set_aside_outdated
 from latentseal.errors import LatentSealError
-from latentseal.support.files import write_text
 from latentseal.support.forks import start_server
 from latentseal.support.machine import local_gpus
-
-_NEARLY_FULL_BYTES = 2**21
 
 
 class Run:
@@ -75,8 +66,8 @@ class Run:
         self.contexts: dict[JobKey, JobContext] = {}
         """Of the jobs whose commands Snakemake has asked for."""
         self._targets: dict[str, list[str]] = {}
-        self._failures: list[FailedJob] = []
-        self._has_begun = self._has_started = self._was_stopped = False
+        self._passes = Passes(invocation, state, self._results)
+        self._has_begun = self._has_started = False
 
     def _joined(self) -> RunState:
         if not (state := RunState.read(self._results)):
@@ -130,7 +121,7 @@ class Run:
         """Before the first job: take the folder, and stop if anything is missing."""
         self._has_started = True
         recognise_ended_jobs()
-        self._end_jobs_on_request()
+        self._passes.end_jobs_on_request()
         if self._is_later_pass:
             self.state.slurm_name = slurm_name(log)
             self.state.save(self._results)
@@ -150,8 +141,8 @@ class Run:
             tell(f"Warning: {cause.rstrip('.')}. The run goes on without what needs it.")
         # The graph that Snakemake has built no longer holds.
         if (refused or has_waited) and self.invocation.words is not None:
-            is_done = self._go_on_without(refused) if refused else self._run_again() == 0
-            sys.exit(self._close(is_done or self._go_on_without({})))
+            is_done = self._passes.go_on_without(refused) if refused else self._passes.run_again() == 0
+            sys.exit(self._close(is_done or self._passes.go_on_without({})))
         send("started", results=str(self._results.absolute()))
 
     def _prepare(self, last: RunState | None, slurm: str, wants_gpus: bool) -> None:
@@ -173,71 +164,8 @@ class Run:
                 failure_file(self._results, failure.stage, failure.name).unlink()
         self.state.slurm_name, self.state.folder = slurm, str(self._results.resolve())
         self.state.save(self._results)
-        os.environ.setdefault(
-            "TQDM_MININTERVAL", "10"
-        )  # Several jobs share the terminal, and each has a log.
-
-    def _end_jobs_on_request(self) -> None:
-        """On SIGTERM Snakemake would wait for its local jobs, which may never end."""
-        import psutil  # A dry run does not need it.
-
-        def stop_run(number: int, frame: Any) -> None:
-            self._was_stopped = True
-            for child in psutil.Process().children(recursive=True) if number == signal.SIGTERM else ():
-                with suppress(psutil.Error):
-                    child.terminate()
-            if callable(before := handlers[number]):
-                before(number, frame)
-
-        with suppress(ValueError):  # Only the main thread may handle signals.
-            handlers: dict[int, Any] = {
-                each: signal.signal(each, stop_run) for each in (signal.SIGINT, signal.SIGTERM)
-            }
-
-    def _run_again(self) -> int:
-        command = with_flags(self.invocation.words or [], ["--nolock"])
-        environment = os.environ | {LATER_PASS: str(self._results.absolute())}
-        return subprocess.run(command, cwd=self.state.first_folder, env=environment).returncode
-
-    def _go_on_without(self, refused: Mapping[JobKey, str]) -> bool:
-        """Return whether all that does not need a failed job has been made."""
-        while not self._was_stopped and self.invocation.words is not None:
-            if shutil.disk_usage(self._results).free < _NEARLY_FULL_BYTES:
-                tell(f"Error: The disk that holds {self._results} is full. Make room, and the run resumes.")
-                return False
-            variables = {LATER_PASS: str(self._results.absolute())}
-            try:
-                pending = pending_jobs(self.invocation.words, self.state.first_folder, variables)
-            except LatentSealError:  # The last pass has said why.
-                return False
-            failures = failures_among(pending, refused)
-            self._give_up_on(failures, refused)
-            if not failures or self._must_stop([job for job in pending if job.key in failures], failures):
-                return False
-            if self._run_again() == 0:
-                return True
-        return False
-
-    def _give_up_on(self, failures: Mapping[JobKey, FailedJob], refused: Mapping[JobKey, str]) -> None:
-        for key, failure in failures.items():
-            failure.save(self._results)
-            self._failures.append(failure)
-            self.state.given_up["/".join(key)] = self._explained(failure)
-            self.state.lost += failure.outputs
-            if key in refused:
-                write_text(self._results / failure.log, f"Error: {refused[key]}\n")
-        self.state.save(self._results)
-
-    def _explained(self, failure: FailedJob) -> str:
-        return f"{sentence_on(failure)} Its log: {self._results / failure.log}"
-
-    def _must_stop(self, jobs: list[JobContext], failures: Mapping[JobKey, FailedJob]) -> bool:
-        for job in jobs:
-            if job.job.is_essential or job.read_attempt().get("is_fatal"):
-                start = "No method is left to report on. " if job.rule == "provenance" else ""
-                tell(f"Error: {start}{self._explained(failures[job.key])}")
-                return True
-        return False
+        # Several jobs share the terminal, and each has a log.
+        os.environ.setdefault("TQDM_MININTERVAL", "10")
 
     @plainly
     def finish(self, succeeded: bool) -> None:
@@ -248,7 +176,7 @@ class Run:
                 Attempt(context).accept()
             return
         try:
-            status = self._close(succeeded or self._go_on_without({}))
+            status = self._close(succeeded or self._passes.go_on_without({}))
         except OSError as error:  # such as a full quota
             stop(f"{self._results} cannot be written ({error.strerror}). Make room, and the run resumes.")
         if status or not succeeded:
@@ -261,6 +189,9 @@ class Run:
         rows = self._results / MAIN if is_main else self._results
         if is_done:
             self._tidy(asked)
+        elif self._has_new_rows():
+            with suppress(OSError, LatentSealError):  # Why the run has stopped matters more.
+                self._set_aside(current=())
         # After all of a run, `latentseal bench` sums it up itself, below its table.
         if not (is_done and "all" in self._targets and WATCHED in os.environ):
             for line in troubles(self._results, rows):
@@ -269,21 +200,30 @@ class Run:
             return 1
         print(f"Results: {self._results}")
         send("finished")
-        failed = failures_that_count(self.experiment, self._failures)
+        failed = failures_that_count(self.experiment, self._passes.failures)
         if failed and self.experiment.config.strict:
             tell(f"Error: {len(failed):,} jobs failed or lacked an input. `strict: false` would accept that.")
             return 1
         return 0
 
-    def _tidy(self, asked: list[str]) -> None:
+    def _has_new_rows(self) -> bool:
+        """Until a run has gathered any, the last one's tables stand with the last one's rows."""
+        records = (
+            read_record(self._results, *key) for key, job in self.reruns.jobs.items() if job.reads_records
+        )
+        return any(record and record.ticket == self.state.id for record in records)
+
+    def _set_aside(self, current: Collection[JobKey]) -> None:
         for failure in failed_jobs(self._results):  # Those of other targets' jobs still stand.
             self.state.lost += failure.outputs
         self.state.given_up.clear()  # The graph of other targets may hold such a job.
         self.state.save(self._results)
-        if count := set_aside_outdated(
-            self.experiment, self.invocation.snakefile, self.reruns.jobs, self.state.lost
-        ):
+        count = set_aside_outdated(self.experiment, self.invocation.snakefile, current, self.state.lost)
+        if count:
             tell(f"Note: {count:,} drawn files no longer hold, and are now in {self._results / OUTDATED}.")
+
+    def _tidy(self, asked: list[str]) -> None:
+        self._set_aside(self.reruns.jobs)
         for name in self._targets.keys() & ITEMS.keys():
             file, section = self._results / self._targets[name][0], section_of(ITEMS[name].file)
             if section and file in empty_files(file.parents[1], section):

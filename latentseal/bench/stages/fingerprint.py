@@ -1,7 +1,9 @@
 """A plug-in's fingerprint: a digest of what it answers on a fixed photo, whatever that depends on."""
 
 import json
+import logging
 import os
+import re
 import subprocess
 import sys
 from functools import cache
@@ -11,6 +13,7 @@ from typing import Any
 
 from latentseal.bench.results.files import write_json
 
+_log = logging.getLogger(__name__)
 _SAME_EACH_TIME = {
     **{f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")},
     "PYTHONHASHSEED": "0",
@@ -19,7 +22,13 @@ _SAME_EACH_TIME = {
 
 
 def write_answers(role: str, part: dict[str, Any], payload: dict[str, Any] | None, out: Path) -> None:
-    write_json({"answers": answers_of(role, part, payload)}, out)
+    answers = answers_of(role, part, payload)
+    if not re.search(r"\b[0-9a-f]{16}\b", answers):
+        _log.warning(
+            f"{out.parent.name}: its {role} gave no steady answer on this machine ({answers}). "
+            "So it runs again only if its card, its code or a file that either names has changed."
+        )
+    write_json({"answers": answers}, out)
 
 
 def answers_of(role: str, part: dict[str, Any], payload: dict[str, Any] | None) -> str:
@@ -30,12 +39,7 @@ def answers_of(role: str, part: dict[str, Any], payload: dict[str, Any] | None) 
 def _ask(question: str) -> str:
     """A plug-in may crash, so it gets a process of its own. Its other jobs will say why."""
     with TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            "-m",
-            "latentseal.cards.answers",
-            question,
-            (out := Path(folder, "answers")),
-        ]
-        done = subprocess.run(command, env=os.environ | _SAME_EACH_TIME, capture_output=True)  # type: ignore[arg-type]
+        out = Path(folder, "answers")
+        command = [sys.executable, "-m", "latentseal.cards.answers", question, str(out)]
+        done = subprocess.run(command, env=os.environ | _SAME_EACH_TIME, capture_output=True)
         return out.read_text() if out.is_file() else f"status {done.returncode}"
