@@ -91,10 +91,8 @@ class Attempt:
         """Record that the outputs which are there were made from what is there, as `--touch` asks."""
         if not any(map(exists, self._outputs)):
             return
-        last, of_path = (
-            self._last or JobRecord.unmeasured(*self._context.key),
-            self._fingerprints.digests.of_path,
-        )
+        last = self._last or JobRecord.unmeasured(*self._context.key)
+        of_path = self._fingerprints.digests.of_path
         used = {name: of_path(locate(name)) for name in last.used if locate(name).exists()}
         replace(last, **self._made_from(), used=used, is_migrated=False).save(self._results)
 
