@@ -2,6 +2,8 @@ description: The paper's text models on real pretrained weights, at a size that 
 tokenizer: asset:modernbert-base
 sbert: asset:all-minilm-l6-v2
 reference: results/reference/pretrained
+reference_items:
+  [headline, robustness, corpora, fidelity, operating_points, trust, codec_channel, training, learning_curves, tokens]
 pairs: 64
 derived_pairs: 16
 

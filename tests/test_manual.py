@@ -63,7 +63,7 @@ def test_submitting(run):
     install, on_gpu, doctor, pilot, submit = block("make install")
     assert "[dev]" in run(*install, "--dry-run", "--always-make", folder=ROOT)
     assert "--gpu real" in run(*on_gpu[on_gpu.index("make") :], "--dry-run", folder=ROOT)
-    assert "--nproc-per-node=4" in run(*pilot, "--dry-run", "--printshellcmds")
+    assert re.search(r"resources: .*\bgpu=4\b", run(*pilot, "--dry-run"))
     assert re.search(r"\b[1-9]\d* GPU-hours", run(*doctor, "--offline", statuses=(0, 1)))
     planned = run(*submit, "--dry-run")
     assert "results/paper/main/figures/roc.pdf" in planned and "gpu_model=h100" in planned

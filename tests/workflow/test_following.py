@@ -142,9 +142,8 @@ def test_a_failed_or_refused_run_leaves_the_last_results(project, tmp_path):
     redraw(project.results, tmp_path / "report")
     assert (tmp_path / "report/tables/robustness.csv").read_text() == before[1]["robustness.csv"]
     (project.path / "notes.txt").write_text(notes)
-    assert project.stages_run_by("all") <= {
-        "draw"
-    }  # Snakemake wants the empty tables that the run has dropped.
+    # Snakemake wants the empty tables that the run has dropped.
+    assert project.stages_run_by("all") <= {"draw"}
     assert kept() == before
 
 
@@ -185,7 +184,7 @@ def test_a_model_outlasts_a_change_of_our_code_and_the_run_says_so(project):
     assert NOTHING in project.run("all")
     with (ours / "latentseal/bench/stages/prepare.py").open("a") as module:
         module.write("UPGRADED = True\n")
-    assert project.stages_run_by("results/tiny/provenance.json") == {"provenance"}
+    assert project.stages_run_by("results/tiny/provenance.json") == {"provenance"}, project.output
     assert f"To train it again, add --forcerun {MODEL}" in project.output
     provenance = json.loads((project.results / "provenance.json").read_text())
     assert provenance["trained_by_other_code"] == {

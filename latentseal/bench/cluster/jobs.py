@@ -1,6 +1,7 @@
 """An experiment's jobs as Snakemake lists them, with what each asks of a cluster under a profile."""
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,8 @@ def all_jobs(config: dict[str, Any], target: str = "all", profile: Path | None =
     """Return every job that the target needs from nothing. `config` is what --config would be given."""
     settings = [f"{key}={json.dumps(value, default=str)}" for key, value in config.items()]
     flags = [own_snakefile(), f"--workflow-profile={profile_file(profile).parent}", *_AS_ON_A_CLUSTER]
-    return pending_jobs([target, *flags, "--config", *settings])
+    # The SLURM plugin calls scontrol as it is imported. With no configuration, that asks no server.
+    return pending_jobs([target, *flags, "--config", *settings], variables={"SLURM_CONF": os.devnull})
 
 
 def without_shard(rule: str, name: str) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -84,6 +85,20 @@ def read_record(results: Path, stage: str, name: str) -> JobRecord | None:
 
 def read_records(results: Path) -> list[JobRecord]:
     return [JobRecord(**read_json(file)) for file in sorted(Path(results, "ledger").rglob("[!.]*.json"))]
+
+
+def jobs_behind(results: Path, outputs: Iterable[Path]) -> list[JobRecord]:
+    """Return the records of the jobs that made these outputs, and of all the jobs before them."""
+    # An earlier release may have left a record of the same file under another rule's name.
+    records = sorted(read_records(results), key=lambda entry: bool(entry.steady))
+    makers = {output: entry for entry in records for output in entry.outputs}
+    files = [file.relative_to(results).as_posix() for file in outputs]
+    seen = set(files)
+    for file in files:
+        inputs = makers[file].grounds["inputs"] if file in makers else {}
+        files += [each for each in inputs if each not in seen]
+        seen.update(inputs)
+    return [makers[file] for file in sorted(files) if file in makers]
 
 
 def portable(path: Path) -> str:

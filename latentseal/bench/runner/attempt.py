@@ -24,9 +24,9 @@ from latentseal.bench.results.records import (
     JobRecord,
     failed_jobs,
     is_ours,
+    jobs_behind,
     locate,
     read_record,
-    read_records,
 )
 from latentseal.bench.results.references import find_photos_in, resolved
 from latentseal.bench.runner.checkpoints import checkpoint_folder, prepare_checkpoint
@@ -109,7 +109,7 @@ class Attempt:
     def _history(self) -> list[Any]:
         """What a job that reports on others may read: their failures, their files, and when they ran."""
         history: list[Any] = [*failed_jobs(self._results)]
-        for record in read_records(self._results):
+        for record in jobs_behind(self._results, map(Path, self._context.input_files())):
             if record.stage == "train" or self._context.rule == "projection":
                 history.append(record.ticket)
             history += record.user_files.items()

@@ -18,10 +18,10 @@ from latentseal.bench.results.provenance import PAPER_CORPORA
 from latentseal.bench.results.records import (
     JobRecord,
     is_ours,
+    jobs_behind,
     locate,
     other_code,
     read_failure,
-    read_records,
     shown,
 )
 from latentseal.cards.references import asset_named
@@ -59,20 +59,6 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _jobs_behind(results: Path, rows: Sequence[Path]) -> list[JobRecord]:
-    """Return the records of the jobs that made these rows, and of all the jobs before them."""
-    # An earlier release may have left a record of the same file under another rule's name.
-    records = sorted(read_records(results), key=lambda entry: bool(entry.steady))
-    makers = {output: entry for entry in records for output in entry.outputs}
-    files = [file.relative_to(results).as_posix() for file in rows]
-    seen = set(files)
-    for file in files:
-        inputs = makers[file].grounds["inputs"] if file in makers else {}
-        files += [each for each in inputs if each not in seen]
-        seen.update(inputs)
-    return [makers[file] for file in sorted(files) if file in makers]
-
-
 def _trained_by_other_code(results: Path, jobs: Sequence[JobRecord]) -> dict[str, str]:
     """For each such model, what differs."""
     models, digests = [entry for entry in jobs if entry.stage == "train"], Digests(results)
@@ -83,7 +69,7 @@ def _trained_by_other_code(results: Path, jobs: Sequence[JobRecord]) -> dict[str
 
 def record(described: str, results: Path, rows: list[Path], out: Path) -> None:
     """Write the provenance of these `rows`: the experiment as `described`, and what their jobs recorded."""
-    provenance, jobs = json.loads(described), _jobs_behind(results, rows)
+    provenance, jobs = json.loads(described), jobs_behind(results, rows)
     config = provenance["config"]
     corpora = provenance.pop("evaluated")
     fetched = {asset_name(entry.name): next(iter(entry.outputs)) for entry in jobs if entry.stage == "fetch"}

@@ -100,6 +100,7 @@ def site(tmp_path, monkeypatch, capsys, catalog, server):  # noqa: F811
     write("notes.txt", "a note")
     write("mine.yaml", config)
     command("sinfo", f"echo > sinfo-was-asked; printf '{NODES}'")
+    command("squeue", "")  # Snakemake's plugin wants it beside sinfo.
     profile()
     cards()
     yield SimpleNamespace(doctor=doctor, command=command, profile=profile, cards=cards, server=server)
