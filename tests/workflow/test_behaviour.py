@@ -188,3 +188,10 @@ def test_a_config_mistake_stops_the_run_before_any_job(folder):
     assert "unknown key 'pnsr'. Did you mean 'psnr'?" in done.stderr
     assert "Traceback" not in done.stderr
     assert not folder.results.exists()
+
+
+def test_the_target_reference_publishes_the_run(finished, tmp_path):
+    project = finished.copied(tmp_path / "project")
+    project.run("reference", options=["reference=published", "reference_items=[headline]"])
+    assert (project.path / "published/tables/headline.csv").read_text() == finished.tables()["headline.csv"]
+    assert not (project.path / "published/tables/robustness.csv").exists()

@@ -3,7 +3,7 @@
 import json
 import re
 import shutil
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -35,7 +35,7 @@ _STEP = re.compile(r"\w+(?=: )")
 _ERROR = re.compile(r"(?:^|(?<=[:.] ))\w*(?:Error|Exception|Exit)(?=:|$)")
 
 
-def publish_results(results: Path, out: Path, items: Collection[str] = ()) -> None:
+def publish_results(results: Path, out: Path, items: Sequence[str] = ()) -> None:
     """Replace the folder `out`, which stays as it was if anything fails. Runs published within it stay.
 
     With `items`, only the tables and figures of these names are kept.
