@@ -1,4 +1,4 @@
-"""`evaluate` and `latentseal bench` against a bare loop, for the manual's NumPy watermark on 40 photos."""
+"""`evaluate` and `latentseal bench` against a bare loop, for the manual's NumPy watermark on 100 photos."""
 
 import os
 import re
@@ -49,14 +49,14 @@ def timed(work):
 def test_evaluate_and_bench_against_a_bare_loop(benchmark, tmp_path):
     if not (data := os.environ.get("LATENTSEAL_TEST_DATA")):
         pytest.skip("LATENTSEAL_TEST_DATA is not set")
-    photos = sorted(Path(data, "coco/val2017").absolute().glob("*.jpg"))[:40]
+    photos = sorted(Path(data, "coco/val2017").absolute().glob("*.jpg"))[:100]
     (tmp_path / "plugins").mkdir()
     (tmp_path / "plugins/spread.py").write_text(SOURCE)
     (tmp_path / "plugins/spread.yaml").write_text(
         'payload: {kind: bits, size: 256}\ncodec: null\nchannel: {class: "spread:Spread"}'
     )
     (tmp_path / "speed.yaml").write_text(
-        f"covers: {{test: {{sources: {[*map(str, photos)]}}}}}\nmethods: [spread]\npairs: 40\n"
+        f"covers: {{test: {{sources: {[*map(str, photos)]}}}}}\nmethods: [spread]\npairs: 100\n"
         f"attacks: {ATTACKS}\n"
         "visibility: {metrics: []}"
     )
@@ -79,5 +79,5 @@ def test_evaluate_and_bench_against_a_bare_loop(benchmark, tmp_path):
         run, seconds = timed(work)
         found = run.trials.groupby("attack")["bit_accuracy"].mean()[["identity", *ATTACKS]]
         assert found.to_numpy() == pytest.approx(expected, abs=0.02)  # The payloads are other draws.
-        benchmark.extra_info[f"{name}_seconds"] = seconds
-    benchmark.extra_info["target"] = "evaluate at most 1.3 times the loop; bench on 1 core 2.5 times evaluate"
+        benchmark.extra_info[f"{name}_ratio"] = seconds / loop
+    benchmark.extra_info["target"] = "at most 1.3 for evaluate, and 2 for bench"

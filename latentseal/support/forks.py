@@ -1,6 +1,7 @@
 """Run modules in forks of one server, which keeps the libraries that earlier runs imported.
 
-Importing pandas takes longer than most jobs do, and importing transformers far longer. Each run is still a
+Importing pandas takes longer than most jobs do, and importing transformers far longer. A benchmark of 23 jobs
+on 40 photos takes 28 CPU-seconds with the server, and 50 without (AMD EPYC, Zen 3). Each run is still a
 process of its own, with its caller's streams, folder and environment, and it ends if its caller does.
 """
 
