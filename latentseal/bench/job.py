@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from latentseal.bench.runner.context import JobContext
 from latentseal.support.forks import run_in_fork
+from latentseal.support.machine import thread_variables
 
 _WORKER = "latentseal.bench.runner.worker"
 _PLUMBING = "latentseal.bench.runner.attempt"
@@ -17,28 +18,18 @@ _USUAL_LIBRARIES = ["pandas", "pyarrow.parquet", "scipy.special", "cv2"]
 _TORCHRUN = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1"]
 
 
-def _limit_threads(threads: int) -> None:
-    for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
-        os.environ[f"{pool}_NUM_THREADS"] = str(threads)
-    os.environ["OPENCV_FOR_THREADS_NUM"] = str(threads)
-
-
 def _work(context: JobContext, lock: int) -> int:
     """Return the status, which is negative for a signal."""
-    launcher = [*_TORCHRUN, f"--nproc-per-node={context.processes}"] if context.processes > 1 else []
-    status = (
-        None
-        if launcher
-        else run_in_fork(
-            _WORKER, context.job.function, [_PLUMBING, *_USUAL_LIBRARIES, *context.job.libraries]
-        )
-    )
-    if status is None:
-        # The worker holds the lock too, in case it outlives this process.
-        status = subprocess.run(
-            [sys.executable, *launcher, "-m", _WORKER, sys.argv[1]], pass_fds=[lock]
-        ).returncode
-    return status
+    launcher = []
+    if context.processes > 1:
+        launcher = [*_TORCHRUN, f"--nproc-per-node={context.processes}"]
+    else:
+        libraries = [_PLUMBING, *_USUAL_LIBRARIES, *context.job.libraries]
+        if (status := run_in_fork(_WORKER, context.job.function, libraries)) is not None:
+            return status
+    command = [sys.executable, *launcher, "-m", _WORKER, sys.argv[1]]
+    # The worker holds the lock too, in case it outlives this process.
+    return subprocess.run(command, pass_fds=[lock]).returncode
 
 
 def _ending(status: int) -> str:
@@ -49,7 +40,7 @@ def _ending(status: int) -> str:
 
 
 def main(context: JobContext) -> int:
-    _limit_threads(max(1, context.threads // context.processes))
+    os.environ |= thread_variables(max(1, context.threads // context.processes))
     os.environ["LATENTSEAL_JOB"] = context.job.function
     # Looking for pydantic's plugins reads every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from latentseal.cli import console
 from latentseal.errors import LatentSealError, LatentSealWarning
-from latentseal.support.machine import available_cores
+from latentseal.support.machine import available_cores, thread_variables
 
 Task = Callable[[], Any]
 
@@ -19,7 +19,6 @@ Task = Callable[[], Any]
 _PHOTOS_PER_WORKER, _PIXELS_PER_WORKER = 32, 12_000_000
 _BYTES_PER_PIXEL = 42  # 2 GB for 48 megapixels
 _UNKNOWN_PIXELS = 48_000_000
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
 class Outcome(NamedTuple):
@@ -93,7 +92,7 @@ def _in_processes(tasks: Sequence[Task], workers: int) -> Iterator[Outcome]:
     # Processes, as a method need not be thread-safe; loky's, as they do not run the caller's script again.
     from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
-    threads = dict.fromkeys(_THREAD_VARIABLES, str(max(1, available_cores() // workers)))
+    threads = thread_variables(max(1, available_cores() // workers))
     running: deque[Any] = deque()
     with ProcessPoolExecutor(workers, initializer=_ignore_interrupts, env=threads) as pool:
         try:

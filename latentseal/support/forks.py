@@ -27,6 +27,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from latentseal.support.machine import thread_variables
+
 VARIABLE = "LATENTSEAL_FORKS"
 """The server's folder, or 0 to have none."""
 
@@ -38,8 +40,7 @@ LIBRARIES = {
 }
 """These libraries are slow to import and safe to fork. A run loads all other code afresh, so it has today's
 version, and its modules show what it used."""
-_POOLS = "OMP OPENBLAS MKL NUMEXPR NUMBA RAYON".split()  # noqa: SIM905
-_ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _POOLS} | {"OPENCV_FOR_THREADS_NUM": "1"}
+_ONE_THREAD = thread_variables(1)
 _AS_IN_A_JOB = _ONE_THREAD | {"LATENTSEAL_JOB": "", "PYDANTIC_DISABLE_PLUGINS": "__all__"}
 _STREAMS = [0, 1, 2]
 

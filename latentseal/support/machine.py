@@ -62,6 +62,13 @@ def gpu_ids() -> list[str]:
     return [*map(str, visible.split(",") if visible else range(len(local_gpus())))][: len(local_gpus())]
 
 
+def thread_variables(threads: int) -> dict[str, str]:
+    """Return the environment variables that hold a new process's libraries to so many threads."""
+    pools = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA", "RAYON")
+    names = [*(f"{pool}_NUM_THREADS" for pool in pools), "OPENCV_FOR_THREADS_NUM"]
+    return dict.fromkeys(names, str(threads))
+
+
 def job_threads() -> int:
     """Return the number of threads that Snakemake gave this job."""
     given = os.environ.get("OMP_NUM_THREADS", "")

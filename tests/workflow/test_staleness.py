@@ -57,7 +57,9 @@ def edited(file):
 def outdated(folder):
     digests = Digests(folder.results)
     return {
-        entry.stage for entry in records.read_records(folder.results) if records.changed_files(entry, digests)
+        entry.stage
+        for entry in records.read_records(folder.results)
+        if records.changed_files(entry, digests.of_path)
     }
 
 

@@ -13,16 +13,8 @@ from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, SCORECA
 from latentseal.bench.paper.items import ITEMS
 from latentseal.bench.plan import outputs, preparation, scores, studies, trials
 from latentseal.bench.plan.entrant import ATTACKED, entrant
-from latentseal.bench.plan.targets import (
-    EDITED_FILES,
-    EXAMPLE_FILES,
-    MAIN_FILES,
-    REPORT,
-    sections_of,
-    targets,
-    trial_files,
-)
-from latentseal.bench.results.layout import PAYLOADS, PROVENANCE, SAMPLES
+from latentseal.bench.plan.targets import EDITED_FILES, EXAMPLE_FILES, MAIN_FILES, sections_of, targets, trial_files
+from latentseal.bench.results.layout import PAYLOADS, PROVENANCE, REPORT, SAMPLES
 from latentseal.bench.runner.rules import Jobs, folder, unless_lost
 
 jobs_of = partial(Jobs, run)

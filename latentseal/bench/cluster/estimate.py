@@ -8,14 +8,7 @@ from pathlib import Path
 from latentseal.bench.cluster.findings import Finding
 from latentseal.bench.cluster.jobs import without_shard
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.sizes import (
-    HOST_STEP,
-    PHOTO,
-    TEXT,
-    TEXT_STEP,
-    TEXTS,
-    Schedule,
-)
+from latentseal.bench.plan.sizes import HOST_STEP, PHOTO, TEXT, TEXT_STEP, TEXTS, Schedule
 from latentseal.bench.runner.context import JobContext, JobKey
 from latentseal.errors import LatentSealError
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from latentseal.bench.config import Config
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.results.records import PACKAGES
+from latentseal.bench.results.layout import PACKAGES
 from latentseal.cards.references import asset_named, find_references
 from latentseal.metrics.catalog import PERCEPTUAL, assets_of, built_in
 
@@ -70,7 +70,7 @@ def essential_assets(experiment: Experiment) -> set[str]:
     """Return the assets without which the run does not start. Attacks, studies and metrics have none."""
     config = experiment.config
     settings = [
-        [experiment.card(name, corpus) for name in experiment.entrants for corpus in experiment.evaluated],
+        experiment.cards(experiment.entrants),
         [f"corpus:{name}" for name in experiment.evaluated],
         ["covers:test", config.sbert, EXAMPLE_PHOTOS, protocol_of(config), quality_settings(experiment)],
     ]

@@ -1,6 +1,6 @@
 """An experiment: its config joined with the cards that it names, and checked as a whole."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,71 +8,33 @@ from typing import Any
 import attacks
 from latentseal import assets
 from latentseal.assets.entries import entry
-from latentseal.bench.config import (
-    Config,
-    CorpusConfig,
-    MethodConfig,
-    ModelConfig,
-    find_config,
-    load_config,
-    overlay,
-)
+from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_config, load_config, overlay
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
+from latentseal.bench.plan.methods import chosen_methods, for_corpus, must_be_known, with_networks
 from latentseal.bench.plan.seeds import seed_copies
 from latentseal.bench.results.ownership import last_config, results_folder, shared_a_codec
 from latentseal.bench.results.provenance import SPLITS, concerns_paper
 from latentseal.bench.studies.learning_curves import LearningCurves
-from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
+from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.building import import_object
 from latentseal.cards.codecs import with_codecs
-from latentseal.cards.network import NETWORK_RECIPE, training_of
-from latentseal.cards.references import asset_named, find_references, map_references, spelt
+from latentseal.cards.network import NETWORK_RECIPE
+from latentseal.cards.references import asset_named, find_references
 from latentseal.cards.registry import MethodCard, MetricCard, Registry, holds_module, plugin_folders
-from latentseal.errors import LatentSealError, suggest
+from latentseal.errors import LatentSealError
 from latentseal.metrics.catalog import BIT_METRICS
 from latentseal.support.yamlfile import check
-
-_REHEARSED_STEPS = 100
-"""The most steps that a card's network trains for in a pilot, or in a run on random models."""
-
-
-def for_corpus(value: Any, corpus: str) -> Any:
-    """A copy with `{corpus}` filled in, in every reference."""
-    return map_references(value, lambda kind, name: spelt(kind, name.replace("{corpus}", corpus)))
-
-
-def _must_be_known(name: str, known: Any, what: str, where: str) -> None:
-    if name not in known:
-        raise LatentSealError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")
 
 
 def _check_asset(name: str, where: str) -> None:
     if not name.startswith("hub:"):
-        return _must_be_known(name, assets.names(), "asset", where)
+        return must_be_known(name, assets.names(), "asset", where)
     try:
         entry(name)
     except LatentSealError as error:
         raise LatentSealError(f"{where}: {error}") from error
-
-
-def _changed_card(name: str, changes: MethodConfig, registry: Registry) -> MethodCard:
-    """A config that sets a codec's arguments has chosen that codec, so the method takes no other's."""
-    try:
-        card = registry.card(changes.card or name)
-        if changes.codec and not isinstance(changes.codec, str):
-            card = registry.method(changes.card or name).model_copy(update={"codec_of": None})
-    except LatentSealError as error:
-        raise LatentSealError(f"methods.{name}: {error}") from error
-    parts, updates = card.parts(), {}
-    for role, given in changes.model_dump(exclude={"card"}, exclude_defaults=True).items():
-        _must_be_known(role, parts, "part", f"methods.{name}")
-        if isinstance(given, str):
-            updates["codec_of"] = given
-        else:
-            parts[role] = parts[role].with_args(given, f"methods.{name}.{role}")
-    return card.renamed(name).model_copy(update=parts | updates)
 
 
 class Experiment:
@@ -90,9 +52,8 @@ class Experiment:
         self.config = config = with_adversarial_study(config, registry)
         self.corpora = {name: corpus for name, corpus in config.corpora.items() if self._is_at_hand(corpus)}
         self.evaluated = [name for name, corpus in self.corpora.items() if corpus.evaluate]
-        self.left_out: dict[str, str] = {}
-        """The methods that it cannot train, each with a line that says so."""
-        cards, networks = self._with_networks(self._methods(registry))
+        cards, self.left_out = chosen_methods(name, config, registry, self.corpora)
+        cards, networks = with_networks(cards, config)
         if networks and not config.studies.learning_curves:
             studies = config.studies.model_copy(update={"learning_curves": LearningCurves()})
             self.config = config = config.model_copy(update={"studies": studies})
@@ -100,7 +61,7 @@ class Experiment:
         """Every method, and every bare channel."""
         self.methods = {name: card for name, card in self.entrants.items() if card.carries_text}
         for skipped in config.main.skip:
-            _must_be_known(skipped, [*self.entrants, *registry.methods], "method", "main.skip")
+            must_be_known(skipped, [*self.entrants, *registry.methods], "method", "main.skip")
         self.attack_groups, self.attack_cards = plan_attacks(name, config, registry)
         self.attack_names = [attack.name for group in self.attack_groups.values() for attack in group]
         self.suites = list_suites(config, registry)
@@ -109,8 +70,7 @@ class Experiment:
         self._check_data()
         self._add_seed_copies()
         self._check_studies()
-        self.hub_models = self._check_references()
-        """The `hub:` names in it."""
+        self._check_references()
 
     @classmethod
     def load(cls, options: Mapping[str, Any], known_as: Path | None = None) -> "Experiment":
@@ -141,6 +101,10 @@ class Experiment:
         return for_corpus(
             self.entrants[method].model_dump(mode="json", by_alias=True, include=needed), corpus
         )
+
+    def cards(self, methods: Iterable[str]) -> list[dict[str, Any]]:
+        """Return the card of each of these methods for each evaluated corpus."""
+        return [self.card(name, corpus) for name in methods for corpus in self.evaluated]
 
     def channels(self) -> dict[str, list[str]]:
         """The entrants that share each channel, under the first one's name."""
@@ -195,11 +159,16 @@ class Experiment:
 
     def codec_for(self, run: CodecRun, where: str) -> dict[str, Any]:
         """What builds the codec of a study's run, as plain data."""
-        _must_be_known(run.method, self.methods, "method", where)
+        must_be_known(run.method, self.methods, "method", where)
         if (codec := self.methods[run.method].codec) is None:
             raise LatentSealError(f"{where}: '{run.method}' has no codec of its own.")
         changed = codec.with_args(run.codec, f"{where}.codec").model_dump(mode="json", by_alias=True)
         return for_corpus(changed, run.trained_on or run.corpus)
+
+    def codecs_of(self, study: Study) -> list[dict[str, Any]]:
+        """Return the codecs of its runs, if it is a study of codecs."""
+        runs = self.runs_of(study).values() if isinstance(study, CodecStudy) else ()
+        return [self.codec_for(run, "studies") for run in runs]
 
     def asset_options(self, name: str) -> dict[str, Any]:
         return {"path": self.config.assets.get(name), "data": self.config.data}
@@ -210,55 +179,6 @@ class Experiment:
         if not (name := asset_named(corpus.source)):
             return Path(corpus.source).exists()
         return assets.can_fetch(name) or assets.is_local(name, **self.asset_options(name))
-
-    def _methods(self, registry: Registry) -> dict[str, MethodCard]:
-        methods = {
-            name: _changed_card(name, changes, registry) for name, changes in self.config.methods.items()
-        }
-        for name, card in registry.methods.items():
-            if name not in methods and self.config.admits(card, self.name):
-                methods[name] = card
-        for name, card in [*methods.items()]:
-            if lack := self._lack_for_training(name, card):
-                self.left_out[name] = f"The method '{name}' is left out, since this experiment has no {lack}."
-                del methods[name]
-        if not methods:
-            raise LatentSealError(f"methods: none is left. {' '.join(self.left_out.values())}")
-        return methods
-
-    def _lack_for_training(self, name: str, card: MethodCard) -> str | None:
-        """What the card needs and the config does not have, in words."""
-        if name in self.config.methods and not card.awaits_training:
-            return None  # The config has asked for it, so a missing model is the config's mistake.
-        models = {
-            model.replace("{corpus}", corpus) for model in self.config.models for corpus in self.corpora
-        }
-        args = [part.args for part in card.parts().values()]
-        for kind, needed in find_references([for_corpus(args, corpus) for corpus in self.evaluated]):
-            if kind == "covers" and needed not in self.config.covers:
-                return f"covers '{needed}' to train it on"
-            if kind == "model" and needed not in models:
-                return f"model '{needed}'"
-        return None
-
-    def _with_networks(
-        self, cards: dict[str, MethodCard]
-    ) -> tuple[dict[str, MethodCard], dict[str, ModelConfig]]:
-        """A card's `train` becomes a model of the method's name, which its channel then takes."""
-        cards, models = dict(cards), {}
-        for name, card in cards.items():
-            channel = card.network
-            if not (channel and (training := training_of(channel.args, f"methods.{name}: network"))):
-                continue
-            if name in self.config.models:
-                raise LatentSealError(f"models.{name}: the method '{name}' trains a model of this name too.")
-            model = training.as_model(channel.gpu)
-            if self.config.meaningless and training.training.steps > _REHEARSED_STEPS:
-                model = overlay(model, {"settings": {"training": {"steps": _REHEARSED_STEPS}}})
-            models[name] = ModelConfig(**model)
-            trained = channel.model_copy(update={"args": training.trained_args(channel.args, name)})
-            cards[name] = card.model_copy(update={"channel": trained})
-        return cards, models
 
     def code_folder(self, model: ModelConfig) -> Path | None:
         """The folder of cards that holds the model's recipe or network, if that is not installed."""
@@ -279,7 +199,7 @@ class Experiment:
                 filled = model.model_copy(update={"settings": for_corpus(model.settings, corpus)})
                 models.setdefault(name.replace("{corpus}", corpus), filled)
         for name, (original, _, changes) in self.other_ways.items():
-            _must_be_known(original, models, "model", "also_time")
+            must_be_known(original, models, "model", "also_time")
             changed = ModelConfig(**overlay(models[original].model_dump(), changes))
             models[name] = self._with_defaults(changed, f"also_time.{name}")
         return models
@@ -315,7 +235,7 @@ class Experiment:
                 f"payloads.pairs: at 0 nothing would judge '{min(bare)}', which carries no text."
             )
         for name in self.config.payloads.attacked:
-            _must_be_known(name, self.channels(), "channel", "payloads.attacked")
+            must_be_known(name, self.channels(), "channel", "payloads.attacked")
         if "test" not in self.config.covers:
             raise LatentSealError("covers: the set `test` is missing.")
         for key in ("assets", "optional_assets"):
@@ -335,25 +255,25 @@ class Experiment:
                     f"corpora.{name}: names that end in -C or -long are kept for derived splits."
                 )
             if corpus.long:
-                _must_be_known(corpus.long.method, self.methods, "method", f"corpora.{name}.long.method")
+                must_be_known(corpus.long.method, self.methods, "method", f"corpora.{name}.long.method")
         for where, path in paths:
             if path is not None and not find_references(str(path)) and not Path(path).exists():
                 raise LatentSealError(f"{where}: {path} does not exist.")
         for suite, limit in self.config.limits.items():
             for corpus_name in limit.corpora or ():
-                _must_be_known(corpus_name, self.config.corpora, "corpus", f"limits.{suite}.corpora")
+                must_be_known(corpus_name, self.config.corpora, "corpus", f"limits.{suite}.corpora")
 
     def _check_studies(self) -> None:
         for name, study in self.config.studies.enabled().items():
             where = f"studies.{name}"
             if isinstance(study, MethodStudy):
                 if study.corpus:
-                    _must_be_known(study.corpus, self.evaluated, "evaluated corpus", f"{where}.corpus")
+                    must_be_known(study.corpus, self.evaluated, "evaluated corpus", f"{where}.corpus")
                 for method in study.skip:
-                    _must_be_known(method, self.entrants, "method", f"{where}.skip")
+                    must_be_known(method, self.entrants, "method", f"{where}.skip")
             if isinstance(study, CodecStudy):
                 for label, run in study.runs.items():
-                    _must_be_known(run.corpus, self.config.corpora, "corpus", f"{where}.runs.{label}")
+                    must_be_known(run.corpus, self.config.corpora, "corpus", f"{where}.runs.{label}")
                     self.codec_for(run, f"{where}.runs.{label}")
                     if run.split != "test" and self.config.corpora[run.corpus].test_only:
                         raise LatentSealError(
@@ -365,33 +285,22 @@ class Experiment:
             except attacks.UnknownAttackError as error:
                 raise LatentSealError(f"{where}: {error}") from error
 
-    def _check_references(self) -> list[str]:
-        known: dict[str, Any] = {
-            "model": self.models,
-            "corpus": self.corpora,
-            "covers": self.config.covers,
-        }
+    def _check_references(self) -> None:
+        known: dict[str, Any] = {"model": self.models, "corpus": self.corpora, "covers": self.config.covers}
         users: dict[str, Any] = self.config.model_dump(mode="json", include={"tokenizer", "sbert", "covers"})
         users |= {f"corpora.{name}": corpus.source for name, corpus in self.corpora.items()}
         users |= {f"models.{name}": model.settings for name, model in self.models.items()}
-        users |= {
-            f"methods.{name}": [self.card(name, corpus) for corpus in self.evaluated]
-            for name in self.entrants
-        }
+        users |= {f"methods.{name}": self.cards([name]) for name in self.entrants}
         users |= {f"attack_cards.{name}": card.attack.args for name, card in self.attack_cards.items()}
         users |= {f"metrics.{name}": card.metric.args for name, card in self.metrics.items()}
         for name, study in self.config.studies.enabled().items():
-            runs = self.runs_of(study).values() if isinstance(study, CodecStudy) else ()
-            users[f"studies.{name}"] = [
-                study.model_dump(exclude={"runs"}),
-                *(self.codec_for(run, name) for run in runs),
-            ]
+            users[f"studies.{name}"] = [study.model_dump(exclude={"runs"}), self.codecs_of(study)]
         for where, value in users.items():
             for kind, name in find_references(value):
-                _check_asset(name, where) if kind == "asset" else _must_be_known(
-                    name, known[kind], kind, where
-                )
-        return [name for _, name in find_references(users) if name.startswith("hub:")]
+                if kind == "asset":
+                    _check_asset(name, where)
+                else:
+                    must_be_known(name, known[kind], kind, where)
 
 
 def chosen_metrics(experiment: str, config: Config, registry: Registry) -> dict[str, MetricCard]:

@@ -11,7 +11,6 @@ from latentseal.bench.plan.job import Job
 from latentseal.bench.plan.sizes import Schedule
 from latentseal.bench.results.layout import Layout, asset_name
 from latentseal.bench.results.records import the_method
-from latentseal.bench.studies.settings import CodecStudy
 from latentseal.cards.migration import first_path
 from latentseal.cards.references import find_references
 from latentseal.errors import LatentSealError
@@ -114,9 +113,7 @@ def train(experiment: Experiment, model: str) -> Job:
     }
     if folder := experiment.code_folder(given):
         arguments["folder"] = folder
-    main = [
-        experiment.card(name, corpus) for name in experiment.main_methods for corpus in experiment.evaluated
-    ]
+    main = experiment.cards(experiment.main_methods)
     hours = Schedule(given.settings, given.gpus).assumed_seconds(experiment) / 3600
     return Job(
         "stages.prepare:train",
@@ -138,30 +135,13 @@ def export_method(experiment: Experiment, method: str) -> Job:
 def refuse_training_on_tests(experiment: Experiment) -> None:
     """`NAME-{corpus}` stands for a model of every corpus, so it counts only where something names it."""
     config = experiment.config
-    studies = [study for study in config.studies.enabled().values() if isinstance(study, CodecStudy)]
-    users = [
-        *(
-            experiment.card(method, corpus)
-            for method in experiment.entrants
-            for corpus in experiment.evaluated
-        ),
-        *(
-            experiment.codec_for(run, "studies")
-            for study in studies
-            for run in experiment.runs_of(study).values()
-        ),
-    ]
-    waiting = {name for kind, name in find_references(users) if kind == "model"}
-    waiting |= config.models.keys() & experiment.models.keys()
-    seen = set()
-    while waiting:
-        seen.add(model := min(waiting))
+    named = [f"model:{name}" for name in config.models if name in experiment.models]
+    studied = [experiment.codecs_of(study) for study in config.studies.enabled().values()]
+    users = [experiment.cards(experiment.entrants), studied, named]
+    for model in sorted(behind(experiment, users, "model")):
         for kind, name in find_references(experiment.models[model].settings):
-            if kind == "model":
-                waiting.add(name)
-            elif kind == "corpus" and experiment.corpora[name].test_only:
+            if kind == "corpus" and experiment.corpora[name].test_only:
                 raise LatentSealError(
                     f"models.{model}: the corpus '{name}' is `test_only`, so it has no text to train on. "
                     "Train on another corpus, or let this one be split."
                 )
-        waiting -= seen

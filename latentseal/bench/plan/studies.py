@@ -191,10 +191,7 @@ def _contexts(experiment: Experiment, study: Study) -> Iterator[tuple[str, dict[
     elif study.reads_covers:
         yield "", {"covers": "covers:test", "quality": quality_settings(experiment)}, False
     elif study.reads_models:
-        cards = [
-            experiment.card(name, corpus) for name in experiment.entrants for corpus in experiment.evaluated
-        ]
-        for kind, name in find_references(cards):
+        for kind, name in find_references(experiment.cards(experiment.entrants)):
             if kind == "model":
                 yield name, {"models": {name: f"model:{name}"}}, False
     else:

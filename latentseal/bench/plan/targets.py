@@ -10,7 +10,6 @@ from latentseal.bench.plan.experiment import Experiment
 from latentseal.bench.results.layout import MAIN, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 from latentseal.errors import LatentSealError, suggest
 
-REPORT = "report.html"
 EXAMPLE_FILES = ["examples/examples.json", "figures/examples.pdf", "figures/examples.png"]
 EDITED_FILES = ["figures/edited.pdf", "figures/edited.png"]
 MAIN_FILES = [

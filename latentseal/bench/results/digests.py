@@ -11,15 +11,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from latentseal.bench.results.files import digest, has_content, read_json
-from latentseal.bench.results.layout import is_written_by_us
+from latentseal.bench.results.layout import PACKAGES, PROJECT_ROOT, is_written_by_us
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file, write_text
 from latentseal.support.machine import cache_folder
 from latentseal.support.yamlfile import read_yaml
 
-_OUR_PACKAGES = tuple(
-    str(Path(__file__).parents[3] / name) for name in ("latentseal", "baselines", "attacks")
-)
+_OUR_PACKAGES = tuple(str(PROJECT_ROOT / name) for name in PACKAGES)
 _LITTER = {"__pycache__", "__macosx", "@eadir", "thumbs.db", "ehthumbs.db", "desktop.ini"}
 
 

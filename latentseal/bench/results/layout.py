@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+PROJECT_ROOT = Path(__file__).parents[3]
+PACKAGES = ("latentseal", "baselines", "attacks")
 REFERENCE = Path("results/reference")
 """The published results that the project commits."""
 CLAIM = "experiment.json"
@@ -16,7 +18,7 @@ MAIN = "main"
 """The folder, within a run's, of the target `main`."""
 SAMPLES, PAYLOAD_TRIALS, PAYLOAD_NULLS = "samples.parquet", "payloads.parquet", "payload_nulls.parquet"
 JPEG_SCORES, PROVENANCE = "yardstick.parquet", "provenance.json"
-COVERS = "covers/test.parquet"
+COVERS, REPORT = "covers/test.parquet", "report.html"
 METRIC_FAILURE = "_failure"
 """After a metric's name, the column that says why it gave no number. It is there only if that happened."""
 MESSAGE_CODE = "message_code"
@@ -55,8 +57,8 @@ def is_written_by_us(folder: Path) -> bool:
 
 def workflow_root() -> Path:
     """The folder with the Snakefile: inside the package when installed from a wheel, else the checkout."""
-    packaged = Path(__file__).parents[1] / "_root"
-    return packaged if packaged.is_dir() else Path(__file__).parents[3]
+    packaged = PROJECT_ROOT / "latentseal/bench/_root"
+    return packaged if packaged.is_dir() else PROJECT_ROOT
 
 
 @dataclass(frozen=True)

@@ -2,21 +2,19 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from latentseal.bench.results.digests import Digests
 from latentseal.bench.results.files import read_json, write_json
+from latentseal.bench.results.layout import PACKAGES, PROJECT_ROOT
 from latentseal.errors import LatentSealError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-PROJECT_ROOT = Path(__file__).parents[3]
-PACKAGES = ("latentseal", "baselines", "attacks")
 VERSION = 3
 """Of the results folder. Version 1 had no records, and those of version 2 went by paths and file times."""
 _IN_PROJECT = "<project>/"
@@ -24,6 +22,7 @@ _IN_PROJECT = "<project>/"
 Fingerprint = dict[str, dict[str, Any]]
 """What is known of a job before it starts: its `settings`, and the digests of its `sources` and `inputs`.
 Sources are the user's files, and inputs are other jobs' outputs. None of it depends on where the run is."""
+DigestOf = Callable[[Path], str | None]
 
 
 @dataclass(frozen=True)
@@ -103,15 +102,12 @@ def jobs_behind(results: Path, outputs: Iterable[Path]) -> list[JobRecord]:
 
 def portable(path: Path) -> str:
     """A name that outlasts moving the project or the working folder."""
-    if any(path.is_relative_to(PROJECT_ROOT / package) for package in PACKAGES):
-        return _IN_PROJECT + path.relative_to(PROJECT_ROOT).as_posix()
-    if path.is_relative_to(Path.cwd()):
+    is_our_code = any(path.is_relative_to(PROJECT_ROOT / package) for package in PACKAGES)
+    if path.is_relative_to(Path.cwd()) and not is_our_code:
         return str(path.relative_to(Path.cwd()))
-    return (
-        _IN_PROJECT + path.relative_to(PROJECT_ROOT).as_posix()
-        if path.is_relative_to(PROJECT_ROOT)
-        else str(path)
-    )
+    if path.is_relative_to(PROJECT_ROOT):
+        return _IN_PROJECT + path.relative_to(PROJECT_ROOT).as_posix()
+    return str(path)
 
 
 def placeless(value: Any, results: str) -> Any:
@@ -143,16 +139,15 @@ def is_ours(name: str) -> bool:
     return name.startswith(tuple(f"{_IN_PROJECT}{package}/" for package in PACKAGES))
 
 
-def changed_files(entry: JobRecord, digests: Digests) -> list[str]:
-    used = entry.used.items()
-    return [name for name, then in used if then is None or digests.of_path(locate(name)) != then]
+def changed_files(entry: JobRecord, digest_of: DigestOf) -> list[str]:
+    return [name for name, then in entry.used.items() if then is None or digest_of(locate(name)) != then]
 
 
-def other_code(entry: JobRecord, digests: Digests) -> str:
+def other_code(entry: JobRecord, digest_of: DigestOf) -> str:
     """For a model that the project's code of today did not train: what differs, as a clause."""
     if entry.is_migrated or entry.version < VERSION:
         return "an earlier release made it"
-    changed = [*filter(is_ours, changed_files(entry, digests))]
+    changed = [*filter(is_ours, changed_files(entry, digest_of))]
     return f"{shown(changed[0])} has changed since" if changed else ""
 
 

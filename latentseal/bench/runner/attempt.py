@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -32,11 +33,7 @@ from latentseal.bench.results.references import find_photos_in, resolved
 from latentseal.bench.runner.checkpoints import checkpoint_folder, prepare_checkpoint
 from latentseal.bench.runner.context import JobContext
 from latentseal.bench.runner.dependencies import dependencies, loaded_modules
-from latentseal.bench.runner.gpus import (
-    require_usable_gpu,
-    require_world_size,
-    take_free_gpu,
-)
+from latentseal.bench.runner.gpus import require_usable_gpu, require_world_size, take_free_gpu
 from latentseal.bench.runner.staleness import Fingerprints
 from latentseal.cards import registry  # noqa: F401 (loaded before a job starts, so that none depends on it)
 from latentseal.cards.references import find_references, map_references, spelt
@@ -104,8 +101,9 @@ class Attempt:
         settings = {name: value for name, value in self._now["settings"].items() if name not in grows_by}
         inputs = context.input_files([name for name in context.inputs if name not in grows_by])
         digests = [self._now["inputs"].get(self._layout.within(file)) for file in inputs]
-        return digest([settings, digests, self._history() if self._job.reads_records else None])
+        return digest([settings, digests, self._history if self._job.reads_records else None])
 
+    @cached_property
     def _history(self) -> list[Any]:
         """What a job that reports on others may read: their failures, their files, and when they ran."""
         history: list[Any] = [*failed_jobs(self._results)]

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from latentseal.bench.results.digests import Digests
-from latentseal.bench.results.records import PACKAGES, PROJECT_ROOT, portable
+from latentseal.bench.results.layout import PACKAGES, PROJECT_ROOT
+from latentseal.bench.results.records import portable
 from latentseal.support.usage import noted
 
 _SYSTEM = ("/etc", "/usr/lib", "/usr/share")

@@ -82,7 +82,7 @@ class Reruns:
             "inputs": fingerprints.inputs(rule, then.get("inputs", ())),
         }
         changes = fingerprints.changes(record, now)
-        if rule == "train" and not changes and (clause := other_code(record, fingerprints.digests)):
+        if rule == "train" and not changes and (clause := other_code(record, fingerprints.digests.of_path)):
             self._kept_models[name] = clause
         return next(iter(changes.values()), "")
 

@@ -20,8 +20,8 @@ from latentseal.bench.results.records import (
     VERSION,
     Fingerprint,
     JobRecord,
+    changed_files,
     is_ours,
-    locate,
     placeless,
     portable,
     shown,
@@ -97,8 +97,8 @@ class Fingerprints:
         found = differences(record.grounds, now)
         is_model = record.stage == "train"
         # A model may have taken days, so it outlasts a change of our code. The user may replace its weights.
-        for name, then in () if self._ignores_code else record.used.items():
-            if not (is_model and is_ours(name)) and (then is None or self._of_path(locate(name)) != then):
+        for name in () if self._ignores_code else changed_files(record, self._of_path):
+            if not (is_model and is_ours(name)):
                 found.setdefault("code", f"{shown(name)} has changed")
         for name, then in () if is_model else record.outputs.items():
             if (path := Path(self._results, name)).exists() and self._of_path(path) != then:

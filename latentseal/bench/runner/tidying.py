@@ -7,8 +7,8 @@ from pathlib import Path
 from latentseal.bench.catalog import CATALOG, MAIN_SECTIONS, PROJECTION, SCORECARD, find_section
 from latentseal.bench.drawing.section import empty_files
 from latentseal.bench.plan.experiment import Experiment
-from latentseal.bench.plan.targets import EDITED_FILES, EXAMPLE_FILES, REPORT, targets
-from latentseal.bench.results.layout import MAIN
+from latentseal.bench.plan.targets import EDITED_FILES, EXAMPLE_FILES, targets
+from latentseal.bench.results.layout import MAIN, REPORT
 from latentseal.bench.runner.context import JobKey
 from latentseal.bench.runner.listing import pending_jobs
 from latentseal.bench.runner.state import LATER_PASS

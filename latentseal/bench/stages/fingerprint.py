@@ -12,10 +12,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from latentseal.bench.results.files import write_json
+from latentseal.support.machine import thread_variables
 
 _log = logging.getLogger(__name__)
 _SAME_EACH_TIME = {
-    **{f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")},
+    **thread_variables(1),
     "PYTHONHASHSEED": "0",
     "LATENTSEAL_JOB": "stages.fingerprint:write_answers",
 }

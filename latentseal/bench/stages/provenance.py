@@ -64,7 +64,7 @@ def _trained_by_other_code(results: Path, jobs: Sequence[JobRecord]) -> dict[str
     models, digests = [entry for entry in jobs if entry.stage == "train"], Digests(results)
     # The answer changes with that code.
     note_used(*(locate(name) for entry in models for name in entry.used if is_ours(name)))
-    return {entry.name: clause for entry in models if (clause := other_code(entry, digests))}
+    return {entry.name: clause for entry in models if (clause := other_code(entry, digests.of_path))}
 
 
 def record(described: str, results: Path, rows: list[Path], out: Path) -> None:
