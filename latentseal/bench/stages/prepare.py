@@ -49,12 +49,12 @@ def train(
         shutil.rmtree(scratch)
 
 
-def export_method(card: dict[str, Any], out: Path, as_named: str | None = None) -> None:
+def export_method(card: dict[str, Any], out: Path, as_named: str) -> None:
     """Write a card with this run's trained models, for `latentseal embed --method CARD`.
 
-    `as_named` is the card as JSON, with its references. With it, the card outlasts a move of the folder.
+    `as_named` is the card as JSON, with its references, so that the card can outlast a move of the folder.
     """
-    card = _movable(card, json.loads(as_named), out.absolute().parent) if as_named else card
+    card = _movable(card, json.loads(as_named), out.absolute().parent)
     with atomic_path(out) as scratch:
         # A channel without the key `codec` would get the default one.
         kept = {
