@@ -23,11 +23,7 @@ from latentseal.bench.results.provenance import Provenance, described_metric, se
 from latentseal.bench.results.reader import Results
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.run import Run
-from latentseal.bench.studies.adversarial import Adversarial
-from latentseal.bench.studies.adversarial.measurement import attack_trials
-from latentseal.bench.studies.context import bit_pairs
-from latentseal.bench.studies.in_memory import check_offered, offered_studies
-from latentseal.bench.studies.subject import Subject
+from latentseal.bench.studies.in_memory import MemoryContext, check_offered, offered_studies, run_study
 from latentseal.cards.references import map_references
 from latentseal.cards.registry import Registry
 from latentseal.errors import LatentSealError, LatentSealWarning
@@ -84,7 +80,7 @@ def evaluate(
     photos, corpora = covers_from(covers, seed), corpora_from(texts, seed)
     entrants = methods_from(methods, registry, load_cover(photos["path"].iloc[0], cover_size))
     evaluators = [evaluator for evaluator, _ in entrants]
-    on_text = [each for each in evaluators if corpora and (each.has("codec") or each.has("method"))]
+    on_text = [each for each in evaluators if corpora and each.carries_text]
     bare = [each for each in evaluators if each not in on_text]
     if whole := next((each for each in bare if each.has("method")), None):
         raise LatentSealError(f"'{whole.name}' carries only text, so it needs `texts`.")
@@ -108,16 +104,10 @@ def evaluate(
         trials.send_texts(evaluator, list(messages.values()))
     for evaluator in channels:
         trials.send_payloads(evaluator, photos, count)
-    for evaluator in evaluators if adversarial else ():
-        assert adversarial
-        corpus, lines = next(iter(corpora.items())) if evaluator in on_text else (RANDOM, None)
-        trials.send_to_attackers(
-            evaluator,
-            adversarial.model_copy(update={"pairs": pairs or adversarial.pairs}),
-            photos,
-            corpus,
-            lines,
-        )
+    contexts = [trials.context(each, photos, corpora, pairs) for each in evaluators]
+    if adversarial:
+        study = adversarial.model_copy(update={"pairs": pairs or adversarial.pairs})
+        trials.files["studies/adversarial.parquet"].append(run_study(study, contexts))
 
     provenance = Provenance(
         experiment="evaluate",
@@ -131,13 +121,8 @@ def evaluate(
         **about_attacks,
     )
     rows = {name: pd.concat(frames, ignore_index=True) for name, frames in trials.files.items()}
-    first_texts = next(iter(messages.values()), None)
-    subjects = [
-        trials.subject(each, photos, first_texts if each in on_text else None, count)
-        for each in evaluators
-        if not provenance.is_seed_copy(each.name)
-    ]
-    offered = offered_studies(config.studies, subjects, photos, [each.name for each in runners])
+    originals = [each for each in contexts if not provenance.is_seed_copy(each.evaluator.name)]
+    offered = offered_studies(config.studies, originals, [each.name for each in runners])
     run = Run(Results.in_memory(rows, provenance), offered)
     for line in run.warnings:
         warnings.warn(line, LatentSealWarning, stacklevel=2)
@@ -157,12 +142,8 @@ class _Trials:
     ) -> None:
         located = map_references([protocol_of(config), config.sbert], lambda _, name: assets.locate(name))
         self._protocol, self._sbert = Protocol.model_validate(located[0]), located[1] and Path(located[1])
-        self._attacks, self._own_attacks, self._metrics, self._progress = (
-            attacks,
-            own_attacks,
-            metrics,
-            progress,
-        )
+        self._attacks, self._own_attacks = attacks, own_attacks
+        self._metrics, self._progress = metrics, progress
         self.files: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
     def try_out(self, evaluator: Evaluator, photos: pd.DataFrame, messages: pd.DataFrame | None) -> None:
@@ -191,31 +172,24 @@ class _Trials:
         self.files[PAYLOAD_TRIALS].append(rows)
         self.files[PAYLOAD_NULLS].append(nulls)
 
-    def send_to_attackers(
-        self,
-        evaluator: Evaluator,
-        study: Adversarial,
-        photos: pd.DataFrame,
-        corpus: str,
-        messages: list[str] | None,
-    ) -> None:
-        if evaluator.has("codec") and not messages:  # Without texts, only its channel is judged.
-            evaluator = evaluator.channel_alone()
-        for changes in study.parts().values():
-            located = map_references(study.model_dump() | changes, lambda _, name: str(assets.locate(name)))
-            rows = attack_trials(Adversarial(**located), evaluator, self._protocol, photos, corpus, messages)
-            self.files["studies/adversarial.parquet"].append(rows)
-
-    def subject(
-        self, evaluator: Evaluator, photos: pd.DataFrame, pairs: pd.DataFrame | None, count: int
-    ) -> Subject:
-        """Without `pairs` of text, the method's channel meets `count` random payloads."""
-        if pairs is None:
-            assert evaluator.payload
-            pairs = bit_pairs(RANDOM, photos, count, evaluator.payload, self._protocol.seed)
-            evaluator = evaluator.channel_alone()
-        attacks = [each for each in self._attacks if each.suite != CONTROLS]
-        return Subject(evaluator, pairs, self._protocol, attacks, self._own_attacks)
+    def context(
+        self, evaluator: Evaluator, photos: pd.DataFrame, corpora: dict[str, list[str]], pairs: int | None
+    ) -> MemoryContext:
+        """Return what a study is given. Without texts, or without a codec, a channel is judged alone."""
+        corpus, texts = next(iter(corpora.items()), (RANDOM, []))
+        pair_count = pairs or max(len(texts), len(photos))
+        if not (texts and evaluator.carries_text):
+            evaluator, corpus, texts = evaluator.channel_alone(), RANDOM, []
+        return MemoryContext.model_construct(
+            evaluator=evaluator,
+            protocol=self._protocol,
+            photos=photos,
+            corpus=corpus,
+            texts=texts,
+            pair_count=pair_count,
+            attacks=[each for each in self._attacks if each.suite != CONTROLS],
+            own_attacks=self._own_attacks,
+        )
 
     def _transmit(
         self, evaluator: Evaluator, sent: pd.DataFrame, attacks: Sequence[PlannedAttack]

@@ -74,6 +74,10 @@ class Evaluator:
         """Whether it has a `codec`, a `channel` or a whole `method`."""
         return role in self._built or getattr(self._card, role) is not None
 
+    @property
+    def carries_text(self) -> bool:
+        return self.has("codec") or self.has("method")
+
     def _part(self, role: str, **more: Any) -> Any:
         return self._built[role] if role in self._built else build_part(getattr(self._card, role), **more)
 

@@ -1,6 +1,8 @@
 """What the workflow hands to a study."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from pydantic import Field
 from latentseal.bench.data.pairs import numbered_pairs, with_random_payloads
 from latentseal.bench.data.settings import TokenizerPath
 from latentseal.bench.evaluation.adapters import spell_bits
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import (
     PlannedAttack,
     Protocol,
@@ -72,6 +75,14 @@ class Context(Settings):
     def key(self) -> str:
         return benchmark_key(self.protocol.seed)
 
+    @property
+    def built_attacks(self) -> Mapping[str, Any]:
+        """The attacks that the user gave as functions, by name. A job has none."""
+        return {}
+
+    def read_covers(self) -> pd.DataFrame:
+        return pd.read_parquet(str(self.covers))
+
     def rng(self, *labels: object) -> np.random.Generator:
         """The same draws for every method."""
         return np.random.default_rng(derive_seed(self.protocol.seed, *labels))
@@ -90,10 +101,18 @@ class MethodContext(Context):
     decodes_later: bool = False
     """Whether a job without a GPU will decode the trials that the study returns."""
 
+    @property
+    def has_own_process(self) -> bool:
+        """Whether this process's memory is the method's: nothing else runs in it, and no part elsewhere."""
+        return not any(part.python or part.command for part in self.card.parts().values())
+
+    def build_evaluator(self) -> Evaluator:
+        return Evaluator(self.card, self.decodes_later)
+
     def first_pairs(self, count: int) -> pd.DataFrame:
-        if self.covers and self.card.payload and not self.card.carries_text:
-            covers, count = pd.read_parquet(self.covers), min(count, self.pair_count)
-            return bit_pairs(self.corpus, covers, count, self.card.payload, self.protocol.seed)
+        if self.card.payload and not self.card.carries_text:
+            count = min(count, self.pair_count)
+            return bit_pairs(self.corpus, self.read_covers(), count, self.card.payload, self.protocol.seed)
         pairs = pd.read_parquet(self.pairs)
         return pairs[pairs["corpus"] == self.corpus].head(count)
 

@@ -1,22 +1,62 @@
-"""The studies that `evaluate` offers. Each runs when its table is first asked for."""
+"""The studies that `evaluate` offers. They run the same measurements as the workflow's jobs."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
+from itertools import product
 from pkgutil import resolve_name
 from typing import Any
 
 import pandas as pd
+from pydantic import ConfigDict
 
 from latentseal import assets
+from latentseal.bench.data.pairs import make_pairs
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import QualitySettings
-from latentseal.bench.studies.attack_cost.measurement import damage
 from latentseal.bench.studies.catalog import Studies
-from latentseal.bench.studies.subject import Subject
+from latentseal.bench.studies.context import MethodContext, bit_pairs
+from latentseal.bench.studies.settings import Study
+from latentseal.cards.references import map_references
 from latentseal.errors import LatentSealError, suggest
 from latentseal.metrics.catalog import PERCEPTUAL, assets_of
 
-_ON_METHODS = ("false_alarms", "runtime", "equal_payload")
-_OFFERED = (*_ON_METHODS, "attack_cost")
+_OFFERED = ("false_alarms", "runtime", "equal_payload", "attack_cost")
+
+
+class MemoryContext(MethodContext):
+    """Holds what a job builds from its card or reads from its files. Make it with `model_construct`."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    evaluator: Evaluator
+    photos: pd.DataFrame
+    texts: Sequence[str] = ()
+    """Empty for a bare channel."""
+    own_attacks: Mapping[str, Any] | None = None
+
+    @property
+    def built_attacks(self) -> Mapping[str, Any]:
+        return self.own_attacks or {}
+
+    @property
+    def has_own_process(self) -> bool:
+        return False
+
+    def build_evaluator(self) -> Evaluator:
+        return self.evaluator
+
+    def read_covers(self) -> pd.DataFrame:
+        return self.photos
+
+    def messages(self, count: int, split: str = "test") -> list[str]:
+        return list(self.texts[:count])
+
+    def first_pairs(self, count: int) -> pd.DataFrame:
+        count = min(count, self.pair_count)
+        if self.texts:
+            return make_pairs(self.corpus, list(self.texts), self.photos, count)
+        assert self.evaluator.payload
+        return bit_pairs(self.corpus, self.photos, count, self.evaluator.payload, self.protocol.seed)
 
 
 def check_offered(studies: Studies, methods: Collection[str]) -> None:
@@ -34,25 +74,29 @@ def check_offered(studies: Studies, methods: Collection[str]) -> None:
 
 
 def offered_studies(
-    studies: Studies, subjects: Sequence[Subject], photos: pd.DataFrame, metrics: Collection[str]
+    studies: Studies, contexts: Sequence[MemoryContext], metrics: Collection[str]
 ) -> dict[str, Callable[[], pd.DataFrame]]:
     """Return what gives each study's rows, by the file that would hold them."""
     settings = studies.enabled(on_demand=True)
-    offered = {name: partial(_on_methods, name, settings[name], subjects) for name in _ON_METHODS}
-    offered["attack_cost"] = partial(_damage, settings["attack_cost"], subjects[0], photos, metrics)
+    offered = {name: partial(run_study, settings[name], contexts) for name in _OFFERED}
+    offered["attack_cost"] = partial(_attack_cost, settings["attack_cost"], contexts[0], metrics)
     return {f"studies/{name}.parquet": rows for name, rows in offered.items()}
 
 
-def _on_methods(name: str, settings: Any, subjects: Sequence[Subject]) -> pd.DataFrame:
+def run_study(study: Study, contexts: Sequence[MemoryContext]) -> pd.DataFrame:
     # By name, since the timings import torch, which `evaluate` otherwise does without.
-    measure = resolve_name(f"{settings.__module__}.measurement:{name}")
-    frames = [measure(settings, each) for each in subjects if each.evaluator.name not in settings.skip]
+    measure = resolve_name(f"{study.__module__}.measurement:{study.measured_by}")
+    entering = [each for each in contexts if each.evaluator.name not in getattr(study, "skip", ())]
+    frames = []
+    for context, changes in product(entering, study.parts().values()):
+        located = map_references(study.model_dump() | changes, lambda _, name: str(assets.locate(name)))
+        frames.append(measure(study.model_validate(located), context))
     return pd.concat(frames or [pd.DataFrame()], ignore_index=True)
 
 
-def _damage(settings: Any, subject: Subject, photos: pd.DataFrame, metrics: Collection[str]) -> pd.DataFrame:
+def _attack_cost(study: Study, context: MemoryContext, metrics: Collection[str]) -> pd.DataFrame:
+    """It needs no method, so it runs once, with the perceptual scores among the run's `metrics`."""
     perceptual = tuple(name for name in PERCEPTUAL if name in metrics)
     located = {asset: assets.locate(asset) for name in perceptual for asset in assets_of(name)}
     quality = QualitySettings(metrics=perceptual, assets=located)
-    covers = photos.head(settings.pairs)
-    return pd.DataFrame(damage(covers, subject.protocol, quality, subject.attacks, subject.built_attacks))
+    return run_study(study, [context.model_copy(update={"quality": quality})])

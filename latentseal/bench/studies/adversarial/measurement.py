@@ -29,23 +29,11 @@ _KEPT = ["cover", "sample", "attack", "threat", "variant", "photos", "strength",
 
 
 def measure(settings: Adversarial, context: MethodContext) -> pd.DataFrame:
-    covers = pd.read_parquet(str(context.covers))
-    messages = context.messages(len(covers)) if context.card.carries_text else None
+    """A bare channel carries random bits in place of the messages."""
+    evaluator, protocol, corpus = context.build_evaluator(), context.protocol, context.corpus
+    covers = context.read_covers()
+    messages = context.messages(len(covers)) if evaluator.carries_text else None
     settings = settings.model_copy(update={"pairs": min(settings.pairs, context.pair_count)})
-    return attack_trials(
-        settings, Evaluator(context.card), context.protocol, covers, context.corpus, messages
-    )
-
-
-def attack_trials(
-    settings: Adversarial,
-    evaluator: Evaluator,
-    protocol: Protocol,
-    covers: pd.DataFrame,
-    corpus: str,
-    messages: list[str] | None,
-) -> pd.DataFrame:
-    """Without `messages`, the method is a bare channel, and carries random bits."""
     if len(covers) < _FEWEST_COVERS:
         raise LatentSealError(
             f"The adversarial attacks need at least {_FEWEST_COVERS} covers, since the attacker's photos are "

@@ -1,46 +1,41 @@
 """Score each attacked cover against the cover. A mark is too faint to change that, so no method is needed."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
-
 import pandas as pd
 
 from attacks import moves_pixels
-from latentseal.bench.evaluation.adapters import Record
 from latentseal.bench.evaluation.attacking import Chain
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, cover_of
-from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol, QualitySettings
 from latentseal.bench.evaluation.scoring import image_quality
 from latentseal.bench.studies.attack_cost import AttackCost
 from latentseal.bench.studies.context import Context
 
 
 def measure(settings: AttackCost, context: Context) -> pd.DataFrame:
-    covers = pd.read_parquet(str(context.covers)).head(settings.pairs)
-    return pd.DataFrame(damage(covers, context.protocol, context.quality, context.attacks, {}))
-
-
-def damage(
-    covers: pd.DataFrame,
-    protocol: Protocol,
-    quality: QualitySettings,
-    attacks: Sequence[PlannedAttack],
-    built_attacks: Mapping[str, Any],
-) -> Iterator[Record]:
-    """Yield a row for each cover and attack. One that `moves` pixels has no scores."""
-    chains = [Chain(each, built_attacks.get(each.name)) for each in attacks if each.name != "identity"]
+    """Return a row for each cover and attack. One that `moves` pixels has no scores."""
+    protocol, quality, built = context.protocol, context.quality, context.built_attacks
+    chains = [Chain(each, built.get(each.name)) for each in context.attacks if each.name != "identity"]
+    covers, rows = context.read_covers().head(settings.pairs), []
     for pair in covers.assign(sample=covers["cover"]).to_dict("records"):
         cover = cover_of(pair, protocol.cover_size)
         if isinstance(cover, Failure):
             continue
         for chain in chains:
-            row = {"attack": chain.name, "cover": pair["cover"], "moves": False, "failure": None}
+            moves = _is_known_to_move(chain.name, built.get(chain.name))
+            row = {"attack": chain.name, "cover": pair["cover"], "moves": moves, "failure": None}
             (attacked,) = chain.on_marks([Marked(pair, cover, cover)], protocol.seed)
-            is_known_to_move = chain.name not in built_attacks and moves_pixels(chain.name)
             if isinstance(attacked, Failure):
-                yield row | {"failure": attacked.cause}
-            elif is_known_to_move or attacked.shape != cover.shape:
-                yield row | {"moves": True}
+                row["failure"] = attacked.cause
+            elif moves or attacked.shape != cover.shape:
+                row["moves"] = True
             else:
-                yield row | image_quality(cover, attacked, quality.metrics, quality.assets)
+                row |= image_quality(cover, attacked, quality.metrics, quality.assets)
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _is_known_to_move(name: str, built: object) -> bool:
+    """A user's function is unknown, whatever its name. A `Chain` is one of ours that the user has renamed."""
+    if isinstance(built, Chain):
+        return moves_pixels(built.name)
+    return built is None and moves_pixels(name)

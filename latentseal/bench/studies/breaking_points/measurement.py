@@ -3,13 +3,12 @@
 import pandas as pd
 
 from attacks import LADDER_AXES, LADDERS
-from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.studies.breaking_points import BreakingPoints
 from latentseal.bench.studies.context import MethodContext
 
 
 def measure(settings: BreakingPoints, context: MethodContext) -> pd.DataFrame:
-    evaluator, protocol = Evaluator(context.card, context.decodes_later), context.protocol
+    evaluator, protocol = context.build_evaluator(), context.protocol
     sent = evaluator.encode(context.first_pairs(settings.pairs), protocol.seed)
     trials = evaluator.transmit(sent, settings.attack_names(), protocol, look=lambda cover, marked: {})
     # Stored with the rows, so that they can still be drawn if a ladder changes.

@@ -2,13 +2,12 @@
 
 import pandas as pd
 
-from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.studies.capacity import Capacity
 from latentseal.bench.studies.context import MethodContext
 
 
 def measure(settings: Capacity, context: MethodContext) -> pd.DataFrame:
-    evaluator, seed = Evaluator(context.card, context.decodes_later), context.protocol.seed
+    evaluator, seed = context.build_evaluator(), context.protocol.seed
     covers = context.first_pairs(settings.pairs)
     pairs = pd.concat(
         covers.assign(

@@ -8,6 +8,6 @@ class EqualPayload(MethodStudy):
 
     title = "Channels at an equal payload"
     tables = ("equal_payload",)
-    on_demand = takes_channels = takes_attacks = True
+    on_demand = takes_channels = takes_covers = takes_attacks = True
     pairs: PositiveInt = 32
     bits: PositiveInt = 32

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from latentseal.bench.data.pairs import with_random_payloads
 from latentseal.bench.evaluation.adapters import MethodAdapter
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.marking import Marked, cover_of
 from latentseal.bench.stats.payloads import detection_threshold
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.false_alarms import FalseAlarms
-from latentseal.bench.studies.subject import Subject
 from latentseal.keys import derive_seed
 from latentseal.metrics.bits import unit
 from latentseal.protocols import PayloadSpec
@@ -21,34 +21,30 @@ _COLUMNS = ["attack", "cover", "variant", "level", "alarm", "failure"]
 
 
 def measure(settings: FalseAlarms, context: MethodContext) -> pd.DataFrame:
-    return false_alarms(settings, Subject.of_job(context, settings.pairs))
-
-
-def false_alarms(settings: FalseAlarms, subject: Subject) -> pd.DataFrame:
     """Return a row for each cover, attack and rule. The rule is in `variant`, and its claim in `level`."""
-    evaluator, protocol = subject.evaluator, subject.protocol
-    pairs = subject.pairs.head(settings.pairs).drop_duplicates("cover")
+    evaluator, protocol = context.build_evaluator(), context.protocol
+    pairs = context.first_pairs(settings.pairs).drop_duplicates("cover")
 
     def unmarked() -> Iterator[Marked]:
         for pair in pairs.to_dict("records"):
             cover = cover_of(pair, protocol.cover_size)
             yield Marked(pair, cover, cover)
 
-    trials = evaluator.read(unmarked(), subject.attacks, protocol.seed, built=subject.built_attacks)
+    trials = evaluator.read(unmarked(), context.attacks, protocol.seed, built=context.built_attacks)
     frames: list[pd.DataFrame] = []
     if evaluator.payload:
         pairs = with_random_payloads(pairs, evaluator.payload, protocol.seed).assign(bits=np.nan)
         with_payloads = trials.join(pairs.set_index("sample")["payload"], on="sample")
         frames += _payload_rules(with_payloads, evaluator.payload, settings, protocol.seed)
-    if subject.carries_text:
-        frames += _text_rules(evaluator.decode(trials, pairs, protocol.seed), subject, settings.level)
+    if evaluator.carries_text:
+        frames += _text_rules(evaluator.decode(trials, pairs, protocol.seed), evaluator, settings.level)
     rows = pd.concat(frames or [trials[:0]], ignore_index=True)
     return rows.reindex(columns=_COLUMNS).assign(method=evaluator.name)
 
 
-def _text_rules(read: pd.DataFrame, subject: Subject, level: float) -> Iterator[pd.DataFrame]:
-    adapter = subject.evaluator.adapter
-    judge = adapter.method if isinstance(adapter, MethodAdapter) else subject.evaluator.codec
+def _text_rules(read: pd.DataFrame, evaluator: Evaluator, level: float) -> Iterator[pd.DataFrame]:
+    adapter = evaluator.adapter
+    judge = adapter.method if isinstance(adapter, MethodAdapter) else evaluator.codec
     claimed = getattr(judge, "false_accept_rate", np.nan)
     yield read.assign(variant="Trusts a message", level=claimed, alarm=read["trusted"].astype(bool))
     if read["confidence"].notna().any():

@@ -67,7 +67,7 @@ def _copy(settings: KeyAttacks, context: MethodContext, evaluator: Evaluator) ->
 
 
 def measure(settings: KeyAttacks, context: MethodContext) -> pd.DataFrame:
-    evaluator = Evaluator(context.card)
+    evaluator = context.build_evaluator()
     if not isinstance(evaluator.adapter, ChannelAdapter):
         return pd.DataFrame()
     frames = [_copy(settings, context, evaluator).assign(known_pairs=0)]

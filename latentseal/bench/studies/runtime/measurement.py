@@ -12,31 +12,30 @@ import pandas as pd
 import torch
 
 from latentseal.bench.evaluation.adapters import MethodAdapter, Record
+from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
-from latentseal.bench.evaluation.protocol import benchmark_key
+from latentseal.bench.evaluation.protocol import Protocol, benchmark_key
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.runtime import Runtime
 from latentseal.bench.studies.speed.timing import Work, rates, where_timed
-from latentseal.bench.studies.subject import Subject
 from latentseal.errors import LatentSealError
 
 _DEEPEST_ATTRIBUTE = 4
 Calls = list[Callable[[], Any]]
+Step = tuple[str, Any, str, Callable[[], Calls]]
+"""A part's role, the part, the step's name, and what prepares its calls: one for each photo."""
 
 
 def measure(settings: Runtime, context: MethodContext) -> pd.DataFrame:
-    return runtime(settings, Subject.of_job(context, settings.pairs))
-
-
-def runtime(settings: Runtime, subject: Subject) -> pd.DataFrame:
     """Return a row for each step and repeat. The step is in `stage`, and the part that takes it in `kind`."""
-    side = subject.protocol.cover_size or settings.size
+    evaluator, side = context.build_evaluator(), context.protocol.cover_size or settings.size
+    protocol = context.protocol.model_copy(update={"cover_size": side})
     timed = []
-    for role, part, stage, prepare in _steps(subject, settings.pairs, side):
+    for role, part, stage, prepare in _steps(evaluator, context.first_pairs(settings.pairs), protocol):
         timed.append((role, part, stage, rates(_works(prepare), settings.repeats)))
     # Memory is read first, since counting parameters may load a library.
-    shared = {"method": subject.evaluator.name, "side": side}
-    shared |= _peak_memory() if subject.has_own_process else {}
+    shared = {"method": evaluator.name, "side": side}
+    shared |= _peak_memory() if context.has_own_process else {}
     rows = []
     for role, part, stage, timings in timed:
         weights = _torch_parameters(part, _DEEPEST_ATTRIBUTE)
@@ -56,12 +55,9 @@ def _peak_memory() -> dict[str, Any]:
     return peaks
 
 
-def _steps(subject: Subject, photos: int, side: int) -> Iterator[tuple[str, Any, str, Callable[[], Calls]]]:
-    """Yield each step's role, part and name, with what prepares its calls: one for each photo."""
-    evaluator, adapter = subject.evaluator, subject.evaluator.adapter
-    protocol = subject.protocol.model_copy(update={"cover_size": side})
-    key = benchmark_key(protocol.seed)
-    sent = evaluator.encode(subject.pairs.head(photos), protocol.seed).to_dict("records")
+def _steps(evaluator: Evaluator, pairs: pd.DataFrame, protocol: Protocol) -> Iterator[Step]:
+    adapter, key = evaluator.adapter, benchmark_key(protocol.seed)
+    sent = evaluator.encode(pairs, protocol.seed).to_dict("records")
     marks: list[Any] = [
         each for each in evaluator.mark(sent, protocol) if not isinstance(each.image, Failure)
     ]

@@ -15,7 +15,6 @@ import attacks
 from latentseal.bench.data.pairs import numbered_pairs
 from latentseal.bench.evaluation.adapters import Record, load_cover
 from latentseal.bench.evaluation.attacking import Chain, attack_rng
-from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked
 from latentseal.bench.evaluation.protocol import PlannedAttack
@@ -45,7 +44,7 @@ class _Edit(NamedTuple):
 
 
 def measure(settings: Tamper, context: MethodContext) -> pd.DataFrame:
-    covers = pd.read_parquet(str(context.covers))
+    covers = context.read_covers()
     study = _Study(settings, context, numbered_pairs(context.corpus, covers, len(covers)).to_dict("records"))
     # Neighbours share a job, since a photo's donor is the next one.
     numbers = np.array_split(range(min(settings.pairs, len(covers))), context.shard.shards)[
@@ -58,7 +57,7 @@ def measure(settings: Tamper, context: MethodContext) -> pd.DataFrame:
 class _Study:
     def __init__(self, settings: Tamper, context: MethodContext, pairs: list[Record]) -> None:
         self._settings, self._protocol, self._pairs = settings, context.protocol, pairs
-        self._evaluator, self._captioner = Evaluator(context.card), Captioner(settings.describer)
+        self._evaluator, self._captioner = context.build_evaluator(), Captioner(settings.describer)
         self._editor = context.editor and Chain(context.editor)
         self._objects = cache(lambda number: self._detector(self._cover(number)))
 

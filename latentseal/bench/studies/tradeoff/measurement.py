@@ -5,7 +5,6 @@ from functools import partial
 import pandas as pd
 
 from latentseal.bench.drawing.trials import failed
-from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.scoring import image_quality, score_jpeg
 from latentseal.bench.studies.context import MethodContext
 from latentseal.bench.studies.tradeoff import Tradeoff
@@ -14,11 +13,7 @@ from latentseal.support.machine import job_threads
 
 def measure(settings: Tradeoff, context: MethodContext) -> pd.DataFrame:
     """Each trial also has its cover's scores after JPEG 90, as `jpeg_lpips` and so on."""
-    evaluator, base, quality = (
-        Evaluator(context.card, context.decodes_later),
-        context.protocol,
-        context.quality,
-    )
+    evaluator, base, quality = context.build_evaluator(), context.protocol, context.quality
     look = partial(image_quality, metrics=quality.metrics, assets=quality.assets)
     sent = evaluator.encode(context.first_pairs(settings.pairs), base.seed)
     attacks, trials = [*dict.fromkeys(settings.attacks)], []

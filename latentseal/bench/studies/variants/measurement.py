@@ -1,13 +1,11 @@
 """The main protocol at other strengths and on square covers."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from latentseal.bench.evaluation.adapters import Record
-from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.marking import scorer
 from latentseal.bench.evaluation.scoring import image_quality
 from latentseal.bench.studies.context import MethodContext
@@ -16,18 +14,14 @@ from latentseal.protocols import Pixels
 from latentseal.support.machine import job_threads
 
 
-def load_lpips(alexnet: Path) -> Callable[[Pixels, Pixels], float]:
-    """LPIPS with the weights of the asset's folder, or with a file of torchvision's AlexNet weights."""
-    return lambda cover, marked: scorer({"lpips-alexnet": alexnet}).score(cover, marked, ["lpips"])["lpips"]
-
-
 def measure(settings: Variants, context: MethodContext) -> pd.DataFrame:
-    base, evaluator = context.protocol, Evaluator(context.card, context.decodes_later)
+    base, evaluator = context.protocol, context.build_evaluator()
     weights = settings.lpips or context.quality.assets.get("lpips-alexnet")
-    distance = load_lpips(Path(weights)) if weights else None
+    judge = scorer({"lpips-alexnet": Path(weights)}) if weights else None
 
     def look(cover: Pixels, marked: Pixels) -> Record:
-        return image_quality(cover, marked) | {"lpips": distance(cover, marked) if distance else np.nan}
+        lpips = judge.score(cover, marked, ["lpips"]) if judge else {}
+        return image_quality(cover, marked) | lpips
 
     few_attacks = list(dict.fromkeys(["identity", *settings.sweep_attacks]))
     more_attacks = list(dict.fromkeys(["identity", *settings.attacks, *settings.sweep_attacks]))

@@ -14,7 +14,8 @@ from latentseal.bench.arguments import covers_from
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import MethodSpec, Protocol, benchmark_key
 from latentseal.bench.studies.adversarial import Adversarial
-from latentseal.bench.studies.adversarial.measurement import attack_trials
+from latentseal.bench.studies.adversarial.measurement import measure
+from latentseal.bench.studies.in_memory import MemoryContext
 from latentseal.protocols import Extraction, PayloadSpec
 
 SIDE, BITS = 128, 32
@@ -44,14 +45,23 @@ class Additive:
         return np.tensordot([each - cv2.blur(each, (7, 7)) for each in grey], self.patterns, ([1, 2], [1, 2]))
 
 
+def context_of(evaluator, covers, corpus, texts=()):
+    return MemoryContext.model_construct(
+        evaluator=evaluator,
+        protocol=Protocol(seed=0, psnr=42),
+        photos=covers_from(covers, 0),
+        corpus=corpus,
+        texts=texts,
+        pair_count=len(covers),
+    )
+
+
 def trials(channel, count=12, side=SIDE, bits=BITS, **settings):
     evaluator = Evaluator(
         MethodSpec(name="weak", payload=PayloadSpec("bits", bits)), built={"channel": channel}
     )
     study = Adversarial(size=side, **settings)
-    return attack_trials(
-        study, evaluator, Protocol(seed=0, psnr=42), covers_from(photos(count, side), 0), "random", None
-    )
+    return measure(study, context_of(evaluator, photos(count, side), "random"))
 
 
 def read(rows, **where):
@@ -121,9 +131,7 @@ def test_overwriting_uses_another_key_and_another_message():
         Evaluator(MethodSpec(name="whole"), built={"method": Whole()}),
         Adversarial(attacks=["overwrite"], size=SIDE),
     )
-    rows = attack_trials(
-        study, evaluator, Protocol(seed=0, psnr=42), covers_from(photos(4), 0), "c", [*"abcd"]
-    )
+    rows = measure(study, context_of(evaluator, photos(4), "c", [*"abcd"]))
     assert {text for key, text in sealed if key == benchmark_key(0)} == {"a", "b"}
     assert {text for key, text in sealed if key != benchmark_key(0)} in ({"c"}, {"d"}, {"c", "d"})
     assert rows["trusted"].all()

@@ -1,6 +1,7 @@
 """The studies on a toy method, of whose photos one cannot be read."""
 
 import json
+import sys
 from pathlib import Path
 from pkgutil import resolve_name
 from types import SimpleNamespace
@@ -10,7 +11,9 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from latentseal.bench.arguments import covers_from
 from latentseal.bench.catalog import find_section
+from latentseal.bench.data.pairs import given_pairs
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.protocol import Protocol
 from latentseal.bench.plan import studies
@@ -57,6 +60,41 @@ def test_one_bad_photo_loses_only_its_own_trials(study, tmp_path):
         measure(study, STUDIES[study], context.model_copy(update={"decodes_later": True}), tmp_path / "later")
         later = Evaluator(context.card).score_later(pd.read_parquet(tmp_path / "later"), PROTOCOL.seed)
         pd.testing.assert_frame_equal(later, rows, check_like=True, check_dtype=False)
+
+
+def context_on_three_covers(folder, **channel):
+    """Its corpus is paired, and has a text for the last cover alone."""
+    for shade in (60, 120, 180):
+        Image.new("RGB", (64, 64), (shade,) * 3).save(folder / f"{shade}.png")
+    (covers := covers_from(folder, 0)).to_parquet(folder / "covers")
+    given_pairs("c", ["a text"], [2], covers, 3).to_parquet(folder / "pairs")
+    card = {
+        "name": "toy",
+        "payload": PAYLOAD,
+        "codec": {"class": "toy_method:Bytes", "folder": TOYS},
+        "channel": {"class": "toy_method:Signs", "folder": TOYS, "args": {"bits": 256}, **channel},
+    }
+    files = {"pairs": folder / "pairs", "covers": folder / "covers"}
+    return MethodContext(
+        protocol=PROTOCOL, card=card, corpus="c", pair_count=3, attacks=[{"name": "noise_20"}], **files
+    )
+
+
+def test_a_channel_meets_the_same_trials_at_an_equal_payload_whatever_its_methods_corpus(tmp_path):
+    context = context_on_three_covers(tmp_path)
+    bare = context.model_copy(update={"card": context.card.model_copy(update={"codec": None})})
+    measure("equal_payload", {}, context, tmp_path / "with text")
+    measure("equal_payload", {}, bare, tmp_path / "bare")
+    rows = pd.read_parquet(tmp_path / "with text")
+    assert rows["cover"].nunique() == 3
+    pd.testing.assert_frame_equal(rows, pd.read_parquet(tmp_path / "bare"))
+
+
+@pytest.mark.parametrize("python", [None, sys.executable], ids=["here", "elsewhere"])
+def test_no_peak_memory_is_given_for_a_method_that_runs_in_another_process(tmp_path, python):
+    context = context_on_three_covers(tmp_path, python=python)
+    measure("runtime", {"size": 64, "repeats": 1}, context, tmp_path / "rows")
+    assert ("peak_gb" in pd.read_parquet(tmp_path / "rows")) == (python is None)
 
 
 class Echo:

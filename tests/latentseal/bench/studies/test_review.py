@@ -105,6 +105,13 @@ def test_an_attacks_damage_stands_beside_the_marks_that_it_removes():
     assert [dimmed["psnr"], dimmed["removed"]] in points.tolist()
 
 
+def test_a_renamed_attack_that_moves_pixels_has_no_score_and_a_function_of_such_a_name_has_one():
+    run = run_on(Signs(32), {"mirror": "hflip", "vflip": blank}, attack_cost={"pairs": 1})
+    rows = run.table("attack_cost").set_index("attack")
+    assert np.isnan(rows["psnr"]["mirror"]) and rows["note"]["mirror"] == "changes the geometry"
+    assert rows["psnr"]["vflip"] == pytest.approx(peak_signal_noise_ratio(COVERS[0], blank(COVERS[0], None)))
+
+
 def test_every_channel_carries_the_same_bits_and_a_longer_one_repairs_more():
     methods = {
         "long": Erased(128),
@@ -122,6 +129,12 @@ def test_every_channel_carries_the_same_bits_and_a_longer_one_repairs_more():
     assert not table.loc["blank"]["exact"].any()
     fewer = run_on(Erased(32), [], equal_payload={"bits": 8}).table("equal_payload")
     assert set(fewer["bits"]) == {8} and fewer["exact"].min() > 50
+
+
+def test_a_bare_channel_meets_as_many_messages_as_a_method_with_more_texts_than_covers():
+    methods = {"text": (Bytes(PayloadSpec("bits", 64)), Signs(64)), "bare": Signs(32)}
+    table = evaluate(methods, COVERS[:3], TEXTS, [], progress=False).table("equal_payload")
+    assert table.query("attack == 'identity'")["n"].tolist() == [len(TEXTS)] * 2
 
 
 def test_the_codec_is_timed_apart_from_the_channel_on_texts_that_it_has_not_seen(monkeypatch):

@@ -5,9 +5,9 @@ import torchvision
 from scipy.stats import kstest, special_ortho_group
 
 from latentseal.autoencoder.noise import at_cosine
+from latentseal.bench.evaluation.marking import scorer
 from latentseal.bench.studies.key_attacks.measurement import estimate_inverse
 from latentseal.bench.studies.speed.measurement import GENERATORS
-from latentseal.bench.studies.variants.measurement import load_lpips
 from latentseal.metrics.lpips_weights import join_with_heads
 
 
@@ -41,7 +41,7 @@ def test_lpips_uses_the_given_backbone(tmp_path, monkeypatch):
     alexnet = torchvision.models.alexnet()
     torch.save(alexnet.features.state_dict(prefix="features."), tmp_path / "alexnet.pth")
     first, second = np.random.default_rng(0).integers(256, size=(2, 64, 64, 3), dtype=np.uint8)
-    ours = load_lpips(tmp_path / "alexnet.pth")(first, second)
+    ours = scorer({"lpips-alexnet": tmp_path / "alexnet.pth"}).score(first, second, ["lpips"])["lpips"]
 
     monkeypatch.setattr(torchvision.models, "alexnet", lambda **_: alexnet)
     expected = lpips.LPIPS(net="alex", verbose=False)(lpips.im2tensor(first), lpips.im2tensor(second)).item()
@@ -50,4 +50,4 @@ def test_lpips_uses_the_given_backbone(tmp_path, monkeypatch):
     # The same file, as the asset is made from its makers' download.
     (asset := tmp_path / "asset").mkdir()
     join_with_heads(tmp_path, asset)
-    assert load_lpips(asset)(first, second) == ours
+    assert scorer({"lpips-alexnet": asset}).score(first, second, ["lpips"])["lpips"] == ours
