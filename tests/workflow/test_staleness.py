@@ -24,6 +24,7 @@ CONFIG = {
     "models": {"own": {"recipe": "plugins.recipes:Model", "settings": {"corpus": "corpus:notes"}}},
 }
 USE_THE_CHANNEL = {"try_method", "mark", "read_covers", "transmit"}
+SCORE = {"quality", "yardstick", "score", "gather_scores", "samples"}
 
 
 @pytest.fixture(scope="module")
@@ -72,11 +73,8 @@ def outdated(folder):
         ("project/latentseal/bench/runner/attempt.py", set()),
         ("project/latentseal/cards/registry.py", set()),
         ("project/latentseal/assets/store.py", set()),
-        (
-            "project/latentseal/bench/stages/scores.py",
-            {"quality", "yardstick", "score", "gather_scores", "samples"},
-        ),
-        ("project/attacks/geometric.py", {"transmit", "draw"}),
+        ("project/latentseal/bench/stages/scores.py", SCORE),
+        ("project/attacks/geometric.py", {*USE_THE_CHANNEL, "encode", "decode", *SCORE, "draw"}),
         ("project/latentseal/watermark/lite/embed.py", set()),
     ],
 )

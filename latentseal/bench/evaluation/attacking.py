@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from attacks import SUITES, distortion
 from latentseal.bench.evaluation.adapters import Adapter, ChannelAdapter, Record
 from latentseal.bench.evaluation.failures import Failure, attempt, attempt_each
 from latentseal.bench.evaluation.marking import Marked
@@ -31,17 +32,7 @@ class Chain:
     def __init__(self, planned: PlannedAttack, built: Any = None) -> None:
         self.name, self.is_built_in = planned.name, not planned.parts and built is None
         self._is_known_to_work = self.is_built_in
-        names = (
-            [] if planned.name in (*_CONTROLS, "identity") or built is not None else planned.name.split("+")
-        )
-        try:
-            self._steps: list[Any] = [
-                build_part(planned.parts[name]) if name in planned.parts else _distortion(name)
-                for name in names
-            ]
-        except (ValueError, FileNotFoundError) as error:  # `attacks` cannot import the project's own error
-            raise LatentSealError(f"The attack '{planned.name}': {error}") from error
-        self._steps += [] if built is None else [built]
+        self._steps = _steps_of(planned) if built is None else [built]
         self.batch_size = _MANY_IMAGES if any(hasattr(step, "attack_many") for step in self._steps) else 1
 
     def __call__(self, image: Pixels, rng: Rng) -> Pixels:
@@ -75,10 +66,19 @@ class Chain:
         return [each.image if isinstance(each.image, Failure) else next(made) for each in batch]
 
 
-def _distortion(name: str) -> Any:
-    import attacks  # here, so that editing an attack does not outdate the marks
+def _steps_of(planned: PlannedAttack) -> list[Any]:
+    if planned.name in (*_CONTROLS, "identity"):
+        return []
+    names, parts = planned.name.split("+"), planned.parts
+    try:
+        return [build_part(parts[name]) if name in parts else distortion(name) for name in names]
+    except (ValueError, FileNotFoundError) as error:  # `attacks` cannot import the project's own error
+        raise LatentSealError(f"The attack '{planned.name}': {error}") from error
 
-    return attacks.distortion(name)
+
+def planned_distortion(name: str) -> PlannedAttack:
+    """Plan it in the built-in suite that has it."""
+    return PlannedAttack(name=name, suite=next((each for each in SUITES if name in SUITES[each]), "custom"))
 
 
 def build_attack(planned: PlannedAttack) -> Chain:

@@ -22,7 +22,7 @@ from latentseal.bench.evaluation.adapters import (
     Record,
     load_cover,
 )
-from latentseal.bench.evaluation.attacking import Transmitter
+from latentseal.bench.evaluation.attacking import Transmitter, planned_distortion
 from latentseal.bench.evaluation.coding import decode_trials, encode_pairs
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, failure_of, mark_pairs
@@ -157,7 +157,7 @@ class Evaluator:
         built: Mapping[str, Any] | None = None,
     ) -> pd.DataFrame:
         """A row for each mark and attack, as `Transmitter` makes it. A name stands for a distortion."""
-        planned = [PlannedAttack.named(each) if isinstance(each, str) else each for each in attacks]
+        planned = [planned_distortion(each) if isinstance(each, str) else each for each in attacks]
         return pd.DataFrame(Transmitter(self.adapter, planned, seed, unmarked, built).trials(marks))
 
     def transmit(

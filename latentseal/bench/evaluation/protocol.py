@@ -94,10 +94,3 @@ class PlannedAttack(Settings):
     suite: str = "custom"
     parts: dict[str, Part] = Field(default_factory=dict)
     """The class of each step of the chain that comes from a card."""
-
-    @classmethod
-    def named(cls, name: str) -> "PlannedAttack":
-        """A distortion, in the built-in suite that has it."""
-        from attacks import SUITES  # here, so that editing an attack does not outdate the marks
-
-        return cls(name=name, suite=next((suite for suite in SUITES if name in SUITES[suite]), "custom"))
