@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 import stat
 from collections import Counter
 from collections.abc import Iterator
@@ -22,6 +21,7 @@ from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels, survey_folder
 from latentseal.messages.reader import ARCHIVE_SUFFIXES
 from latentseal.support.files import atomic_path, sha256_file
+from latentseal.support.machine import job_threads
 from latentseal.support.machine_faults import is_machine_fault
 from latentseal.support.recorded import nearby
 
@@ -118,8 +118,7 @@ def _candidates(sources: list[str]) -> Iterator[tuple[str, Path]]:
 
 def _inspect_all(paths: list[Path]) -> Iterator[_Photo | str]:
     """Decoding and hashing release the GIL, so threads use the cores that the job was given."""
-    given = os.environ.get("OMP_NUM_THREADS", "")
-    threads = max(1, int(given)) if given.isdecimal() else min(8, os.cpu_count() or 1)
+    threads = job_threads()
     with ThreadPoolExecutor(threads) as pool:
         for start in range(0, len(paths), step := 8 * threads):
             yield from pool.map(_inspect, paths[start : start + step])

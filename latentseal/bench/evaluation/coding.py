@@ -80,7 +80,6 @@ def decode_trials(
 
     `known` holds readings of some trials, under their index. With all of them known, no codec is needed.
     """
-    trials = trials if "failure" in trials else trials.assign(failure=None)
     trials = trials if trials.index.is_unique else trials.reset_index(drop=True)
     failed = trials["failure"].notna()
     readings = [trials.loc[failed, ["failure"]].assign(**NO_TEXT), *([] if known is None else [known])]

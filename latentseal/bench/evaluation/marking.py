@@ -29,9 +29,10 @@ class Marked(NamedTuple):
     image: Pixels | Failure
 
 
-def _held_to_budget(
+def embed_to_budget(
     adapter: Adapter, protocol: Protocol, given: Sequence[tuple[Pixels, Record]]
 ) -> list[Pixels]:
+    """Mark each cover with its pair's message."""
     if protocol.budget is None:
         marks = adapter.embed([cover.copy() for cover, _ in given], [pair for _, pair in given], protocol)
         if len(marks) != len(given):
@@ -49,13 +50,6 @@ def _held_to_budget(
         hold_to_budget(cover, partial(embed, cover, pair), protocol.budget, judge, protocol.psnr)
         for cover, pair in given
     ]
-
-
-def mark(adapter: Adapter, cover: Pixels, pair: Record, protocol: Protocol) -> Pixels:
-    try:
-        return _held_to_budget(adapter, protocol, [(cover, pair)])[0]
-    except LatentSealError as error:
-        raise LatentSealError(f"Cover {pair['cover']}: {error}") from error
 
 
 def cover_of(pair: Record, size: int | None) -> Pixels | Failure:
@@ -77,7 +71,7 @@ def mark_pairs(adapter: Adapter, pairs: Sequence[Record], protocol: Protocol) ->
             for cover, pair in zip(covers, batch, strict=True)
             if not isinstance(cover, Failure) and not failure_of(pair)
         ]
-        work = partial(_held_to_budget, adapter, protocol)
+        work = partial(embed_to_budget, adapter, protocol)
         made = iter(attempt_each("embed", work, sound, [pair["cover"] for _, pair in sound]))
         for cover, pair in zip(covers, batch, strict=True):
             if earlier_failure := failure_of(pair):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -44,13 +45,11 @@ def require_empty(out: Path) -> None:
 @contextmanager
 def staged(out: Path) -> Iterator[Path]:
     """A scratch folder whose files move to `out` only if the block succeeds."""
-    (scratch := out / f".partial-{secrets.token_hex(6)}").mkdir(parents=True)
-    try:
-        yield scratch
-        for path in [*scratch.iterdir()]:
+    out.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".partial-", dir=out) as scratch:
+        yield Path(scratch)
+        for path in [*Path(scratch).iterdir()]:
             path.rename(out / path.name)
-    finally:
-        shutil.rmtree(scratch)
 
 
 class Bundle:

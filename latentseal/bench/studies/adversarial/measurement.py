@@ -1,6 +1,6 @@
 """Mark the victims' photos, let each attacker at them, and read what is left with the victim's key."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -14,7 +14,7 @@ from attacks.adversarial.spectral import SpectralAttack
 from latentseal.bench.data.pairs import make_pairs
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
-from latentseal.bench.evaluation.marking import Marked, cover_of, failure_of, mark
+from latentseal.bench.evaluation.marking import Marked, cover_of, embed_to_budget, failure_of
 from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
 from latentseal.bench.results.reader import UNATTACKED
 from latentseal.bench.stats.payloads import detection_threshold
@@ -168,8 +168,8 @@ def _overwrite(name: str, settings: Adversarial, victim: _Victim) -> Iterator[pd
     if not (own := [pair for pair in own if not failure_of(pair)]):
         raise LatentSealError("It could encode none of the attacker's messages.")
 
-    def sealing(psnr: float) -> Callable[[Pixels, np.random.Generator], Pixels]:
-        protocol = victim.protocol.at_psnr(psnr, seed=seed)
-        return lambda image, rng: mark(evaluator.adapter, image, own[rng.integers(len(own))], protocol)
+    def seal(psnr: float, image: Pixels, rng: np.random.Generator) -> Pixels:
+        protocol, pair = victim.protocol.at_psnr(psnr, seed=seed), own[rng.integers(len(own))]
+        return embed_to_budget(evaluator.adapter, protocol, [(image, pair)])[0]
 
-    yield victim.trials(name, {psnr: sealing(psnr) for psnr in sorted(settings.psnrs, reverse=True)})
+    yield victim.trials(name, {psnr: partial(seal, psnr) for psnr in sorted(settings.psnrs, reverse=True)})

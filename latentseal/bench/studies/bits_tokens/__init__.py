@@ -6,7 +6,7 @@ from latentseal.bench.studies.settings import CodecStudy
 class BitsTokens(CodecStudy):
     """Compressed length against the number of tokens."""
 
-    measured_by, shown_by = "measure_bits", "bits_tokens"
+    shown_by = "bits_tokens"
     varies_length = True
     title = "Compressed length"
     tables = ("bits_tokens", "oversize")

@@ -13,7 +13,7 @@ from latentseal.cards.building import build_part
 from latentseal.errors import LatentSealError
 
 
-def measure_bits(settings: BitsTokens, context: Context) -> pd.DataFrame:
+def measure(settings: BitsTokens, context: Context) -> pd.DataFrame:
     """At each length, the first messages that are at least so long, cut to it."""
     frames = []
     for label, run in context.runs.items():

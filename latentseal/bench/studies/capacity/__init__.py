@@ -8,7 +8,7 @@ from latentseal.bench.studies.settings import MethodStudy
 class Capacity(MethodStudy):
     """Random hexadecimal IDs, which no model can compress, as messages."""
 
-    measured_by, shown_by = "measure", "capacity"
+    shown_by = "capacity"
     title = "Capacity"
     tables = ("capacity",)
     figures = ("capacity",)

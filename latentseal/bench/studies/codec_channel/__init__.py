@@ -6,7 +6,7 @@ from latentseal.bench.studies.settings import Cosine, MethodStudy
 class CodecChannel(MethodStudy):
     """Each codec alone, with noise that leaves a set cosine to the sent payload."""
 
-    measured_by, shown_by = "measure_channel", "codec_channel"
+    shown_by = "codec_channel"
     title = "Codecs alone"
     tables = ("codec_channel",)
     figures = ("codec_channel",)

@@ -9,7 +9,7 @@ from latentseal.bench.studies.codec_channel import CodecChannel
 from latentseal.bench.studies.context import MethodContext
 
 
-def measure_channel(settings: CodecChannel, context: MethodContext) -> pd.DataFrame:
+def measure(settings: CodecChannel, context: MethodContext) -> pd.DataFrame:
     if (codec := context.build_codec()) is None:
         return pd.DataFrame()
     messages = context.messages(settings.messages)

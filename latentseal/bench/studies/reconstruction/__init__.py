@@ -6,7 +6,6 @@ from latentseal.bench.studies.settings import CodecStudy
 class Reconstruction(CodecStudy):
     """Autoencoders alone, with Gaussian noise on the latent."""
 
-    measured_by = "measure_reconstruction"
     sigmas: list[NonNegativeFloat] = Field(default=[0, 0.01])
 
 

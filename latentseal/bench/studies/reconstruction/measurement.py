@@ -38,7 +38,7 @@ def _best_validation_loss(run: ResolvedRun) -> float:
     return pd.read_csv(curves).query("split == 'validation' and metric == 'loss'")["value"].min()
 
 
-def measure_reconstruction(settings: Reconstruction, context: Context) -> pd.DataFrame:
+def measure(settings: Reconstruction, context: Context) -> pd.DataFrame:
     frames = []
     for label, run in context.runs.items():
         codec = build_part(run.codec, payload=run.payload)
