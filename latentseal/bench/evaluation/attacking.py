@@ -81,10 +81,6 @@ def planned_distortion(name: str) -> PlannedAttack:
     return PlannedAttack(name=name, suite=next((each for each in SUITES if name in SUITES[each]), "custom"))
 
 
-def build_attack(planned: PlannedAttack) -> Chain:
-    return Chain(planned)
-
-
 def attack_rng(seed: int, pair: Record, attack: str) -> np.random.Generator:
     """The same draws for every method, however the work is sharded."""
     return np.random.default_rng(derive_seed(seed, pair["sample"], attack))

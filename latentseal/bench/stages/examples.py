@@ -8,7 +8,7 @@ import pandas as pd
 from PIL import Image, ImageDraw
 
 from latentseal.bench.evaluation.adapters import load_cover, spell_bits
-from latentseal.bench.evaluation.attacking import attack_rng, build_attack
+from latentseal.bench.evaluation.attacking import Chain, attack_rng
 from latentseal.bench.evaluation.evaluator import Evaluator
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
@@ -77,7 +77,7 @@ def make_examples(card: MethodCard, photos: Path, protocol: Protocol, out: Path)
         if isinstance(cover, Failure) or isinstance(marked, Failure):
             continue
         trials.append(trial)
-        attacked = build_attack(PlannedAttack(name=attack))(marked, attack_rng(protocol.seed, pair, attack))
+        attacked = Chain(PlannedAttack(name=attack))(marked, attack_rng(protocol.seed, pair, attack))
         extras.append({"credit": credit})
         for role, image in {"cover": cover, "marked": marked, "attacked": attacked}.items():
             Image.fromarray(image).save(out / f"{role}-{file}")
@@ -124,7 +124,7 @@ def make_closeups(evaluator: Evaluator, message: str, photos: Path, protocol: Pr
 
 def edit_photos(attack: PlannedAttack, photos: Path, seed: int, out: Path) -> None:
     """Write each photo before and after, and edited.json."""
-    edit, shown = build_attack(attack), []
+    edit, shown = Chain(attack), []
     out.mkdir(parents=True, exist_ok=True)
     for file, credit, *_ in EXAMPLES:
         before = load_cover(str(photos / file))
