@@ -22,7 +22,7 @@ from latentseal.bench.evaluation.adapters import (
     Record,
     load_cover,
 )
-from latentseal.bench.evaluation.attacking import Transmitter
+from latentseal.bench.evaluation.attacking import Transmitter, planned_distortion
 from latentseal.bench.evaluation.coding import decode_trials, encode_pairs
 from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.marking import Marked, failure_of, mark_pairs
@@ -73,6 +73,10 @@ class Evaluator:
     def has(self, role: str) -> bool:
         """Whether it has a `codec`, a `channel` or a whole `method`."""
         return role in self._built or getattr(self._card, role) is not None
+
+    @property
+    def carries_text(self) -> bool:
+        return self.has("codec") or self.has("method")
 
     def _part(self, role: str, **more: Any) -> Any:
         return self._built[role] if role in self._built else build_part(getattr(self._card, role), **more)
@@ -153,7 +157,7 @@ class Evaluator:
         built: Mapping[str, Any] | None = None,
     ) -> pd.DataFrame:
         """A row for each mark and attack, as `Transmitter` makes it. A name stands for a distortion."""
-        planned = [PlannedAttack.named(each) if isinstance(each, str) else each for each in attacks]
+        planned = [planned_distortion(each) if isinstance(each, str) else each for each in attacks]
         return pd.DataFrame(Transmitter(self.adapter, planned, seed, unmarked, built).trials(marks))
 
     def transmit(
