@@ -3,13 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from latentseal.errors import LatentSealError
-from latentseal.messages.columns import choose_column, matching_columns
+from latentseal.messages.columns import matching_columns
+from latentseal.messages.rows import Row, Table, numbered
 
 DELIMITERS = ",;\t|"
 NO_DELIMITER = "\0"
@@ -17,57 +19,55 @@ HEADER_WITHIN = 20  # rows
 
 
 class Layout(NamedTuple):
-    """Where a table lies in its text."""
+    """A text, and where a table lies in it."""
 
+    text: str
     delimiter: str
     header_line: int
     """The rows start below this line."""
     header: list[str]
     width: int
+    photo_column: str | None = None
 
 
-def layout_under(delimiter: str, header_line: int, header: list[str]) -> Layout:
+def layout_under(text: str, delimiter: str, header_line: int, header: list[str]) -> Layout:
     """The table under a header that `find_header` gave."""
     width = max((place for place, name in enumerate(header, start=1) if name.strip()), default=0)
     # A lone column needs no quotes around its commas, and nothing tells which delimiter was meant.
-    return Layout(NO_DELIMITER if len(header) == 1 else delimiter, header_line, header, width)
+    return Layout(text, NO_DELIMITER if len(header) == 1 else delimiter, header_line, header, width)
 
 
-def data_rows(text: str, layout: Layout, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Each row of the table with its line number. Blank rows stay, and a repeated header goes."""
-    delimiter, header_line, header, width = layout
-    for line, row in all_rows(text, delimiter, path):
-        if line <= header_line or (row == header and width > 1):
-            continue
-        if len(row) > width and is_filled(row[width:]):
-            raise wrong_width(path, line, len(row), width, delimiter)
-        yield line, row
+def table_at(layout: Layout, path: Path) -> Table:
+    """Blank rows stay, and a repeated header goes."""
+    text, delimiter, header_line, header, width, photo_column = layout
+    names = _distinct(header) or list(numbered(range(width)))
+
+    def rows() -> Iterator[Row]:
+        for line, row in all_rows(text, delimiter, path):
+            if line <= header_line or (row == header and width > 1):
+                continue
+            if len(row) > width and is_filled(row[width:]):
+                raise LatentSealError(
+                    f"{path}, line {line}: {len(row)} fields in a table of {width}; "
+                    f"separate fields with {delimiter!r}, and quote a message that holds one."
+                )
+            yield Row(f"line {line}", dict(zip(names, row, strict=False)) if is_filled(row) else {})
+
+    return Table(rows() if width else [], names, bool(header), photo_column)
 
 
-def read_delimited(
-    text: str, layout: Layout, path: Path, wanted: Sequence[str | None]
-) -> list[tuple[str, ...]]:
-    """The `wanted` cells of each row that is not blank."""
-    places = [layout.header.index(choose_column(layout.header, name, path)) for name in wanted]
-    found = []
-    for line, row in data_rows(text, layout, path):
-        if not is_filled(row):
-            continue
-        if len(row) <= max(places):
-            raise wrong_width(path, line, len(row), layout.width, layout.delimiter)
-        found.append(tuple(row[place] for place in places))
-    return found
+def _distinct(header: list[str]) -> list[str]:
+    """Pad a name that is given twice, so that neither column hides the other or passes for the only one."""
+    counts = Counter(header)
+    firsts = {name: place for place, name in reversed(list(enumerate(header)))}
+    return [
+        name if counts[name] == 1 else name + (" " if place == firsts[name] else "  ")
+        for place, name in enumerate(header)
+    ]
 
 
 def is_filled(row: list[str]) -> bool:
     return any(map(str.strip, row))
-
-
-def wrong_width(path: Path, line: int, fields: int, width: int, delimiter: str) -> LatentSealError:
-    return LatentSealError(
-        f"{path}, line {line}: {fields} fields in a table of {width}; "
-        f"separate fields with {delimiter!r}, and quote a message that holds one."
-    )
 
 
 def filled_rows(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:

@@ -2,7 +2,6 @@
 
 import re
 from itertools import islice
-from typing import NamedTuple
 
 from latentseal.messages.columns import FILE_HEADER, header_word, matching_columns
 from latentseal.messages.delimited import Layout, all_rows, layout_under
@@ -14,30 +13,27 @@ _DELIMITERS = "\t|;,"  # The first is the least likely to be part of a caption.
 _SAMPLE_CHARACTERS, _SAMPLE_LINES = 100_000, 200
 
 
-class Listing(NamedTuple):
-    text: str
-    """As CSV quotes it, with every line in its place."""
-    layout: Layout
-    photo_column: str
+def find_listing(text: str) -> Layout | None:
+    """The table, if most lines have a photo's name as a field, or the first is plainly a header.
 
-
-def find_listing(text: str) -> Listing | None:
-    """The table, if most lines have a photo's name as a field, or the first is plainly a header."""
+    Its text is as CSV quotes it, with every line in its place.
+    """
     sample = NUMBERED_LINE.sub("\\1\t", text[:_SAMPLE_CHARACTERS]).split("\n")
     lines = list(islice(((n, line) for n, line in enumerate(sample, start=1) if line.strip()), _SAMPLE_LINES))
     for mark in _DELIMITERS:
         # Line by line, so that a stray quote cannot swallow the lines below it.
         rows = {number: next(all_rows(line.rstrip(), mark))[1] for number, line in lines}
-        if found := _layout(rows, mark):
+        if found := _layout(text, rows, mark):
             layout, place = found
-            if place == 0 and len(layout.header) == 2:
+            if place == 0 and (len(layout.header) or layout.width) == 2:
                 text = NUMBERED_LINE.sub("\\1\t", text) if mark == "\t" else text
                 text = "\n".join(_quoted(line, mark) for line in text.split("\n"))
-            return Listing(text, layout, layout.header[place])
+            photo_column = layout.header[place] if layout.header else str(place + 1)
+            return layout._replace(text=text, photo_column=photo_column)
     return None
 
 
-def _layout(rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
+def _layout(text: str, rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
     """Where the table lies, and the place of its column of photos."""
     named = {line: place for line, row in rows.items() if (place := _name_place(row, mark)) is not None}
     first = min(named, default=0)
@@ -46,26 +42,23 @@ def _layout(rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
     start = above if above and _is_header(rows[above]) else 0
     # A lone line with a comma is more likely a sentence.
     if 2 * len(named) <= sum(line > start for line in rows) or (len(rows) == 1 and mark != "\t"):
-        return _layout_without_names(rows, mark)
+        return _layout_without_names(text, rows, mark)
     place = named[first]
     if above and len(rows[above]) > max(place, 1):
-        return layout_under(mark, above, rows[above]), place
+        return layout_under(text, mark, above, rows[above]), place
     # A caption's own commas add fields, so the narrowest row shows the width.
     width = max(place + 1, min(len(rows[line]) for line in named))
-    header = [str(number) for number in range(1, width + 1)]
-    if width == 2:
-        header = ["caption", "image"] if place else ["image", "caption"]
-    return layout_under(mark, first - 1, header), place
+    return Layout(text, mark, first - 1, [], width), place
 
 
-def _layout_without_names(rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
+def _layout_without_names(text: str, rows: dict[int, list[str]], mark: str) -> tuple[Layout, int] | None:
     """Where the photos go by ids, only the header shows that this is a table."""
     if len(rows) < 2:
         return None
     (line, header), *others = rows.items()
     if not _is_header(header) or 2 * sum(len(row) >= len(header) for _, row in others) <= len(others):
         return None
-    return layout_under(mark, line, header), [*map(_is_for_photos, header)].index(True)
+    return layout_under(text, mark, line, header), [*map(_is_for_photos, header)].index(True)
 
 
 def _name_place(row: list[str], mark: str) -> int | None:

@@ -3,11 +3,16 @@
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from latentseal.errors import LatentSealError
 from latentseal.messages.cells import as_text, as_texts
-from latentseal.messages.rows import no_columns, read_rows
+from latentseal.messages.columns import choose_column
+from latentseal.messages.names import is_picture_name
+from latentseal.messages.parquet import stream_columns
+from latentseal.messages.rows import KEY, no_columns
 from latentseal.messages.sidecars import find_sidecars
+from latentseal.messages.tables import text_table
 from latentseal.support.decoding import read_decoded
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".jsonl", ".ndjson", ".json", ".parquet")
@@ -49,14 +54,32 @@ def read_groups(path: Path, wanted: Sequence[str | None]) -> Iterator[tuple[list
             raise no_columns(path)
         yield from ((texts, []) for _, texts in read_folder(path))
         return
+    suffix = require_known_suffix(path)
+    rows = stream_columns(path, wanted) if suffix == ".parquet" else _wanted_cells(path, suffix, wanted)
     name = str(path)  # A corpus has millions of rows, and a path is slow to format.
-    for where, row in read_rows(path, require_known_suffix(path), wanted).rows:
-        if row:
-            first, *cells = row.values()
-            place = f"{name}, {where}"
-            others = [as_text(cell, place) for cell in cells]
-            if texts := as_texts(first, place):
-                yield texts, others
+    for where, (first, *cells) in rows:
+        place = f"{name}, {where}"
+        others = [as_text(cell, place) for cell in cells]
+        if texts := as_texts(first, place):
+            yield texts, others
+
+
+def _wanted_cells(path: Path, suffix: str, wanted: Sequence[str | None]) -> Iterator[tuple[str, list[Any]]]:
+    """Where each row that is not blank is, and its `wanted` cells."""
+    table = text_table(read_decoded(path), path, suffix, wanted[0], is_picture_name, is_corpus=True)
+    if not (others := [name for name in table.columns if name != table.photo_column]):
+        return
+    if not table.has_header and len(others) == 1 and wanted[0] not in table.columns:
+        wanted = [others[0], *wanted[1:]]
+    names = [choose_column(table.columns, name, path) for name in wanted]
+    for where, cells in table.rows:
+        if cells.keys() <= {KEY}:
+            continue
+        if missing := [name for name in names if name not in cells]:
+            raise LatentSealError(
+                f"{path}, {where}: no column '{missing[0]}'; give every row all its fields."
+            )
+        yield where, [cells[name] for name in names]
 
 
 def read_folder(folder: Path) -> Iterator[tuple[str, list[str]]]:

@@ -6,7 +6,7 @@ from typing import Any
 from latentseal.errors import LatentSealError
 from latentseal.messages.columns import FILE_HEADER, choose_column, header_word, matching_columns
 from latentseal.messages.names import PhotoNames, without_number
-from latentseal.messages.tables import KEY, Table
+from latentseal.messages.rows import KEY, Table
 
 _NOT_ONLY_FOR_FILES = {"", "s", "name", "names", "id", "ids"}
 _COUNTERS = {"", "index", "unnamed: 0", KEY}
@@ -29,7 +29,7 @@ def choose_columns(
     others = [name for name in columns if name not in (name_column, KEY)]
     text_column = None
     if column or (
-        table.header and (len(columns) > 1 or matching_columns(others, None) or path.suffix != ".parquet")
+        table.has_header and (len(columns) > 1 or matching_columns(others, None) or path.suffix != ".parquet")
     ):
         text_column = choose_column(others, column, path)
     elif len(others) == 1:

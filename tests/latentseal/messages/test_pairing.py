@@ -28,6 +28,7 @@ FORMS = {
     "records.json": json.dumps(RECORDS),
     "records.jsonl": "\n".join(map(json.dumps, RECORDS)),
     "wrapped.json": json.dumps({"version": 1, "data": RECORDS}),
+    "described.json": json.dumps({"description": "Our set", "data": RECORDS}),
     "wrapped-as-captions.json": json.dumps({"captions": RECORDS}),
     "mapping.json": json.dumps(TEXTS),
     "mappings.jsonl": "\n".join(json.dumps({name: text}) for name, text in TEXTS.items()),
@@ -166,6 +167,10 @@ def test_a_corpus_may_be_larger_and_have_blank_rows():
 def test_columns_can_be_chosen():
     assert pair(LINES.replace("\n", ",more\n"), column="2") == TEXTS
     assert pair("a,b,text\nimg2,img1,Ann\nimg1,img2,Bob\nimg10,img10,Cy", file_column="B") == TEXTS
+    assert pair(LINES, "n.txt", column="2") == TEXTS
+    assert pair("1,Ann\n2,Cy\n3,Bob\n", column="2", in_order=True) == TEXTS
+    with pytest.raises(LatentSealError, match="could each hold"):
+        pair("file,text,text\n" + LINES.replace("\n", ",other\n"), column="text")
 
 
 def test_without_names_the_order_is_by_character_and_says_so():

@@ -38,6 +38,7 @@ FORMS = {
     "wrapped.json": json.dumps(
         {"info": {"description": "no"}, "images": [{"id": 1}], "annotations": RECORDS}
     ),
+    "described.json": json.dumps({"description": "Our set", "data": RECORDS}),
     "columns.json": json.dumps({"id": [1, 2, 3, 4], "messages": MESSAGES}),
 }
 
@@ -80,7 +81,14 @@ def test_the_byte_order_mark_gives_the_order(tmp_path, encoding):
         ("a.jsonl", b'{"text": "one"}\n{"text": \n', "line 3: not valid JSON"),
         ("a.jsonl", b'{"text": "one"}\n{"id": 2}\n', "record 2: no column"),
         ("a.json", b'[{"text": [["one"]]}]', "found a list"),
-        ("a.json", b'[["a.jpg", "one"], ["b.jpg", "two"]]', "found a list"),
+        ("a.json", b'[["a.jpg", "one"], ["b.jpg", "two"]]', r"among \['1', '2'\]; name the column"),
+        (
+            "a.jsonl",
+            b'{"text": "one", "description": "x"}\n{"description": "y"}',
+            "record 2: no column 'text'",
+        ),
+        ("a.jsonl", b'{"text": "one", "text": "two"}\n{"text": "three"}', "record 1: a field is given twice"),
+        ("a.csv", b"id,text\n1,one\n2\n", "line 3: no column 'text'"),
         ("a.json", b'["\\ud83d"]', "not valid Unicode"),
         ("a.parquet", b"text\none\n", "Parquet"),
         ("a.xlsx", b"PK", r"\.csv"),
@@ -97,6 +105,15 @@ def test_a_column_can_be_named(tmp_path):
     assert read_texts(tmp_path / "a.csv", "body") == ["one"]
     with pytest.raises(LatentSealError, match="Did you mean 'text'"):
         read_texts(tmp_path / "a.csv", "txet")
+
+
+def test_a_caption_or_an_id_does_not_pass_for_the_header(tmp_path):
+    (path := tmp_path / "a.csv").write_text("a.jpg,A dog\nb.jpg,Text\nc.jpg,A cat\n")
+    assert read_texts(path) == ["A dog", "Text", "A cat"]
+    path.write_text("1,A dog\n2,A bus\n3,A cat\n")
+    assert read_texts(path, "2") == ["A dog", "A bus", "A cat"]
+    path.write_text("Our export\nid,2020\n1,A dog\n")
+    assert read_texts(path, "2020") == ["A dog"]
 
 
 def test_json_numbers_stay_as_written(tmp_path):
