@@ -207,7 +207,7 @@ def embed(
         else:
             raise _unreadable(mark, text, method)
         weakness = fragility(mark.photo.pixels, None, mark.psnr, text, key, load_method(method))
-    notices = [*mark.notices, *(loss_notices(fitted_to_info(photo.metadata)) if photo.metadata else ())]
+    notices = [*mark.notices, *loss_notices(fitted_to_info(photo.metadata))]
     return _with_warnings(mark.photo.to_image(), source_name(image), notices, weakness)
 
 

@@ -16,10 +16,6 @@ _SYSTEM_FOLDERS = re.compile(
 )
 
 
-def is_system_folder(name: str) -> bool:
-    return bool(_SYSTEM_FOLDERS.fullmatch(name))
-
-
 @dataclass(frozen=True)
 class FolderContents:
     photos: list[Path]
@@ -48,10 +44,9 @@ def survey_folder(
             folders.clear()
             continue
         visited.add(real)
-        contents.system_folders.extend(
-            Path(parent, name) for name in sorted(folders) if is_system_folder(name)
-        )
-        shown = (name for name in folders if not name.startswith(".") and not is_system_folder(name))
+        bins = [name for name in sorted(folders) if _SYSTEM_FOLDERS.fullmatch(name)]
+        contents.system_folders.extend(Path(parent, name) for name in bins)
+        shown = (name for name in folders if not name.startswith(".") and name not in bins)
         shown = (name for name in shown if not (skip and skip(Path(parent, name))))
         folders[:] = sorted(shown, key=lambda name: (Path(parent, name).is_symlink(), name))
         found += (Path(parent, name) for name in names if not name.startswith("."))

@@ -9,7 +9,7 @@ from PIL import Image
 
 from latentseal.images.compression import Compression
 from latentseal.images.metadata import Metadata, location
-from latentseal.images.metadata.pillow import LOOK_KEYS, from_image, to_info
+from latentseal.images.metadata.pillow import LOOK_KEYS, to_info
 from latentseal.protocols import Pixels
 
 
@@ -20,25 +20,18 @@ class Photo:
     alpha: NDArray[np.uint8] | None = None
     info: dict[str, Any] = field(default_factory=dict)
     """Metadata that is still true of these pixels, under Pillow's names."""
-    metadata: Metadata | None = None
-    """The file's own record, which holds more than `info` can. Without it, `info` is what is saved."""
+    metadata: Metadata = field(default_factory=Metadata)
+    """The file's own record, which holds more than `info` can, and is what is saved."""
     compression: Compression = field(default_factory=Compression)
-
-    def record(self) -> Metadata:
-        """The metadata that is saved."""
-        if self.metadata is not None:
-            return self.metadata
-        (carrier := Image.new("1", (1, 1))).info.update(self.info)
-        return from_image(carrier)
 
     def stripped(self) -> "Photo":
         """The photo with no metadata but what it needs to look the same."""
-        return self._with((self.metadata or Metadata()).stripped())
+        return self._with(self.metadata.stripped())
 
     def without_location(self) -> "Photo":
         """The photo without its GPS position, which is then named among the parts left out."""
-        metadata = location.without_location(original := self.record())
-        return self if metadata is original else self._with(metadata)
+        metadata = location.without_location(self.metadata)
+        return self if metadata is self.metadata else self._with(metadata)
 
     def _with(self, metadata: Metadata) -> "Photo":
         look = {name: value for name, value in self.info.items() if name in LOOK_KEYS}

@@ -29,7 +29,7 @@ def _round_trip(photo: Photo, file_format: str, options: Options) -> Saved:
         written = photo_file(photo, file_format, options)
         return Saved(*written, read_pixels(written.data))
     except _FAILURES as error:
-        if not (photo.metadata and photo.metadata.exif.entries):
+        if not photo.metadata.exif.entries:
             raise LatentSealError(
                 f"It cannot be saved as {file_format} ({' '.join(str(error).split())})."
             ) from error

@@ -69,7 +69,7 @@ def _note_lost_look(photo: Photo, file_format: str, metadata: Metadata) -> None:
 
 def photo_file(photo: Photo, file_format: str, options: Options) -> Written:
     """The file for a photo that `require_format_fits` has passed."""
-    metadata, moves = fitted(photo.record(), file_format)
+    metadata, moves = fitted(photo.metadata, file_format)
     _note_lost_look(photo, file_format, metadata)
     if file_format in ("AVIF", "HEIF"):
         parts = {"exif": (exif := metadata.exif_block()) and EXIF_PREFIX + exif, "xmp": metadata.whole_xmp()}

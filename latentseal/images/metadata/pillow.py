@@ -4,7 +4,6 @@ from typing import Any
 
 from PIL import ExifTags, Image
 
-from latentseal.images.colour import look_info
 from latentseal.images.metadata import photoshop
 from latentseal.images.metadata.record import (
     DAMAGED,
@@ -121,8 +120,3 @@ def from_image(image: Image.Image) -> Metadata:
         if is_text and keyword not in {*_RESERVED_KEYS, "comment", "XML:com.adobe.xmp"}:
             metadata.add_text(Text(str(keyword), value.encode(errors="replace"), "utf-8"))
     return metadata
-
-
-def portable_info(image: Image.Image) -> dict[str, Any]:
-    """The metadata of `image` that is still true once it is upright 8-bit RGB."""
-    return to_info(from_image(image)) | look_info(image)

@@ -6,7 +6,6 @@ import os
 import re
 import struct
 import zlib
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -263,10 +262,9 @@ def test_a_photo_without_a_position_is_unchanged(source):
 @pytest.mark.parametrize("file_format", ["JPEG", "PNG", "TIFF", "WEBP", "AVIF"])
 def test_a_pil_image_loses_it_too_and_the_original_keeps_it(file_format):
     photo = read_photo(Image.open(io.BytesIO(encoded(file_format, exif=EXIF))))
-    for each in (photo, replace(photo, metadata=None)):
-        exif = each.without_location().to_image().getexif()
-        assert (exif[315], GPS in exif) == ("Ann", False)
-        assert has_trace(each.info["exif"]) and has_trace(written(each, "jpg").data)
+    exif = photo.without_location().to_image().getexif()
+    assert (exif[315], GPS in exif) == ("Ann", False)
+    assert has_trace(photo.info["exif"]) and has_trace(written(photo, "jpg").data)
 
 
 def test_only_the_inputs_own_file_counts_as_in_place(tmp_path):
