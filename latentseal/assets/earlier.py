@@ -19,25 +19,19 @@ def earlier_slot(name: str, item: Entry) -> Slot | None:
         return None
     pattern = re.compile(rf"{re.escape(name)}-(copy-)?[0-9a-f]{{10}}")
     for slot in map(Slot, filter(pattern.fullmatch, slot_names())):
-        if slot.intact() and (is_package_copy(item, slot) or fetched_as(slot) in (item.pin, *accepted())):
+        if slot.intact() and fetched_as(slot.record()["facts"]) in (None, item.pin, *accepted()):
             return slot
     return None
 
 
-def fetched_as(slot: Slot) -> str | None:
-    """The digest or the commit of the download that filled the slot."""
-    facts = slot.record()["facts"]
+def fetched_as(facts: dict[str, str]) -> str | None:
+    """The digest or the commit of a download. A package's copy, checked file by file, has none on record."""
     return facts.get("download_sha256") or facts.get("revision")
-
-
-def is_package_copy(item: Entry, slot: Slot) -> bool:
-    """Only a copy from a package, which was checked file by file, has no download on record."""
-    return isinstance(item.source, Url | Hub) and not fetched_as(slot)
 
 
 def file_in(slot: Slot, item: Entry) -> Path:
     """The asset's file or folder. A package may have given the file another name."""
-    if item.file and isinstance(item.source, Url) and is_package_copy(item, slot):
+    if item.file and isinstance(item.source, Url) and not fetched_as(slot.record()["facts"]):
         names = {digest: name for name, digest in slot.digests().items()}
         return slot.folder / names.get(item.source.files.get(item.file, ""), item.file)
     return slot.folder / (item.file or "")

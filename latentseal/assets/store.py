@@ -107,7 +107,7 @@ def describe(name: str, path: PathLike) -> dict[str, Any]:
         paths = {file: place for file, place in paths.items() if file in known}
     files = {file: File(place, known.get(file) or sha256_file(place)) for file, place in paths.items()}
 
-    fetched = facts.get("download_sha256") or facts.get("revision")
+    fetched = earlier.fetched_as(facts)
     is_off_pin = bool(fetched) and item.pin not in (None, fetched)
     if origin and is_off_pin:
         folder = found if origin.hub and not origin.slot.exists() else origin.slot.folder

@@ -9,7 +9,6 @@ from contextlib import closing, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from latentseal.cli import console
 from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.support.machine import available_cores
 
@@ -113,13 +112,16 @@ def _in_processes(tasks: Sequence[Task], workers: int) -> Iterator[Outcome]:
 @contextmanager
 def outcomes(tasks: Sequence[Task], workers: int) -> Iterator[Iterator[Outcome]]:
     """Run the tasks, with a progress bar if there are several and standard error is a terminal."""
+    from tqdm import tqdm
 
-    def counted(advance: Callable[[], object]) -> Any:
+    def counted(bar: tqdm) -> Any:
         for outcome in _in_processes(tasks, workers) if workers > 1 else map(attempt, tasks):
-            advance()
+            bar.update()
             yield outcome
 
-    with console.progress(len(tasks)) as advance, closing(counted(advance)) as results:
+    is_hidden = len(tasks) < 2 or not sys.stderr.isatty()
+    bar = tqdm(total=len(tasks), unit="photo", leave=False, dynamic_ncols=True, disable=is_hidden)
+    with bar, closing(counted(bar)) as results:
         yield results
 
 

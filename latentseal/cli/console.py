@@ -4,8 +4,8 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 from latentseal.support.escape import printable
@@ -15,7 +15,6 @@ DONE, NOTHING_TRUSTED, BAD_INPUT = 0, 1, 2
 # Blanking a shorter key would garble ordinary words, and so give it away.
 _SHORTEST_HIDDEN_KEY = 6
 _secrets: list[str] = []
-_bars: list[Any] = []
 
 
 def hide(secret: str) -> None:
@@ -40,26 +39,12 @@ def redact(text: str) -> str:
     return text
 
 
-@contextmanager
-def progress(total: int) -> Iterator[Callable[[], object]]:
-    """A function that counts one photo as done. The bar stays below whatever is printed meanwhile."""
-    if total < 2 or not sys.stderr.isatty():
-        yield lambda: None
-        return
+def _write(text: str, stream: TextIO, keep_lines: bool) -> None:
     from tqdm import tqdm
 
-    with tqdm(total=total, unit="photo", leave=False, dynamic_ncols=True) as bar:
-        _bars.append(bar)
-        try:
-            yield bar.update
-        finally:
-            _bars.pop()
-
-
-def _write(text: str, stream: TextIO, keep_lines: bool) -> None:
     text = re.sub(r"[^\n\t]+", lambda part: printable(part[0]), text) if keep_lines else printable(text)
     encoding = stream.encoding or "utf-8"
-    with _bars[-1].external_write_mode() if _bars else nullcontext():
+    with tqdm.external_write_mode(nolock=True):  # A progress bar stays below what is printed.
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 from latentseal.errors import LatentSealError, suggest
+from latentseal.support.escape import printable
 
 # The second group serves only when the first is absent, as such columns often stand beside the message.
 _USUAL_NAMES = (("text", "message", "caption", "sentence", "extract"), ("description", "prompt"))
@@ -36,12 +37,7 @@ def choose_column(header: list[str], wanted: str | None, where: object) -> str:
         raise LatentSealError(f"{where}: the columns {found} could each hold the messages; name or keep one.")
     shown = [name[:40] for name in header[:20]]
     if wanted:
-        raise LatentSealError(f"{where}: no column '{wanted}'. {suggest(wanted, map(_printable, shown))}")
+        raise LatentSealError(f"{where}: no column '{wanted}'. {suggest(wanted, map(printable, shown))}")
     raise LatentSealError(
         f"{where}: no column 'text', 'message' or 'caption' among {shown}; name the column (--column)."
     )
-
-
-def _printable(name: str) -> str:
-    """A name from a file, with its line breaks and terminal escapes spelt out."""
-    return repr(name)[1:-1]
