@@ -125,7 +125,6 @@ def explain(
     from latentseal import api, assets
     from latentseal.descriptions import changes
     from latentseal.descriptions.captions import Captioner
-    from latentseal.descriptions.explain import compare
     from latentseal.descriptions.objects import is_object_list
     from latentseal.images import read_pixels
     from latentseal.metrics.text import DEFAULT_MODEL
@@ -150,21 +149,18 @@ def explain(
         if not is_object_list(found.text):
             raise LatentSealError(f"{image} holds no list of objects. Seal it with --caption-with detr.")
         change = changes.of_objects(found.text, captioner.detector(read_pixels(piped or image)))
-        similarity = None
         threshold = changes.OBJECT_THRESHOLD if threshold is None else threshold
     else:
         # Cut as `embed --truncate` cuts it, or the end of a long caption would count as a change.
         text = api.fit(captioner(piped or image), method=sealed_with) if captioner else str(text)
-        comparison = compare(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
-        change, similarity = changes.of_sentences(comparison), comparison.similarity
+        change = changes.of_sentences(found.text, text, assets.locate(DEFAULT_MODEL, path=similarity_model))
         threshold = changes.SENTENCE_THRESHOLD if threshold is None else threshold
-    is_changed = change.score > threshold
+    is_changed, similarity = change.score > threshold, change.similarity
     if similarity is None and not is_changed:
         change = change._replace(removed=[], added=[])  # The evidence for these objects is too weak.
     verdict = "changed" if is_changed else "unchanged"
     if as_json:
-        more = {"similarity": similarity, "threshold": threshold, "verdict": verdict}
-        _show_json(image, found, sealed=found.text, **change._asdict(), **more)
+        _show_json(image, found, sealed=found.text, **change._asdict(), threshold=threshold, verdict=verdict)
         return console.DONE
     joint, none = (", ", "(no objects)") if similarity is None else (" ", "(no words)")
     console.show_table(

@@ -33,8 +33,8 @@ def test_a_small_drift_or_a_doubtful_object_turning_sure_is_no_change():
 
 
 def test_one_of_several_is_missed_by_its_place_and_a_new_one_by_the_count():
-    assert of_objects(LISTED, SCENE[1:])[1:] == (pytest.approx(ODDS), ["person"], [])
-    assert of_objects(LISTED, [seen("dog", 0.5, 0.3), *SCENE])[1:] == (pytest.approx(ODDS), [], ["dog"])
+    assert of_objects(LISTED, SCENE[1:])[1:4] == (pytest.approx(ODDS), ["person"], [])
+    assert of_objects(LISTED, [seen("dog", 0.5, 0.3), *SCENE])[1:4] == (pytest.approx(ODDS), [], ["dog"])
     crowd = [seen("person", 0.8, 0.3), seen("person", 0.5, 0.2), *SCENE]
     assert of_objects(LISTED, crowd).added == ["person"]
 

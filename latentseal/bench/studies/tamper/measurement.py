@@ -25,7 +25,6 @@ from latentseal.bench.studies.tamper import EDITED, HARMLESS, PASTED, REMOVED, T
 from latentseal.descriptions import changes
 from latentseal.descriptions.captions import Captioner
 from latentseal.descriptions.detector import Detection, Detector
-from latentseal.descriptions.explain import compare
 from latentseal.descriptions.objects import describe
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Pixels
@@ -136,7 +135,7 @@ class _Study:
             change = changes.of_objects(reading["decoded"], detector(edit.image))
         elif self._settings.sbert:
             current = self._fit(self._captioner(edit.image))
-            change = changes.of_sentences(compare(reading["decoded"], current, Path(self._settings.sbert)))
+            change = changes.of_sentences(reading["decoded"], current, Path(self._settings.sbert))
         else:
             raise LatentSealError(
                 "studies.tamper.sbert: a captioner's sentences cannot be compared without it."

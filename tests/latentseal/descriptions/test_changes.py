@@ -3,7 +3,7 @@ import pytest
 from sentence_transformers import SentenceTransformer, util
 
 from latentseal import LatentSealError, assets
-from latentseal.descriptions.explain import differing_words
+from latentseal.descriptions.changes import differing_words
 from latentseal.metrics.text import DEFAULT_MODEL, sentence_similarity
 
 
