@@ -18,7 +18,10 @@ def require_column(path: Path, column: str, beside: str | None = None) -> None:
     """Refuse a file without `column`. `beside` is the messages' column, if `column` is another."""
     suffix = path.suffix.lower()
     wanted = [column] if beside is None else [beside or None, column]
-    if suffix not in (".csv", ".tsv", ".json", ".jsonl", ".ndjson") or path.stat().st_size <= _SAMPLE_BYTES:
+    if path.stat().st_size <= _SAMPLE_BYTES:
+        list(read_columns(path, wanted))  # A fault in any row then stops the run before it starts.
+        return
+    if suffix not in (".csv", ".tsv", ".json", ".jsonl", ".ndjson"):
         next(read_columns(path, wanted), None)
         return
     with path.open("rb") as file:

@@ -21,12 +21,12 @@ class _Object(dict[str, Any]):
 
     __slots__ = ("_repeats",)
 
-    def __init__(self, pairs: _Keyed) -> None:
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
         super().__init__(pairs)
         self._repeats = pairs if len(pairs) > len(self) else None
 
     def pairs(self) -> _Keyed:
-        return self._repeats or list(self.items())
+        return list(self._repeats or self.items())
 
 
 def json_table(text: str, path: Path, column: str | None, is_name: IsName, is_corpus: bool) -> Table:
@@ -39,7 +39,8 @@ def json_table(text: str, path: Path, column: str | None, is_name: IsName, is_co
     for key, item in items:
         entries += item.pairs() if key is None and _maps_names(item, column, is_name) else [(key, item)]
     has_header = any(item and isinstance(item, dict) for _, item in entries)
-    rows, columns = [], {}
+    rows = []
+    columns: dict[str, Any] = {}
     for number, (key, item) in enumerate(entries, start=1):
         if isinstance(item, _Object) and len(item.pairs()) > len(item):
             raise LatentSealError(f"{path}, record {number}: a field is given twice.")

@@ -45,3 +45,9 @@ def test_a_large_file_may_be_sampled_inside_a_character_but_an_old_code_page_sto
     path.write_text(content, "cp1252")
     with pytest.raises(LatentSealError, match=r"line 2: .*old code page"):
         Experiment("mine", config)
+
+
+def test_a_small_file_is_checked_to_its_last_row(tmp_path):
+    (path := tmp_path / "corpus.csv").write_text("id,caption\n1,A dog\n2,A cat, dry\n")
+    with pytest.raises(LatentSealError, match="line 3: 3 fields"):
+        Experiment("mine", Config(corpora={"c": {"source": str(path), "column": "caption"}}))
