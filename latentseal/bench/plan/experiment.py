@@ -27,9 +27,9 @@ from latentseal.bench.studies.learning_curves import LearningCurves
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy
 from latentseal.cards.building import import_object
 from latentseal.cards.codecs import with_codecs
-from latentseal.cards.network import NETWORK_RECIPE, training_of
 from latentseal.cards.references import asset_named, find_references, map_references, spelt
 from latentseal.cards.registry import MethodCard, MetricCard, Registry, holds_module, plugin_folders
+from latentseal.cards.training import NETWORK_RECIPE, training_of
 from latentseal.errors import LatentSealError, suggest
 from latentseal.metrics.catalog import BIT_METRICS
 from latentseal.support.yamlfile import check

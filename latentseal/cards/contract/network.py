@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from latentseal.cards.building import add_to_path, located
 from latentseal.cards.contract.outcomes import Outcome, expect, run
-from latentseal.cards.network import training_of
 from latentseal.cards.registry import MethodCard
+from latentseal.cards.training import training_of
 
 
 def check_untrained(card: MethodCard) -> Iterator[Outcome]:
