@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from latentseal.cards.building import build_part, call_metric
-from latentseal.cards.registry import MetricPart, Part
+from latentseal.cards.schema import MetricPart, Part
 from latentseal.protocols import PayloadSpec, Pixels
 
 _TEXT, _OTHER_TEXT, _KEY, _PSNR = "A red bus stops here", "A red car stops here", "fingerprint", 42

@@ -12,7 +12,7 @@ import numpy as np
 from latentseal import assets
 from latentseal.cards.migration import current_path
 from latentseal.cards.references import map_references
-from latentseal.cards.registry import MethodCard, Part
+from latentseal.cards.schema import MethodCard, Part
 from latentseal.errors import LatentSealError
 from latentseal.method import JoinedMethod
 from latentseal.protocols import Channel, Method

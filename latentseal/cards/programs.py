@@ -1,6 +1,7 @@
 """Find the programs that a card names, and the modules that an interpreter has."""
 
 import importlib.util
+import inspect
 import os
 import shutil
 import subprocess
@@ -9,36 +10,31 @@ from pathlib import Path
 
 from latentseal.errors import LatentSealError
 
-# `is_installed`, for an interpreter of any age.
-_PRINT_INSTALLED = """
-import importlib.util, sys
-sys.path[0] = sys.argv[1]
-for name in sys.argv[2:]:
-    parts = name.split(".")
-    for end in range(len(parts)):
-        spec = importlib.util.find_spec(".".join(parts[: end + 1]))
-        if spec is None or spec.origin not in (None, "namespace"):
-            break
-    if spec:
-        print(name)
-"""
-
 
 def is_installed(module: str) -> bool:
-    """Imports no code: it goes down a dotted name only through namespaces, such as `google`."""
+    """Imports no code: it goes down a dotted name only through namespaces, such as `google`.
+
+    Other interpreters run its source too, so it keeps to Python 3.6.
+    """
     parts = module.split(".")
     for end in range(len(parts)):
         spec = importlib.util.find_spec(".".join(parts[: end + 1]))
-        if spec is None or spec.origin:
+        if spec is None or spec.origin not in (None, "namespace"):
             break
     return spec is not None
 
 
 def installed_in(python: str, modules: Sequence[str], folder: Path | None) -> set[str]:
     """Return the modules that another interpreter finds, in its environment or in `folder`."""
+    script = [
+        "import importlib.util, sys",
+        inspect.getsource(is_installed),
+        "sys.path[0] = sys.argv[1]",
+        "print(*filter(is_installed, sys.argv[2:]))",
+    ]
     try:
         done = subprocess.run(
-            [python, "-c", _PRINT_INSTALLED, folder or "", *modules],
+            [python, "-c", "\n".join(script), folder or "", *modules],
             env=environment(python),
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -76,3 +72,11 @@ def environment(python: str | None = None) -> dict[str, str]:
         if os.sep in python:
             kept["PATH"] = os.pathsep.join([str(Path(python).parent), kept.get("PATH", os.defpath)])
     return kept
+
+
+def holds_module(folder: Path, target: object) -> bool:
+    """Whether the module of `module:Class` lies in the folder."""
+    module = str(target).partition(":")[0].partition(".")[0][:200]
+    return module.isidentifier() and any(
+        (folder / name).is_file() for name in (f"{module}.py", f"{module}/__init__.py")
+    )

@@ -13,7 +13,7 @@ from PIL import Image
 from latentseal import assets
 from latentseal.cards.building import build_part
 from latentseal.cards.references import map_references
-from latentseal.cards.registry import MetricPart
+from latentseal.cards.schema import MetricPart
 from latentseal.errors import LatentSealError, suggest
 from latentseal.metrics.catalog import IMAGE_METRICS, built_in
 from latentseal.protocols import Pixels

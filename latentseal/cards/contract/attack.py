@@ -7,7 +7,7 @@ import numpy as np
 from latentseal.cards.building import build_part
 from latentseal.cards.contract.covers import synthetic_cover
 from latentseal.cards.contract.outcomes import Outcome, expect, run
-from latentseal.cards.registry import AttackCard
+from latentseal.cards.schema import AttackCard
 from latentseal.protocols import Pixels
 
 

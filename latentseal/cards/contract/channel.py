@@ -18,7 +18,7 @@ from latentseal.cards.contract.marking import (
     require_signed,
 )
 from latentseal.cards.contract.outcomes import Outcome, expect, run_each
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.protocols import Pixels
 
 _LEAST_AGREEMENT = 0.5

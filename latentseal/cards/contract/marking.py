@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from latentseal.cards.contract.covers import synthetic_cover
 from latentseal.cards.contract.interface import require_both_signs, require_pixel_scale
 from latentseal.cards.contract.outcomes import expect
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Pixels
 from latentseal.watermark.strength import match_psnr

@@ -8,7 +8,7 @@ import numpy as np
 from latentseal.cards.building import build_part, call_metric
 from latentseal.cards.contract.covers import synthetic_cover
 from latentseal.cards.contract.outcomes import Outcome, expect, run_each
-from latentseal.cards.registry import MetricCard
+from latentseal.cards.schema import MetricCard
 
 _SENT = ["A red bus waits outside the old station.", "Two dogs run along the beach at dawn."]
 _GARBLED = ["Nine cold soups hum quietly for lunch", "qz vvx 71 kk plomb ytt"]

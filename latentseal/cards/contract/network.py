@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from latentseal.cards.building import add_to_path, located
 from latentseal.cards.contract.outcomes import Outcome, expect, run
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.cards.training import training_of
 
 

@@ -15,7 +15,7 @@ from latentseal.cards.commands import fill, placeholders
 from latentseal.cards.outside.process import Child
 from latentseal.cards.outside.watching import note_command
 from latentseal.cards.programs import environment, find_program
-from latentseal.cards.registry import Part
+from latentseal.cards.schema import Part
 from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels, survey_folder
 from latentseal.protocols import Pixels

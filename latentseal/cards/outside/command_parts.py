@@ -12,7 +12,7 @@ import numpy as np
 
 from latentseal.cards.commands import MethodCommands, placeholders
 from latentseal.cards.outside.command import Command, Output
-from latentseal.cards.registry import Part
+from latentseal.cards.schema import Part
 from latentseal.keys import expand_key
 from latentseal.protocols import Extraction, Key, Pixels
 

@@ -16,7 +16,7 @@ from latentseal.cards.migration import current_path
 from latentseal.cards.outside import worker
 from latentseal.cards.outside.process import Child
 from latentseal.cards.programs import environment
-from latentseal.cards.registry import Part
+from latentseal.cards.schema import Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Extraction
 from latentseal.support.usage import note_used
