@@ -1,19 +1,14 @@
 """What a model must tell the training loop."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
-from safetensors.torch import save_file
 from torch import Tensor, nn
 
-from latentseal.support.files import atomic_path
 from latentseal.training.settings import TrainingSettings
-
-WEIGHTS_FILE = "model.safetensors"
+from latentseal.training.weights import WEIGHTS_FILE, save_weights
 
 
 class Task(nn.Module, ABC):
@@ -75,13 +70,3 @@ class Task(nn.Module, ABC):
             for name, tensor in self.state_dict(keep_vars=True).items()
             if id(tensor) in trained or not isinstance(tensor, nn.Parameter)
         }
-
-
-def save_weights(state: Mapping[str, Tensor], path: Path) -> None:
-    """Write a safetensors file, whole or not at all. Tied tensors are stored under each of their names."""
-    copies = {
-        name: tensor.detach().to("cpu", copy=True, memory_format=torch.contiguous_format)
-        for name, tensor in state.items()
-    }
-    with atomic_path(path) as partial:
-        save_file(copies, partial)

@@ -1,12 +1,9 @@
 """The two kinds of model folder: what our recipe writes, and the authors' release."""
 
-import pickle
 from collections.abc import Mapping
 from pathlib import Path
 
 import torch
-from safetensors import SafetensorError
-from safetensors.torch import load_file
 from torch import Tensor
 
 from latentseal.autoencoder.transformer.architecture import Architecture
@@ -15,7 +12,7 @@ from latentseal.autoencoder.transformer.tokens import TOKENIZER_FILE
 from latentseal.errors import LatentSealError
 from latentseal.support.files import sha256_file
 from latentseal.support.yamlfile import check, read_yaml
-from latentseal.training.task import WEIGHTS_FILE, save_weights
+from latentseal.training.weights import WEIGHTS_FILE, read_weights, require_weights, save_weights
 
 RELEASE_FILE = "autoencoder.ckpt"
 _ARCHITECTURE_FILE = "architecture.json"
@@ -72,36 +69,22 @@ def _load_trained(folder: Path, backbone: str | Path | None) -> Network:
     network = Network(architecture, source)
     if not architecture.from_scratch and (folder / _BACKBONE_FILE).read_text() != _backbone_hashes(source):
         raise LatentSealError(f"{folder} was trained on another backbone than {backbone}.")
-    try:
-        state = load_file(folder / WEIGHTS_FILE)
-    except SafetensorError as error:
-        raise LatentSealError(f"{folder / WEIGHTS_FILE} is damaged; train it again.") from error
-    _fill(_trained_state(network), state, folder / WEIGHTS_FILE)
+    _fill(_trained_state(network), folder / WEIGHTS_FILE)
     return network
 
 
 def _load_release(folder: Path, backbone: Path) -> Network:
     is_miniature = (folder / _ARCHITECTURE_FILE).is_file()
     architecture = _read_architecture(folder) if is_miniature else Architecture(variant="released")
-    path = folder / RELEASE_FILE
-    try:
-        content = torch.load(path, map_location="cpu", weights_only=True)
-    except (pickle.UnpicklingError, RuntimeError, EOFError, OSError) as error:
-        raise LatentSealError(f"{path} is damaged, or holds more than tensors; fetch it again.") from error
     network = Network(architecture, backbone, pretrained=False)
-    _fill(_release_state(network), content.get("state_dict", content), path)
+    _fill(_release_state(network), folder / RELEASE_FILE)
     return network
 
 
-def _fill(targets: Mapping[str, Tensor], state: Mapping[str, Tensor], path: Path) -> None:
-    shared = targets.keys() & state.keys()
-    faults = {
-        "missing": targets.keys() - shared,
-        "unknown": state.keys() - shared,
-        "of the wrong shape": {name for name in shared if state[name].shape != targets[name].shape},
-    }
-    if found := [f"{len(names)} {fault}, such as {min(names)}" for fault, names in faults.items() if names]:
-        raise LatentSealError(f"The tensors of {path} do not fit the autoencoder: {'; '.join(found)}.")
+def _fill(targets: Mapping[str, Tensor], path: Path) -> None:
+    content = read_weights(path)
+    state = content.get("state_dict", content)
+    require_weights(path, state, targets)
     for name, target in targets.items():
         target.copy_(state[name])
 

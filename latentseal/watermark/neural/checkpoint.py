@@ -12,7 +12,7 @@ from torch import Tensor
 
 from latentseal.errors import LatentSealError
 from latentseal.support.files import atomic_path
-from latentseal.watermark.neural.loading import read_weights, require_weights
+from latentseal.training.weights import read_weights, require_weights
 from latentseal.watermark.neural.networks import Watermarker
 from latentseal.watermark.neural.shape import NetworkShape
 

@@ -1,44 +1,17 @@
-"""Build a card's network, and read weights without running any code that a file of weights holds."""
+"""Build a card's network, with its weights."""
 
-import pickle
 import pkgutil
 import warnings
 from pathlib import Path
 from typing import Any
-from zipfile import is_zipfile
 
 import torch
-from safetensors import SafetensorError
-from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from latentseal.errors import LatentSealError
 from latentseal.support.device import pick_device
-from latentseal.training.task import WEIGHTS_FILE
+from latentseal.training.weights import WEIGHTS_FILE, read_weights, require_weights
 from latentseal.watermark.neural.conventions import NetworkSettings
-
-
-def read_weights(path: Path) -> Any:
-    """The content of a safetensors file, or of a file of `torch.save`."""
-    try:
-        if path.suffix == ".safetensors":
-            return load_file(path)
-        return torch.load(path, map_location="cpu", weights_only=True, mmap=is_zipfile(path))
-    except (RuntimeError, OSError, EOFError, pickle.UnpicklingError, SafetensorError) as error:
-        cause = str(error).partition("\n")[0] or "it is cut short"
-        raise LatentSealError(f"{path} cannot be read as weights: {cause}") from error
-
-
-def require_weights(path: Path, state: dict[str, Tensor], wanted: dict[str, Tensor]) -> None:
-    faults = {
-        "lacks": [name for name in wanted if name not in state],
-        "has the wrong shape for": [n for n in wanted if n in state and state[n].shape != wanted[n].shape],
-        "has the unknown weight": [name for name in state if name not in wanted],
-    }
-    for fault, names in faults.items():
-        if names:
-            more = f" and {len(names) - 1} more" if names[1:] else ""
-            raise LatentSealError(f"{path} {fault} {names[0]}{more}.")
 
 
 def _load_torchscript(path: Path) -> torch.jit.ScriptModule:

@@ -16,7 +16,8 @@ from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
 from latentseal.support.device import pick_device
 from latentseal.support.recorded import checked_file
-from latentseal.training.task import WEIGHTS_FILE, Task, save_weights
+from latentseal.training.task import Task
+from latentseal.training.weights import WEIGHTS_FILE, save_weights
 from latentseal.watermark.neural.augmentations import augment, straight_through
 from latentseal.watermark.neural.conventions import Conventions
 from latentseal.watermark.neural.harness import Harness

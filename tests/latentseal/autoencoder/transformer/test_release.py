@@ -89,9 +89,12 @@ def test_adapter_sizes_on_modernbert_base(tmp_path, backbone, variant, adapters)
 @pytest.mark.parametrize(
     ("spoil", "complaint"),
     [
-        (lambda state: state.pop("projection.bias"), "1 missing, such as projection.bias"),
-        (lambda state: state.update(extra=torch.zeros(1)), "1 unknown, such as extra"),
-        (lambda state: state.update({"projection.bias": torch.zeros(1)}), "1 of the wrong shape"),
+        (lambda state: state.pop("projection.bias"), "lacks projection.bias.$"),
+        (lambda state: state.update(extra=torch.zeros(1)), "has the unknown weight extra.$"),
+        (
+            lambda state: state.update({"projection.bias": torch.zeros(1)}),
+            "wrong shape for projection.bias.$",
+        ),
     ],
 )
 def test_loading_is_strict(tmp_path, miniature, backbone, spoil, complaint):
@@ -110,7 +113,7 @@ def test_wrong_folders_are_named(tmp_path, miniature, backbone):
         load_network(miniature, tmp_path)
     for length in (0, 5000):
         (tmp_path / "autoencoder.ckpt").write_bytes((miniature / "autoencoder.ckpt").read_bytes()[:length])
-        with pytest.raises(LatentSealError, match="damaged"):
+        with pytest.raises(LatentSealError, match="cannot be read as weights"):
             load_network(tmp_path, backbone)
 
 
