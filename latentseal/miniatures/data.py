@@ -145,20 +145,13 @@ class MiniTokenizer(Recipe):
     """At most this many tokens."""
 
     def build(self, out: Path, scratch: Path) -> None:
-        from tokenizers import Tokenizer, decoders, models, pre_tokenizers, processors, trainers
+        from tokenizers import processors
+
+        from latentseal.autoencoder.bpe import learn_bpe
 
         special = {f"{role}_token": f"[{role.upper()}]" for role in ("pad", "unk", "cls", "sep", "mask")}
-        tokenizer = Tokenizer(models.BPE())
-        tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False)
-        tokenizer.decoder = decoders.ByteLevel()
-        trainer = trainers.BpeTrainer(
-            vocab_size=self.vocabulary,
-            special_tokens=list(special.values()),
-            initial_alphabet=pre_tokenizers.ByteLevel.alphabet(),
-            show_progress=False,
-        )
         rng = random.Random(self.seed)
-        tokenizer.train_from_iterator([_sentence(rng) for _ in range(300)], trainer)
+        tokenizer = learn_bpe([_sentence(rng) for _ in range(300)], self.vocabulary, special.values())
         tokenizer.post_processor = processors.TemplateProcessing(
             single="[CLS] $A [SEP]",
             special_tokens=[(name, tokenizer.token_to_id(name)) for name in ("[CLS]", "[SEP]")],

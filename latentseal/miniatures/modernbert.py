@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from tokenizers import Tokenizer, decoders, models, normalizers, pre_tokenizers, processors, trainers
+from tokenizers import normalizers, processors
 from transformers import ModernBertConfig, ModernBertForMaskedLM, PreTrainedTokenizerFast
 
+from latentseal.autoencoder.bpe import learn_bpe
 from latentseal.autoencoder.transformer.architecture import Architecture
 from latentseal.autoencoder.transformer.network import Network
 from latentseal.autoencoder.transformer.reconstruction import read_split
@@ -53,17 +54,9 @@ def write_release(out: Path, seed: int, backbone: str, **size: Any) -> None:
 
 
 def _train_tokenizer(texts: list[str], vocabulary: int) -> PreTrainedTokenizerFast:
-    tokenizer = Tokenizer(models.BPE())
-    tokenizer.normalizer = normalizers.NFC()
-    tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False)
-    tokenizer.decoder = decoders.ByteLevel()
-    trainer = trainers.BpeTrainer(
-        vocab_size=vocabulary,
-        special_tokens=list(_SPECIAL_TOKENS.values()),
-        initial_alphabet=pre_tokenizers.ByteLevel.alphabet(),
-        show_progress=False,
-    )
-    tokenizer.train_from_iterator(texts, trainer)
+    normalizer = normalizers.NFC()
+    tokenizer = learn_bpe(map(normalizer.normalize_str, texts), vocabulary, _SPECIAL_TOKENS.values())
+    tokenizer.normalizer = normalizer
     tokenizer.post_processor = processors.TemplateProcessing(
         single=f"{START} $A {END}",
         special_tokens=[(token, tokenizer.token_to_id(token)) for token in (START, END)],

@@ -4,7 +4,9 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Self
 
-from tokenizers import Tokenizer, decoders, models, pre_tokenizers, trainers
+from tokenizers import Tokenizer
+
+from latentseal.autoencoder.bpe import learn_bpe
 
 
 class Vocabulary:
@@ -19,14 +21,7 @@ class Vocabulary:
 
     @classmethod
     def learn(cls, texts: Iterable[str], size: int) -> Self:
-        tokenizer = Tokenizer(models.BPE())
-        tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False)
-        tokenizer.decoder = decoders.ByteLevel()
-        every_byte = pre_tokenizers.ByteLevel.alphabet()
-        trainer = trainers.BpeTrainer(
-            vocab_size=size, min_frequency=2, initial_alphabet=every_byte, show_progress=False
-        )
-        tokenizer.train_from_iterator(map(_spaced, texts), trainer)
+        tokenizer = learn_bpe(map(_spaced, texts), size, min_frequency=2)
         return cls(tokenizer.to_str())
 
     def renumbered(self, order: Iterable[int]) -> Self:

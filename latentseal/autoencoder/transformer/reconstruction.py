@@ -11,12 +11,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from latentseal.autoencoder.bpe import learn_bpe
 from latentseal.autoencoder.transformer.calibration import calibrate
 from latentseal.autoencoder.transformer.codec import TransformerAutoencoder
 from latentseal.autoencoder.transformer.loss import summed_cross_entropy
 from latentseal.autoencoder.transformer.network import Network
 from latentseal.autoencoder.transformer.settings import Augmentation, AutoencoderSettings, Calibration
-from latentseal.autoencoder.transformer.tokens import TOKENIZER_FILE, MessageTokens, learn_tokenizer
+from latentseal.autoencoder.transformer.tokens import END, PAD, START, TOKENIZER_FILE, MessageTokens
 from latentseal.autoencoder.transformer.weights import load_network, save_trained
 from latentseal.errors import LatentSealError
 from latentseal.metrics.text import corpus_bleu
@@ -158,7 +159,7 @@ def _untrained_network(recipe: AutoencoderSettings, texts: pa.Array) -> Network:
         return Network(recipe.architecture, Path(recipe.backbone))
     shape = recipe.architecture.from_scratch
     assert shape
-    tokenizer = learn_tokenizer(texts[:_TEXTS_AT_ONCE].to_pylist(), shape.vocabulary)
+    tokenizer = learn_bpe(texts[:_TEXTS_AT_ONCE].to_pylist(), shape.vocabulary, [START, END, PAD])
     with TemporaryDirectory() as folder:
         tokenizer.save(str(Path(folder, TOKENIZER_FILE)))
         return Network(recipe.architecture, Path(folder))
