@@ -8,14 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import torch
 from diffusers import HiDreamImageTransformer2DModel
-from PIL import Image
 from transformers import LlamaForCausalLM, PreTrainedTokenizerFast
 
-from attacks.editors.editor import Editor, folder_with, noise_source
-from attacks.editors.instructions import checked_instructions, draw_instruction
+from attacks.editors.editor import folder_with
+from attacks.editors.instructions import InstructedEditor
 
 PIPELINE_FILE = "pipeline_hidream_image_editing.py"
 PIPELINE_SHA256 = "e08089f6f1655a363302b7f781bb38d4774431357c15f148f28360ca53638bf1"
@@ -26,7 +24,7 @@ _MINIATURE_SHA256 = (
 )
 
 
-class HiDreamE1(Editor):
+class HiDreamE1(InstructedEditor):
     """`model` holds the editing transformer, `base` the rest of HiDream-I1, `code` the pipeline's file."""
 
     def __init__(
@@ -45,17 +43,17 @@ class HiDreamE1(Editor):
         offload: bool,
         code_sha256: str | None = None,
     ) -> None:
-        super().__init__(size)
-        self.instructions = checked_instructions(instructions)
-        self.options = {
-            "num_inference_steps": steps,
-            "guidance_scale": text_guidance,
-            "image_guidance_scale": image_guidance,
-            "negative_prompt": negative_prompt,
-            "refine_strength": refine_strength,
+        super().__init__(
+            size,
+            instructions,
+            num_inference_steps=steps,
+            guidance_scale=text_guidance,
+            image_guidance_scale=image_guidance,
+            negative_prompt=negative_prompt,
+            refine_strength=refine_strength,
             # Refinement runs only if this is given. Empty, it keeps the editing weights and reloads nothing.
-            "reload_keys": {"editing": {}, "refine": {}},
-        }
+            reload_keys={"editing": {}, "refine": {}},
+        )
         self.pipeline = self._load(_pipeline_class(code, code_sha256), model, base, llama)
         self.pipeline.set_progress_bar_config(disable=True)
         # The transformer sees the source and the result side by side, and pads to `max_seq` patches.
@@ -65,12 +63,6 @@ class HiDreamE1(Editor):
             self.pipeline.enable_sequential_cpu_offload()
         else:
             self.pipeline.to(self.device)
-
-    def edit(self, image: Image.Image, rng: np.random.Generator) -> Image.Image:
-        prompt = draw_instruction(self.instructions, rng)
-        return self.pipeline(prompt=prompt, image=image, generator=noise_source(rng), **self.options).images[
-            0
-        ]
 
     def _load(self, pipeline_class: Any, model: str, base: str, llama: str) -> Any:
         transformer = folder_with(model, "transformer") / "transformer"

@@ -1,8 +1,12 @@
-"""Editing instructions. They are model-written, and chosen to make sense for any photo."""
+"""Editors that follow an instruction. Ours are model-written, and chosen to make sense for any photo."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from PIL import Image
+
+from attacks.editors.editor import Editor, noise_source
 
 INSTRUCTIONS = (
     # Light and weather
@@ -36,14 +40,20 @@ INSTRUCTIONS = (
 )
 
 
-def checked_instructions(given: Sequence[str] | None) -> Sequence[str]:
-    """A config's own list, or else the one above."""
-    if given is None:
-        return INSTRUCTIONS
-    if isinstance(given, str) or not given or not all(isinstance(item, str) for item in given):
-        raise ValueError(f"instructions must be a list of one or more sentences, not {given!r}.")
-    return given
+class InstructedEditor(Editor):
+    """Follows one of a config's `instructions`, or else one of those above. A subclass loads `pipeline`."""
 
+    pipeline: Any
 
-def draw_instruction(instructions: Sequence[str], rng: np.random.Generator) -> str:
-    return instructions[int(rng.integers(len(instructions)))]
+    def __init__(self, size: int, instructions: Sequence[str] | None, **options: Any) -> None:
+        """`options` are the pipeline's arguments for every edit."""
+        super().__init__(size)
+        given = INSTRUCTIONS if instructions is None else instructions
+        if isinstance(given, str) or not given or not all(isinstance(item, str) for item in given):
+            raise ValueError(f"instructions must be a list of one or more sentences, not {given!r}.")
+        self.instructions, self.options = given, options
+
+    def edit(self, image: Image.Image, rng: np.random.Generator) -> Image.Image:
+        prompt = self.instructions[int(rng.integers(len(self.instructions)))]
+        edited = self.pipeline(prompt=prompt, image=image, generator=noise_source(rng), **self.options)
+        return edited.images[0]
