@@ -10,15 +10,22 @@ from tokenizers import Tokenizer, decoders, models, pre_tokenizers
 from transformers import ModernBertConfig, OPTConfig, OPTForCausalLM
 
 from baselines.llmzip.compressor import Compressor
-from latentseal.autoencoder.transformer.greedy import MODERNBERT_VOCABULARY, random_decoder
+from latentseal.autoencoder.transformer.architecture import Architecture
+from latentseal.autoencoder.transformer.decoder import Decoder
+from latentseal.autoencoder.transformer.greedy import GreedyDecoder
+from latentseal.support.device import pick_device
 
+MODERNBERT_VOCABULARY = 50_368
 STEPS = 29  # What the authors' loop always takes.
 ROUNDS = {1: 3, 128: 1}
 
 
 @pytest.fixture(scope="module")
 def ours():
-    return random_decoder()
+    """The released decoder's 42M parameters with random values. It never stops early."""
+    torch.manual_seed(0)
+    decoder = Decoder(Architecture(variant="released"), MODERNBERT_VOCABULARY, width=256)
+    return GreedyDecoder(decoder.to(pick_device()).eval(), start=0, end=None)
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import attacks
 from latentseal.cards.building import build_channel
 from latentseal.cards.registry import Registry
 from latentseal.metrics import Scorer
-from latentseal.metrics.catalog import image_metrics
+from latentseal.metrics.catalog import IMAGE_METRICS
 from latentseal.metrics.image import jpeg_reference
 
 PHOTO = data.astronaut()
@@ -18,7 +18,7 @@ BITS = np.random.default_rng(0).choice(np.float32([-1, 1]), (1, 32))
 
 
 @pytest.mark.parametrize("covers", [1, 2], ids=["same cover", "new cover"])
-@pytest.mark.parametrize("metric", image_metrics())
+@pytest.mark.parametrize("metric", IMAGE_METRICS)
 def test_a_score(benchmark, metric, covers):
     scorer = Scorer()
     pairs = itertools.cycle(

@@ -38,26 +38,3 @@ class Metric(NamedTuple):
     smallest_side: int
     """Smaller images score NaN."""
     assets: tuple[str, ...] = ()
-
-
-@cache
-def image_metrics() -> dict[str, Metric]:
-    found = {}
-    for name in IMAGE_METRICS:
-        part = built_in(name).metric
-        bounds = [
-            f"{word} {end:g}"
-            for word, end in zip(("from", "up to"), part.range, strict=True)
-            if end is not None
-        ]
-        scale = ", ".join(filter(None, [part.unit, *bounds]))
-        found[name] = Metric(
-            part.heading,
-            part.higher_is_better,
-            scale,
-            part.format,
-            part.perfect,
-            part.smallest_side,
-            tuple(assets_of(name)),
-        )
-    return found

@@ -46,8 +46,8 @@ class Checkpoint:
     task: Task
     optimisers: Mapping[str, torch.optim.Optimizer]
     curves: Curves
-    cost: Cost | None = None
-    best: Best | None = None
+    cost: Cost
+    best: Best
 
     @property
     def _identity(self) -> str:
@@ -61,8 +61,8 @@ class Checkpoint:
             "task": self.task.trained_state(),
             "optimisers": {name: optimiser.state_dict() for name, optimiser in self.optimisers.items()},
             "curves": self.curves.rows,
-            "cost": self.cost and self.cost.so_far(),
-            "best": self.best and self.best.state,
+            "cost": self.cost.so_far(),
+            "best": self.best.state,
         }
         with atomic_path(self.scratch / CHECKPOINT_FILE) as partial, partial.open("wb") as file:
             torch.save(state, file)
@@ -82,10 +82,9 @@ class Checkpoint:
         for name, optimiser in self.optimisers.items():
             optimiser.load_state_dict(state["optimisers"][name])
         self.curves.rows = state["curves"]
-        if self.cost and state.get("cost"):
+        if state.get("cost"):
             self.cost.add_earlier(*state["cost"])
-        if self.best:
-            self.best.state = state.get("best") or {}
+        self.best.state = state.get("best") or {}
         return state["step"]
 
     def remove(self) -> None:

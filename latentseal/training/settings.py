@@ -64,6 +64,8 @@ class TrainingSettings(GrowingSettings):
         """A linear warm-up, then half a cosine that ends at `total_steps` and stays there."""
         if step < self.warmup_steps:
             return self.learning_rate * (step + 1) / self.warmup_steps
-        progress = min(1, (step - self.warmup_steps) / max(1, total_steps - self.warmup_steps))
+        return self._decayed((step - self.warmup_steps) / max(1, total_steps - self.warmup_steps))
+
+    def _decayed(self, progress: float) -> float:
         height = self.learning_rate - self.final_learning_rate
-        return self.final_learning_rate + height * (1 + math.cos(math.pi * progress)) / 2
+        return self.final_learning_rate + height * (1 + math.cos(math.pi * min(1, progress))) / 2

@@ -7,11 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from latentseal.autoencoder.transformer.architecture import Architecture
 from latentseal.autoencoder.transformer.decoder import Decoder
-from latentseal.support.device import pick_device
 
-MODERNBERT_VOCABULARY = 50_368
 # Dropping finished rows copies the caches, so it waits until this share of the rows is finished.
 _FINISHED_SHARE = 0.25
 _USUAL_BATCH = 128
@@ -101,11 +98,3 @@ class GreedyDecoder:
 def _argmax(logits: Tensor) -> Tensor:
     # On a CPU, NumPy's is vectorised and torch's is not.
     return torch.from_numpy(logits.numpy().argmax(1)) if logits.is_cpu else logits.argmax(1)
-
-
-def random_decoder(seed: int = 0) -> GreedyDecoder:
-    """The released decoder's 42M parameters with random values, for timing. It never stops early."""
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(seed)
-        decoder = Decoder(Architecture(variant="released"), MODERNBERT_VOCABULARY, width=256)
-    return GreedyDecoder(decoder.to(pick_device()).eval(), start=0, end=None)

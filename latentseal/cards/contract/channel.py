@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from latentseal import DEFAULT_PSNR
 from latentseal.cards.building import build_channel
 from latentseal.cards.contract.covers import unmarked_images
-from latentseal.cards.contract.interface import probe_channel
+from latentseal.cards.contract.interface import likeness, probe_channel
 from latentseal.cards.contract.marking import (
     MarkingRules,
     in_new_process,
@@ -24,12 +24,6 @@ from latentseal.protocols import Pixels
 _LEAST_AGREEMENT = 0.5
 """A cosine; for bits, that of their signs, which is three right in four."""
 _LEAST_LIKENESS = 0.99
-
-
-def _cosines(first: NDArray, second: NDArray) -> NDArray:
-    first, second = first.astype(np.float64), second.astype(np.float64)
-    lengths = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
-    return (first * second).sum(axis=1) / np.where(lengths, lengths, 1)
 
 
 def _read_each(card: MethodCard, images: list[Pixels]) -> NDArray:
@@ -59,7 +53,8 @@ class ChannelRules(MarkingRules):
 
     def round_trip(self) -> None:
         """unattacked payloads come back: three bits in four, or a cosine of 0.5"""
-        agreement = _cosines(np.where(self.soft > 0, 1, -1) if self.bits else self.soft, self.sent).mean()
+        read = np.where(self.soft > 0, 1, -1) if self.bits else self.soft
+        agreement = np.mean(list(map(likeness, read, self.sent)))
         found = (
             f"{(1 + agreement) / 2:.0%} of the bits did" if self.bits else f"the cosine is {agreement:.2f}"
         )
@@ -68,7 +63,7 @@ class ChannelRules(MarkingRules):
     def new_process(self) -> None:
         """a new process reads the same, one image at a time"""
         soft = in_new_process(_read_each, self.card, self.marked[::-1])[::-1]
-        alike = (_cosines(soft, self.soft) >= _LEAST_LIKENESS) | (soft == self.soft).all(axis=1)
+        alike = np.array(list(map(likeness, soft, self.soft))) >= _LEAST_LIKENESS
         expect(alike.all(), f"it read other values from {np.sum(~alike)} of {len(alike)} images")
 
     def apart(self) -> None:

@@ -86,7 +86,7 @@ def require_sendable(payloads: NDArray, spec: PayloadSpec) -> None:
         expect(np.allclose(lengths, 1, atol=1e-3), "the codec's vectors must have length 1")
 
 
-def _likeness(first: NDArray, second: NDArray) -> float:
+def likeness(first: NDArray, second: NDArray) -> float:
     """Their cosine. Two arrays of zeros are alike."""
     first, second = first.astype(np.float64).ravel(), second.astype(np.float64).ravel()
     if lengths := np.linalg.norm(first) * np.linalg.norm(second):
@@ -119,8 +119,8 @@ def _require_marks_apart(subject: _Subject, covers: list[Pixels], messages: list
 
     alone = change(1)
     # Rounding to 8 bits magnifies a small difference, hence the wider allowance.
-    if _likeness(alone, change(2)) < 0.9:
-        expect(_likeness(alone, change(1)) < _SAME, _FROM_BATCH.format("embed"))
+    if likeness(alone, change(2)) < 0.9:
+        expect(likeness(alone, change(1)) < _SAME, _FROM_BATCH.format("embed"))
 
 
 def probe_channel(channel: Channel, cover: Pixels, payload: NDArray, psnr: float) -> None:
@@ -137,11 +137,11 @@ def probe_channel(channel: Channel, cover: Pixels, payload: NDArray, psnr: float
     first, again = soft(marked)[0], soft(marked)[0]
     _embedded(subject, [cover], [-payload])
     after_another = soft(marked)[0]
-    repeats = _likeness(first, again)
+    repeats = likeness(first, again)
     if repeats >= _SAME:
-        expect(_likeness(first, after_another) >= _SAME, _FROM_EARLIER_CALL)
+        expect(likeness(first, after_another) >= _SAME, _FROM_EARLIER_CALL)
     elif len(payload) >= _ENOUGH_VALUES and repeats > 0.8:  # A noisy reader is judged only by a reversal.
-        expect(_likeness(first, after_another) > 0, _FROM_EARLIER_CALL)
+        expect(likeness(first, after_another) > 0, _FROM_EARLIER_CALL)
 
     count = math.ceil(_ENOUGH_VALUES / len(payload))
     height, width = cover.shape[:2]
@@ -150,7 +150,7 @@ def probe_channel(channel: Channel, cover: Pixels, payload: NDArray, psnr: float
     others[0] = _marked(subject, others[0], unrelated)
     together = soft(marked, *others)
     if repeats >= _SAME:
-        expect(_likeness(first, together[0]) >= _SAME, _FROM_BATCH.format("extract"))
+        expect(likeness(first, together[0]) >= _SAME, _FROM_BATCH.format("extract"))
     require_both_signs(together)
     if getattr(channel, "batch_size", 1) > 1:
         _require_marks_apart(subject, [cover, others[0]], [payload, -payload])

@@ -78,9 +78,7 @@ class WatermarkTraining(TrainingSettings):
         """As timm's `CosineLRScheduler`: the cosine starts at step 0, and the warm-up replaces its start."""
         if step < self.warmup_steps:
             return _FIRST_RATE + (self.learning_rate - _FIRST_RATE) * step / self.warmup_steps
-        progress = min(1, step / self.decay_steps)
-        height = self.learning_rate - self.final_learning_rate
-        return self.final_learning_rate + height * (1 + math.cos(math.pi * progress)) / 2
+        return self._decayed(step / self.decay_steps)
 
 
 class WatermarkSettings(Recipe):

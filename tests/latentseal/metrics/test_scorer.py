@@ -13,7 +13,7 @@ from skimage.metrics import structural_similarity
 from latentseal import assets
 from latentseal.errors import LatentSealError
 from latentseal.metrics import Scorer
-from latentseal.metrics.catalog import image_metrics
+from latentseal.metrics.catalog import IMAGE_METRICS, built_in
 from latentseal.metrics.image import jpeg_reference
 from latentseal.support import strips
 
@@ -138,14 +138,14 @@ def test_a_checkpoint_may_hold_only_arrays(tmp_path):
 def test_strips_change_no_score(monkeypatch, height):
     cover = data.astronaut()[:height, 200:271]
     image = noisy(cover, 4)
-    whole = Scorer().score(cover, image, list(image_metrics()))
+    whole = Scorer().score(cover, image, IMAGE_METRICS)
     monkeypatch.setattr(strips, "STRIP_PIXELS", 1)
-    assert Scorer().score(cover, image, list(image_metrics())) == pytest.approx(whole, rel=1e-5)
+    assert Scorer().score(cover, image, IMAGE_METRICS) == pytest.approx(whole, rel=1e-5)
 
 
-@pytest.mark.parametrize("metric", image_metrics())
+@pytest.mark.parametrize("metric", IMAGE_METRICS)
 def test_the_smallest_image_scores_and_a_smaller_one_is_nan(score, metric):
-    about = image_metrics()[metric]
+    about = built_in(metric).metric
     cover = CAT[: about.smallest_side, : about.smallest_side]
     assert score(cover, cover, metric) == pytest.approx(about.perfect, abs=1e-4)
     assert (score(cover, noisy(cover, 20), metric) < about.perfect) == about.higher_is_better

@@ -6,7 +6,7 @@ from skimage import data
 
 from latentseal.errors import LatentSealError
 from latentseal.metrics import Budget, Scorer, hold_to_budget
-from latentseal.metrics.catalog import image_metrics
+from latentseal.metrics.catalog import built_in
 from latentseal.watermark.lite.channel import LiteChannel
 from latentseal.watermark.strength import OwnStrength, match_psnr, measure_psnr
 
@@ -23,7 +23,7 @@ each_budget = pytest.mark.parametrize(
 def assert_meets(cover, image, budget):
     score, perfect = (
         SCORER.score(cover, image, [budget.metric])[budget.metric],
-        image_metrics()[budget.metric].perfect,
+        built_in(budget.metric).metric.perfect,
     )
     assert score - perfect == pytest.approx(budget.target - perfect, rel=0.02)
 

@@ -5,7 +5,7 @@ import torch
 
 from latentseal.autoencoder.transformer.architecture import Architecture
 from latentseal.autoencoder.transformer.decoder import Decoder, sinusoids
-from latentseal.autoencoder.transformer.greedy import GreedyDecoder, random_decoder
+from latentseal.autoencoder.transformer.greedy import GreedyDecoder
 
 STEPS = 12
 
@@ -87,7 +87,7 @@ def test_appendix_decoder_scales_adds_positions_and_ties():
     assert decoder.output.weight is decoder.embedding.weight
 
 
-def test_random_decoder_has_the_papers_size_and_runs_every_step():
-    greedy = random_decoder()
+def test_the_released_decoder_has_the_papers_size_and_runs_every_step():
+    greedy = GreedyDecoder(Decoder(Architecture(variant="released"), 50_368, width=256), start=0, end=None)
     assert round(sum(weight.numel() for weight in greedy.decoder.parameters()) / 1e6) == 42
     assert greedy(torch.eye(2, greedy.width), 3).shape == (2, 3)
