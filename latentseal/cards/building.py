@@ -11,6 +11,7 @@ import numpy as np
 
 from latentseal import assets
 from latentseal.cards.migration import current_path
+from latentseal.cards.network import NETWORK_CHANNEL
 from latentseal.cards.references import map_references
 from latentseal.cards.schema import MethodCard, Part
 from latentseal.errors import LatentSealError
@@ -18,16 +19,27 @@ from latentseal.method import JoinedMethod
 from latentseal.protocols import Channel, Method
 from latentseal.support import reuse
 
+_card_folders: list[Path] = []
 
-def add_to_path(folder: Path | None) -> None:
-    """Let the modules in a card's folder be imported."""
-    if folder is not None and str(folder) not in sys.path:
+
+def add_to_path(folder: Path | None, target: str) -> None:
+    """Let the module of `target` be imported from a card's folder, unless another card's has its name."""
+    if folder is None:
+        return
+    if str(folder) not in sys.path:
         sys.path.append(str(folder))
+        _card_folders.append(folder)
+    file = target.partition(":")[0].replace(".", "/") + ".py"
+    # Python imports the first that it finds, which would give one card's results under the other's name.
+    copies = [Path(place, file) for place in sys.path if Path(place) in _card_folders]
+    first, own = next(filter(Path.is_file, copies), None), folder / file
+    if first and own.is_file() and first.read_bytes() != own.read_bytes():
+        raise LatentSealError(f"{first} and {own} are different modules of one name. Rename one.")
 
 
 def import_object(target: str, folder: Path | None = None) -> Any:
     """The object that `module:name` names, looking in `folder` too."""
-    add_to_path(folder)
+    add_to_path(folder, target)
     module, _, name = current_path(target).partition(":")
     try:
         return getattr(importlib.import_module(module), name)
@@ -66,6 +78,8 @@ def _new_part(part: Part, args: dict[str, Any]) -> Any:
         from latentseal.cards.outside.interpreter import RemotePart
 
         return RemotePart(part, args)
+    if part.target == NETWORK_CHANNEL:
+        add_to_path(part.folder, str(args.get("class")))
     return import_object(part.target, part.folder)(**args)
 
 

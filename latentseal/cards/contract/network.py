@@ -19,8 +19,8 @@ def check_untrained(card: MethodCard) -> Iterator[Outcome]:
 
     card.require_modules()
     assert card.network
-    add_to_path(card.network.folder)
     args = card.network.args
+    add_to_path(card.network.folder, str(args.get("class")))
     # The covers are not needed, so their reference is not followed.
     recipe = training_of(located(args | {"train": None}) | {"train": args["train"]}, f"{card.name}: network")
     assert recipe

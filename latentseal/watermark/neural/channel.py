@@ -101,7 +101,11 @@ class NetworkChannel(HarnessChannel):
         if network.pop("train", None) is not None:
             raise LatentSealError("This network has yet to be trained. Name the card that a run writes.")
         settings = check(NetworkSettings, network, "network")
-        super().__init__(load_network(settings, weights), settings, batch_size, pick_device())
+        # Each job builds the module anew, and whatever `weights` leaves to chance must be the same in all.
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(0)
+            module = load_network(settings, weights)
+        super().__init__(module, settings, batch_size, pick_device())
         self._probe()
 
 

@@ -113,6 +113,8 @@ class NetworkTraining(WatermarkTraining):
         steps = given.get("steps", _NETWORK_STEPS) if isinstance(given, dict) else None
         if not isinstance(steps, int) or steps < 1:
             return given  # The fields will name what is wrong.
+        if given.get("epochs", 1) != 1:
+            raise ValueError("give the length of the run as `steps`, not as `epochs`")
         fitted = {"warmup_steps": steps // 30, "decay_steps": steps, "validate_every": math.ceil(steps / 10)}
         return fitted | given
 

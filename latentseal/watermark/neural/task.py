@@ -113,13 +113,19 @@ class MarkingTask(Task):
         squares = self.harness.to_square(images)
         return self.harness.read(squares.contiguous(memory_format=self.layout))
 
+    def _payload_loss(self, received: Tensor, sent: Tensor) -> Tensor:
+        if not self.has_bits:
+            return cosine_loss(received, sent)
+        if self.conventions.extract_returns == "probabilities":  # The harness has put them from -1 to 1.
+            received = torch.logit((received + 1) / 2, eps=1e-6)
+        return cross_entropy(received, sent)
+
     def losses(self, batch: Batch, step: int) -> dict[str, Tensor]:
         recipe = self.recipe
         covers, marked = self._mark(batch.photos, batch.payloads, step)
         received = self._receive(augment(marked, recipe.augmentations, batch.rng))
-        payload_loss = cross_entropy if self.has_bits else cosine_loss
-        name = payload_loss.__name__
-        terms = {name: payload_loss(received, batch.payloads), "yuv_loss": yuv_loss(marked, covers)}
+        name = "cross_entropy" if self.has_bits else "cosine_loss"
+        terms = {name: self._payload_loss(received, batch.payloads), "yuv_loss": yuv_loss(marked, covers)}
         loss = self.payload_weight * terms[name] + recipe.yuv_weight * terms["yuv_loss"]
         if recipe.adversarial_weight and step >= recipe.discriminator_start:
             scores = self.discriminator(marked)

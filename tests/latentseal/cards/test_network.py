@@ -94,6 +94,21 @@ def test_photos_of_several_sizes_are_read_in_eval_mode(resolution):
     np.testing.assert_array_equal(read_back(channel, BITS), read_back(channel, BITS))
 
 
+def test_a_module_without_weights_is_the_same_in_every_job():
+    photos = [data.astronaut()]
+    np.testing.assert_array_equal(channel_of().extract(photos), channel_of().extract(photos))
+
+
+def test_a_module_is_never_taken_for_its_namesake_beside_another_card():
+    channel_of()
+    shutil.copytree("plugins", "edited")
+    card = Registry().method("edited/own.yaml")
+    build_channel(card)  # An exact copy does no harm.
+    Path("edited/mine.py").write_text(Path("plugins/mine.py").read_text().replace("0.05", "0.5"))
+    with pytest.raises(LatentSealError, match="Rename one"):
+        build_channel(card)
+
+
 @pytest.mark.parametrize("file", ["w.safetensors", "w.pt"])
 def test_ready_weights_are_loaded(file):
     state = {name: tensor.contiguous() for name, tensor in Matched().state_dict().items()}
@@ -164,6 +179,15 @@ def test_bits_are_learnt_by_their_cross_entropy(resolution):
     assert curves["cross_entropy"] < np.log(2) / 2 and curves["bit_accuracy"] > 0.95
 
 
+def test_probabilities_get_their_own_cross_entropy():
+    one_step = {"augmentations": {"count": 0}, "training": {"steps": 1}}
+    _, of_logits = trained("Matched", train=one_step)
+    _, of_sigmoid = trained(
+        "Matched", args={"flaw": "sigmoid"}, extract_returns="probabilities", train=one_step
+    )
+    assert of_sigmoid["cross_entropy"] == pytest.approx(of_logits["cross_entropy"], rel=1e-3)
+
+
 def test_vectors_are_learnt_by_their_cosine():
     channel, curves = trained(kind="vector")
     soft = read_back(channel, BITS / 32**0.5)
@@ -228,6 +252,7 @@ def test_a_card_whose_model_the_experiment_lacks_joins_only_where_its_recipe_is_
         ({"resolutoin": 64}, "unknown key 'resolutoin'.*resolution"),
         ({"train": {"steps": 5}}, "network.train: unknown key 'steps'"),
         ({"train": {"training": {"steps": 0}}}, "training.steps"),
+        ({"train": {"training": {"epochs": 50}}}, "as `steps`"),
         ({"train": "yes"}, "train"),
         ({"torchscript": {"encoder": "a", "decoder": "b"}}, "either `class` or `torchscript`"),
         ({"kind": "vector", "bits": "floats"}, "only for a payload of bits"),
