@@ -1,50 +1,28 @@
-"""The training that a card's `network` asks for. `args` are those of the channel that it stands for."""
+"""A card's `network`, which is short for a channel."""
 
-from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from pydantic import NonNegativeInt, PositiveInt
+from latentseal.cards.programs import holds_module
+from latentseal.errors import LatentSealError
 
-from latentseal.support.yamlfile import check
-from latentseal.watermark.neural.conventions import NetworkSettings
-from latentseal.watermark.neural.recipes import NetworkRecipe
-
-NETWORK_RECIPE = "latentseal.watermark.neural.recipes:NetworkRecipe"
+NETWORK_CHANNEL = "latentseal.watermark.neural.channel:NetworkChannel"
 
 
-class _Arguments(NetworkSettings):
-    weights: str | None = None
-    """Ready weights, or those that training starts from."""
-    batch_size: PositiveInt = 16
-    train: dict[str, Any] | None = None
-
-
-class Training(NetworkRecipe):
-    """A card's `train`: the recipe's settings, and what its job asks for."""
-
-    gpus: NonNegativeInt | None = None
-    threads: PositiveInt = 1
-
-    def as_model(self, gpu: bool) -> dict[str, Any]:
-        """An entry of a config's `models`. What the card leaves unset, such as the seed, stays unset."""
-        return {
-            "recipe": NETWORK_RECIPE,
-            "settings": self.model_dump(mode="json", exclude={"gpus", "threads"}, exclude_unset=True),
-            "gpus": int(gpu) if self.gpus is None else self.gpus,
-            "threads": self.threads,
-        }
-
-    def trained_args(self, args: Mapping[str, Any], model: str) -> dict[str, Any]:
-        """The channel's arguments once `model` is trained. By default it keeps training's last strength."""
-        strength = self.strength.at(self.training.steps)
-        return {"strength": strength, **args, "weights": f"model:{model}", "train": None}
-
-
-def training_of(args: Mapping[str, Any], where: str) -> Training | None:
-    """None for a network that is ready. Raises for any mistake that can be seen without building it."""
-    given = check(_Arguments, args, where)
-    if given.train is None:
-        return None
-    network = {key: value for key, value in args.items() if key not in ("weights", "batch_size", "train")}
-    settings = {"start_from": given.weights or "", **given.train, "network": network}
-    return check(Training, settings, f"{where}.train")
+def network_channel(card: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Return the `channel` for the card at `path`."""
+    if "channel" in card or "method" in card:
+        raise LatentSealError(f"{path}: give only one of `network`, `channel` and `method`.")
+    if not (isinstance(card["network"], dict) and "payload" in card):
+        raise LatentSealError(
+            f"{path}: give `network: {{class: ...}}` and `payload: {{kind: bits, size: N}}`."
+        )
+    # A config may set only the arguments that are listed.
+    args = {"args": {}, "weights": None, "batch_size": 16, **card["network"], "payload": card["payload"]}
+    if "train" in args and (args["train"] is None or isinstance(args["train"], dict)):
+        # This reference tells whatever reads the card that it has yet to be trained.
+        args["train"] = {"covers": "covers:train", **(args["train"] or {})}
+    channel = {"class": NETWORK_CHANNEL, "gpu": args.pop("gpu", False), "args": args}
+    if holds_module(folder := path.parent.resolve(), args.get("class")):
+        channel["folder"] = folder
+    return channel

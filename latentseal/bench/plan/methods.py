@@ -4,9 +4,9 @@ from collections.abc import Collection
 from typing import Any
 
 from latentseal.bench.config import Config, CorpusConfig, MethodConfig, ModelConfig, overlay
-from latentseal.cards.network import training_of
 from latentseal.cards.references import find_references, map_references, spelt
 from latentseal.cards.registry import MethodCard, Registry
+from latentseal.cards.training import training_of
 from latentseal.errors import LatentSealError, suggest
 
 _REHEARSED_STEPS = 100

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from latentseal.cards.building import add_to_path, located
 from latentseal.cards.contract.outcomes import Outcome, expect, run
-from latentseal.cards.network import training_of
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
+from latentseal.cards.training import training_of
 
 
 def check_untrained(card: MethodCard) -> Iterator[Outcome]:
@@ -19,8 +19,8 @@ def check_untrained(card: MethodCard) -> Iterator[Outcome]:
 
     card.require_modules()
     assert card.network
-    add_to_path(card.network.folder)
     args = card.network.args
+    add_to_path(card.network.folder, str(args.get("class")))
     # The covers are not needed, so their reference is not followed.
     recipe = training_of(located(args | {"train": None}) | {"train": args["train"]}, f"{card.name}: network")
     assert recipe

@@ -78,9 +78,7 @@ class WatermarkTraining(TrainingSettings):
         """As timm's `CosineLRScheduler`: the cosine starts at step 0, and the warm-up replaces its start."""
         if step < self.warmup_steps:
             return _FIRST_RATE + (self.learning_rate - _FIRST_RATE) * step / self.warmup_steps
-        progress = min(1, step / self.decay_steps)
-        height = self.learning_rate - self.final_learning_rate
-        return self.final_learning_rate + height * (1 + math.cos(math.pi * progress)) / 2
+        return self._decayed(step / self.decay_steps)
 
 
 class WatermarkSettings(Recipe):
@@ -115,6 +113,8 @@ class NetworkTraining(WatermarkTraining):
         steps = given.get("steps", _NETWORK_STEPS) if isinstance(given, dict) else None
         if not isinstance(steps, int) or steps < 1:
             return given  # The fields will name what is wrong.
+        if given.get("epochs", 1) != 1:
+            raise ValueError("give the length of the run as `steps`, not as `epochs`")
         fitted = {"warmup_steps": steps // 30, "decay_steps": steps, "validate_every": math.ceil(steps / 10)}
         return fitted | given
 
