@@ -4,8 +4,8 @@ Importing this loads no metric.
 """
 
 from latentseal.metrics.budget import Budget
-from latentseal.metrics.catalog import Metric, built_in
+from latentseal.metrics.catalog import built_in
 from latentseal.metrics.image import Scorer, jpeg_reference
 from latentseal.metrics.search import hold_to_budget
 
-__all__ = ["Budget", "Metric", "Scorer", "built_in", "hold_to_budget", "jpeg_reference"]
+__all__ = ["Budget", "Scorer", "built_in", "hold_to_budget", "jpeg_reference"]

@@ -2,7 +2,7 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
 from latentseal.cards.references import find_references
 from latentseal.cards.registry import MetricCard, read_card
@@ -24,17 +24,3 @@ def built_in(name: str) -> MetricCard:
 
 def assets_of(name: str) -> list[str]:
     return [asset for _, asset in find_references(built_in(name).metric.args)]
-
-
-class Metric(NamedTuple):
-    """An image metric's card in brief."""
-
-    heading: str
-    higher_is_better: bool
-    scale: str
-    number_format: str
-    perfect: float
-    """The score of an unchanged image."""
-    smallest_side: int
-    """Smaller images score NaN."""
-    assets: tuple[str, ...] = ()

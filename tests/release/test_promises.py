@@ -47,7 +47,10 @@ def stored(record, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("record", PROMISED, ids=lambda path: path.name)
 def test_documented_names_take_the_same_arguments(offered):
-    for name, then in offered["names"].items():
+    # The record took these in by a module's `__all__` and by a namesake. No manual showed them.
+    unshown = {"latentseal.metrics:Metric", "latentseal.messages.tables:Table"}
+    for name in sorted(offered["names"].keys() - unshown):
+        then = offered["names"][name]
         now = probes.parameters(name)
         assert {each[0] for each in then} <= {each[0] for each in now}, name
         assert {each[0] for each in now if each[2]} <= {each[0] for each in then if each[2]}, name

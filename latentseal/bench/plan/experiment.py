@@ -180,9 +180,12 @@ class Experiment:
             return Path(corpus.source).exists()
         return assets.can_fetch(name) or assets.is_local(name, **self.asset_options(name))
 
-    def code_folder(self, model: ModelConfig) -> Path | None:
+    def code_folder(self, model: ModelConfig, name: str = "") -> Path | None:
         """The folder of cards that holds the model's recipe or network, if that is not installed."""
-        beside = [part.folder for card in self.entrants.values() for part in card.parts().values()]
+        owner = self.other_ways[name][0] if name in self.other_ways else name
+        # A network's own card comes first, since another's folder may have a module of the same name.
+        cards = sorted(self.entrants.values(), key=lambda card: card.name != owner)
+        beside = [part.folder for card in cards for part in card.parts().values()]
         network = model.settings.get("network") if model.recipe == NETWORK_RECIPE else None
         target = network.get("class") if isinstance(network, dict) else model.recipe
         folders = filter(None, [*beside, *plugin_folders(), *self.config.plugins])

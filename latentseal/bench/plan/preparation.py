@@ -111,7 +111,7 @@ def train(experiment: Experiment, model: str) -> Job:
         "checkpoints": layout.file(f"checkpoints/{model}"),
         "out": layout.referenced("model", model),
     }
-    if folder := experiment.code_folder(given):
+    if folder := experiment.code_folder(given, model):
         arguments["folder"] = folder
     main = experiment.cards(experiment.main_methods)
     hours = Schedule(given.settings, given.gpus).assumed_seconds(experiment) / 3600

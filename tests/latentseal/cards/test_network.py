@@ -16,6 +16,7 @@ from skimage import data
 from latentseal import LatentSealError
 from latentseal.bench import evaluate
 from latentseal.bench.config import Config
+from latentseal.bench.plan import preparation
 from latentseal.bench.plan.experiment import Experiment
 from latentseal.cards.building import build_channel, build_part, import_object
 from latentseal.cards.registry import Registry
@@ -107,6 +108,15 @@ def test_a_module_is_never_taken_for_its_namesake_beside_another_card():
     Path("edited/mine.py").write_text(Path("plugins/mine.py").read_text().replace("0.05", "0.5"))
     with pytest.raises(LatentSealError, match="Rename one"):
         build_channel(card)
+
+
+def test_each_card_trains_the_module_in_its_own_folder():
+    write_card(train=TRAIN)
+    shutil.copytree("plugins", "others")
+    Path("others/own.yaml").rename("others/other.yaml")
+    planned = experiment(plugins=["others"], seeds=[0, 1])
+    folders = {name: preparation.train(planned, name).arguments["folder"].name for name in planned.models}
+    assert folders == {"own": "plugins", "other": "others", "own.seed1": "plugins", "other.seed1": "others"}
 
 
 @pytest.mark.parametrize("file", ["w.safetensors", "w.pt"])
