@@ -33,7 +33,7 @@ def write_large_run(results):
         ignore_index=True,
     )
     samples["attack_psnr"] += rng.normal(size=len(samples))
-    settings = [(41.0, None), (43.0, None), (38.0, None), (45.0, None), (42.0, 256)]
+    settings = [(41.0, None), (42.0, None), (43.0, None), (38.0, None), (45.0, None), (42.0, 256)]
     variants = make_variants(
         settings, methods=METHODS, suites={"paper": suites["paper"]}, covers=50, pairs=50
     )

@@ -34,7 +34,7 @@ _MOST_METHODS_ACROSS = 5  # More do not fit a page in the shape of the paper's t
 
 
 def draw(results: Results) -> Iterator[Table | Plot]:
-    trials = _with_main_run(results)
+    trials = _study_trials(results)
     native = trials[trials["size"] == _NATIVE]
     yield from _cosine(native, results.methods)
     yield from _visibility(native, results.methods)
@@ -42,24 +42,11 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     yield from _cover_size(trials)
 
 
-def _with_main_run(results: Results) -> pd.DataFrame:
-    """The variants, and the main run's trials on their covers unless a variant repeats its protocol."""
-    main = results.trials
-    study = as_trials(results.study) if len(results.study) else main[:0]
+def _study_trials(results: Results) -> pd.DataFrame:
+    """Return the study's trials with their cover `size`. Methods and attacks are in the main run's order."""
+    study = as_trials(results.study) if len(results.study) else results.trials[:0]
     added = {name: study.get(name, np.nan) for name in ("target_psnr", "cover_size", "lpips")}
     study = study.assign(**added).astype(dict.fromkeys(added, float))[study["suite"] != CONTROLS]
-    psnr = round(main["psnr"].median() * 2, 0) / 2
-    # A main run that was not held to a PSNR is no point of these curves.
-    if (
-        pd.notna(psnr)
-        and results.provenance.get("psnr", psnr)
-        and not (study["cover_size"].isna() & (study["target_psnr"] == psnr)).any()
-    ):
-        for column in ("method", "corpus", "attack", "cover"):
-            main = main[main[column].isin(study[column].unique())]
-        if (same_messages := main["sample"].isin(study["sample"].unique())).any():
-            main = main[same_messages]
-        study = pd.concat([study, main.assign(target_psnr=psnr)], ignore_index=True)
     sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
     return study.assign(
         **{name: _ordered_like(study[name], results.trials[name]) for name in ("method", "attack")},

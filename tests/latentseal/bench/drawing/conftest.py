@@ -75,7 +75,7 @@ def make_samples(methods=METHODS, corpora=("coco",), suites=SUITES, covers=24, p
     )
 
 
-def make_variants(settings=((41.0, None), (43.0, None), (42.0, 256)), **shape):
+def make_variants(settings=((41.0, None), (42.0, None), (43.0, None), (42.0, 256)), **shape):
     return pd.concat(
         make_samples(psnr=psnr, **shape).assign(
             variant=f"{psnr}-{size}", target_psnr=psnr, cover_size=size, lpips=None

@@ -9,8 +9,9 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from latentseal.bench.catalog import CATALOG, SCORECARD, find_section
+from latentseal.bench.drawing.building import drawn_item
 from latentseal.bench.drawing.formats import read_table
-from latentseal.bench.results.reader import as_trials, main_corpora
+from latentseal.bench.results.reader import Results, as_trials, main_corpora
 from latentseal.bench.stages.drawing import draw_section
 from latentseal.errors import LatentSealError
 
@@ -135,10 +136,19 @@ def test_controls_set_the_share_beside_its_promise(samples, results):
     assert [row["share"], row["promised"]] == pytest.approx([100 * (scores >= 2).mean(), 1])
 
 
-def test_the_main_run_supplies_the_native_42_db_variant(results):
-    main = one(results, "robustness", method="llmzip-lite", attack="noise_10")
-    native = one(results, "cover_size", method="llmzip-lite", attack="noise_10", size="native")
-    assert (native["exact"], native["target_psnr"]) == (main["exact"], 42)
+def test_the_variants_are_only_those_that_the_study_measured(made_up, tmp_path):
+    """A run at 41.2 dB must not pass for one at the paper's 41 dB."""
+    variants = made_up.variants([(41.2, None), (43.0, None), (41.2, 256)])
+    run = Results(made_up.write(tmp_path, made_up.samples(psnr=41.2), variants, psnr=41.2))
+    cosines, rates = (
+        drawn_item(find_section("variants"), run, f"tables/{name}").data
+        for name in ("cosine_psnr", "exact_psnr")
+    )
+    assert set(cosines["target_psnr"]) == {43}
+    assert set(rates["target_psnr"]) == {41.2, 43}
+
+
+def test_each_variant_stands_beside_the_papers_value_for_its_psnr(results):
     rows = [
         one(results, "cosine_psnr", method="llmzip-lite", attack="identity", target_psnr=db)
         for db in (41, 42, 43)
