@@ -27,7 +27,8 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     images = rows.dropna(subset="psnr").drop_duplicates([*_KEYS, "sample"])
     seen = estimate(images, _KEYS, dict.fromkeys(_SCORES)).drop(columns=["n", "covers"])
     data = estimate(rows, _KEYS, {"exact": PERCENT}).merge(seen, on=_KEYS, how="left")
-    covers = rows.drop_duplicates("cover")
+    # A method's rows have no JPEG scores for a cover that it failed on.
+    covers = rows.groupby("cover", sort=False, as_index=False)[[f"jpeg_{name}" for name in _SCORES]].first()
     jpeg = estimate(
         covers.assign(method=JPEG_REFERENCE, **{name: covers[f"jpeg_{name}"] for name in _SCORES}),
         ["method"],

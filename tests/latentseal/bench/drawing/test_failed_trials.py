@@ -66,6 +66,21 @@ def test_a_failed_control_is_no_correct_rejection(tables):
     assert (set(rows["n"]), set(rows["trusted"]), set(rows["share"])) == ({10}, {100}, {100})
 
 
+def test_the_jpeg_reference_keeps_a_cover_that_the_first_method_failed_on(made_up, samples, tmp_path):
+    rows = pd.DataFrame(
+        {
+            "method": ["frail", "frail", "sound", "sound"],
+            "cover": ["flat", "busy", "flat", "busy"],
+            "psnr": [np.nan, 42, 42, 42],
+            "jpeg_psnr": [np.nan, 36, 48, 36],
+        }
+    )
+    rows = rows.assign(sample=rows["cover"], exact=rows["psnr"].notna(), attack="identity", target_psnr=42.0)
+    rows.to_parquet(made_up.write(tmp_path, samples) / "studies/tradeoff.parquet")
+    table, _ = made_by(tmp_path, find_section("tradeoff"))
+    assert table.data.set_index("method").loc["JPEG 90", "psnr"] == (36 + 48) / 2
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("group", [group for group in CATALOG if group.study], ids=lambda group: group.name)
 def test_a_study_without_rows_has_only_empty_exhibits(results, group):
