@@ -77,6 +77,8 @@ def read_runs(folders: Sequence[Path]) -> list[ComparedRun]:
 def read_run(results: Results, name: str) -> ComparedRun:
     """Each trial has the `seed` of its training."""
     provenance, readers = results.provenance, {SAMPLES: _text_trials, PAYLOAD_TRIALS: _payload_trials}
+    if not any(map(results.has, readers)):
+        raise LatentSealError(f"{results.results} holds only studies, and no trials to compare.")
     try:
         trials = pd.concat(
             [read(results.over_seeds()) for file, read in readers.items() if results.has(file)]

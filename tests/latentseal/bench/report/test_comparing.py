@@ -8,6 +8,7 @@ from scipy.stats import binomtest, ttest_1samp
 from latentseal.bench.report.compare import compare_runs
 from latentseal.bench.report.publish import write_public_rows
 from latentseal.cli import main
+from latentseal.errors import LatentSealError
 
 PAIRS = 40
 
@@ -106,6 +107,14 @@ def test_other_code_is_pooled_only_if_asked(run):
     folders = run("a", range(20), commit="1"), run("b", range(20), seed=1, commit="2")
     assert "pooled" not in compared(*folders)[1]
     assert "seed and commit, and are pooled" in compared(*folders, ignored=["commit"])[1]
+
+
+def test_a_folder_with_only_studies_is_refused(run):
+    a, b = run("a", range(20)), run("b", range(30))
+    (b / "studies").mkdir()
+    (b / "samples.parquet").rename(b / "studies/capacity.parquet")
+    with pytest.raises(LatentSealError, match="holds only studies"):
+        compared(a, b)
 
 
 def test_the_command_prints_and_writes(run, tmp_path, capsys):
