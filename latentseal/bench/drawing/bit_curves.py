@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from attacks import LADDER_AXES
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import LINES
 from latentseal.bench.results.reader import UNATTACKED
 
@@ -50,7 +50,6 @@ def bit_accuracy_plot(by_attack: pd.DataFrame, entrants: Sequence[str]) -> Plot:
         f"{row['method']} {row['size']}" for row in rows.drop_duplicates("method").to_dict("records")
     )
     caption = f"Each channel alone, on random payloads; 50% is chance. Bits carried: {sizes}. {LINES}"
-    figure = None
     if families:
         figure, grid = style.panels([""] * len(families), height=1.15, columns=_COLUMNS, sharey=True)
         for axes, family in zip(grid, families, strict=True):
@@ -60,11 +59,8 @@ def bit_accuracy_plot(by_attack: pd.DataFrame, entrants: Sequence[str]) -> Plot:
             " Settings are evenly spaced, and 'none' or a dash is no attack. Attacks without a strength are "
             "in the table."
         )
-    elif len(rows):
-        attacks, cut = style.fitting_rows([""], list(rows["attack"].unique()))
-        figure, (axes,) = style.row_panels([""], attacks, style.dot_row_height(rows["method"].unique()))
-        style.dots(axes, rows, "bit_accuracy", "attack", attacks, names)
-        style.finish(figure, x="Bit accuracy (%)")
+    else:
+        figure, cut = style.dot_chart([Panel(rows, "bit_accuracy")], "attack", names, "Bit accuracy (%)")
         caption += cut
     return Plot("bit_accuracy", _TITLE, caption + vector_note(by_attack), figure)
 

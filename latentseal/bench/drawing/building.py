@@ -14,12 +14,14 @@ from latentseal.bench.drawing.captions import (
     stand_ins,
     with_caveats,
 )
-from latentseal.bench.drawing.formats import write_float, write_tables
+from latentseal.bench.drawing.formats import write_tables
+from latentseal.bench.drawing.latex import figure_float
 from latentseal.bench.drawing.section import Section
-from latentseal.bench.drawing.style import Plot, house_style, save_figure
+from latentseal.bench.drawing.style import COLUMN, Plot, house_style, save_figure
 from latentseal.bench.drawing.table import Table
 from latentseal.bench.results.provenance import SPLITS
 from latentseal.bench.results.reader import Results
+from latentseal.support.files import write_text
 
 
 def target_of(item: Table | Plot) -> str:
@@ -80,7 +82,9 @@ def build_section(section: Section, results: Results, out: Path) -> None:
 def save_plot(plot: Plot, out: Path) -> dict[str, Any]:
     """Returns what the report needs of it."""
     save_figure(plot.figure, out, plot.name)
-    write_float(out, plot.name, f"{plot.title}. {plot.caption}")
+    inches = plot.figure.get_figwidth() if plot.figure else COLUMN
+    latex = figure_float(plot.name, f"{plot.title}. {plot.caption}", inches)
+    write_text(out / "figures" / f"{plot.name}.tex", latex)
     return {"name": plot.name, "title": plot.title, "caption": plot.caption, "drawn": plot.figure is not None}
 
 

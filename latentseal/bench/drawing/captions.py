@@ -7,24 +7,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from latentseal.bench.drawing.table import Cell, Sheet, Table
+from latentseal.bench.drawing.table import NAME_COLUMNS, Cell, Sheet, Table
 from latentseal.bench.drawing.trials import transform_name
 from latentseal.bench.results.provenance import HARD, corpus_and_split
 from latentseal.bench.results.reader import Results
 
 _ON_INTERVALS = re.compile(
     r"^(Brackets|Lines|Vertical lines|Bands|The standard deviation|A continuous score's|They are as wide)\b"
-)
-_NAME_COLUMNS = (
-    "method",
-    "method_a",
-    "method_b",
-    "rival",
-    "channel",
-    "channel_a",
-    "channel_b",
-    "corpus",
-    "attack",
 )
 
 
@@ -99,7 +88,7 @@ def with_caveats(caption: str, results: Results, shown: Collection[str]) -> str:
 def _names_in(data: pd.DataFrame) -> list[str]:
     return [
         name
-        for column in data.columns.intersection(_NAME_COLUMNS)
+        for column in data.columns.intersection(NAME_COLUMNS)
         for name in data[column].dropna().unique()
         if isinstance(name, str)
     ]

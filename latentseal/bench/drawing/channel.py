@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latentseal.bench.drawing import edits, style
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import (
     INTERVALS,
     LINES,
@@ -26,13 +26,12 @@ from latentseal.bench.drawing.table import (
 from latentseal.bench.drawing.trials import BY_SEVERITY, failed, failure_note, in_sections, zero_if_failed
 from latentseal.bench.paper.published import published
 from latentseal.bench.results.reader import UNATTACKED, Results
-from latentseal.bench.stats.intervals import COSINE, PERCENT, Scale, estimate
+from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
 
 LOST_LOCK = 0.5
 BIT_BIN = 32
 CAPACITY = 256
 
-FIDELITY: dict[str, Scale] = {"psnr": None, "ssim": None}
 _COSINE_COLUMNS: dict[str, str | Column] = {
     "Attack": "attack",
     "Mean cosine": number("cosine", ".3f"),
@@ -91,18 +90,12 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
     summary = cosine_summary(data, trials, ["method"], "over all corpora")
     yield Table("cosine", "Cosine by attack", f"{caption} {INTERVALS} {SCORES}", data, sheets, summary)
 
-    figure = None
-    titles = ["", ""]
-    attacks, cut = style.fitting_rows(titles, list(data["attack"].drop_duplicates().sort_values()))
-    if attacks:
-        height = style.dot_row_height(data["method"].unique())
-        figure, (left, right) = style.row_panels(titles, attacks, height, sharex=False)
-        style.dots(left, data, "cosine", "attack", attacks, methods)
-        style.paper_dots(left, theirs, attacks, "paper: LatentSeal, 42 dB")
-        style.dots(right, data, "lost_lock", "attack", attacks, methods)
-        left.set(xlabel="Mean cosine", xlim=(None, 1.01))
-        right.set(xlabel=f"Lock lost: cosine < {LOST_LOCK} (%)")
-        style.finish(figure, y="Attack")
+    on_left = {"xlabel": "Mean cosine", "xlim": (None, 1.01)}
+    parts = [
+        Panel(data, "cosine", settings=on_left, paper=theirs, paper_label="paper: LatentSeal, 42 dB"),
+        Panel(data, "lost_lock", settings={"xlabel": f"Lock lost: cosine < {LOST_LOCK} (%)"}),
+    ]
+    figure, cut = style.dot_chart(parts, "attack", methods, y="Attack")
     yield Plot("cosine", "Cosine and lost lock by attack", f"{caption} {LINES} {SCORES}{cut}", figure)
 
 

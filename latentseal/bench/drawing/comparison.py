@@ -6,7 +6,7 @@ import pandas as pd
 
 from latentseal.bench.drawing import style
 from latentseal.bench.drawing.payloads import bits_by_attack
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import (
     INTERVALS,
     LINES,
@@ -105,10 +105,6 @@ def _by_suite(trials: pd.DataFrame, suites: Suites) -> pd.DataFrame:
     return table.join(sizes["pairs"], on=keys).join(_failures(pooled, keys), on=keys)
 
 
-def _shown(by_suite: pd.DataFrame) -> pd.DataFrame:
-    return with_sizes(with_suite_headings(by_suite), "pairs", ["corpus"])
-
-
 def _suite_notes(by_suite: pd.DataFrame) -> str:
     return " ".join([SUITE_MEANS, *([_READINGS] if (by_suite["suite"] == PAPER_SIGMA).any() else [])])
 
@@ -119,12 +115,11 @@ def _strength(trials: pd.DataFrame, run: Provenance) -> str:
 
 
 def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame, run: Provenance) -> Table:
-    shown = _shown(by_suite)
+    shown = with_sizes(with_suite_headings(by_suite), "pairs", ["corpus"])
     rows = {"Corpus": "corpus", "Method": "method"}
     sheets = [
-        pivot_sheet(name[0].upper() + name[1:], part, rows, "suite", sized(number(metric)))
+        pivot_sheet(name[0].upper() + name[1:], shown, rows, "suite", sized(number(metric)))
         for metric, name in METRICS.items()
-        for _, part in split(shown, [])
     ]
     words = (
         "unattacked and averaged over each suite (with its number of attacks), on "
@@ -143,16 +138,15 @@ def _headline_table(by_suite: pd.DataFrame, trials: pd.DataFrame, run: Provenanc
 
 
 def _headline_plot(by_suite: pd.DataFrame, methods: list[str]) -> Plot:
-    figure = None
+    corpora = main_corpora(by_suite)
+    data = with_suite_headings(by_suite[by_suite["corpus"].isin(corpora)])
+    settings = style.PERCENT_X | {"xticks": [0, 50, 100]}
+    parts = [Panel(data[data["corpus"] == corpus], "exact", corpus, settings) for corpus in corpora]
+    figure, cut = style.dot_chart(
+        parts, "suite", methods, "Exact match (%)", "Attacks (how many)", spacing=1.2
+    )
     caption = f"Messages recovered exactly, unattacked and by suite. {_suite_notes(by_suite)} {LINES}"
-    if corpora := main_corpora(by_suite):
-        data = with_suite_headings(by_suite[by_suite["corpus"].isin(corpora)])
-        suites, cut = style.fitting_rows(corpora, list(data["suite"].drop_duplicates().sort_values()))
-        figure, grid = style.row_panels(corpora, suites, 1.2 * style.dot_row_height(methods))
-        for axes, corpus in zip(grid, corpora, strict=True):
-            style.dots(axes, data[data["corpus"] == corpus], "exact", "suite", suites, methods)
-            axes.set(xlim=style.PERCENT_LIMITS, xticks=[0, 50, 100])
-        style.finish(figure, x="Exact match (%)", y="Attacks (how many)")
+    if figure:
         caption += f" A point is of {span(data['pairs'])} pairs.{cut}"
     return Plot("headline", "Exact match by suite of attacks", caption, figure)
 
@@ -261,23 +255,17 @@ def _robustness_table(by_attack: pd.DataFrame, summary: Sheet | None, run: Prove
 
 
 def _robustness_plot(name: str, metric: str, by_attack: pd.DataFrame, results: Results) -> Plot:
-    figure, measure = None, METRICS[metric][0].upper() + METRICS[metric][1:]
-    caption = f"Means. {LINES}"
-    if corpora := main_corpora(by_attack):
-        attacks, cut = style.fitting_rows(corpora, list(by_attack["attack"].drop_duplicates().sort_values()))
-        methods, caption = results.methods, caption + cut
-        theirs = {
-            corpus: text_results(corpus, results.provenance, "latentseal", metric) for corpus in corpora
-        }
-        figure, grid = style.row_panels(corpora, attacks, style.dot_row_height(methods))
-        for axes, corpus in zip(grid, corpora, strict=True):
-            style.dots(axes, by_attack[by_attack["corpus"] == corpus], metric, "attack", attacks, methods)
-            style.paper_dots(axes, theirs[corpus], attacks, "paper: LatentSeal")
-            axes.set_xlim(*style.PERCENT_LIMITS)
-        style.finish(figure, x=measure, y="Attack")
-        if kinds := [str(results.provenance.paper_corpus(corpus)) for corpus in corpora if theirs[corpus]]:
-            named = " and ".join(dict.fromkeys(kinds))
-            caption += f" Diamonds are the paper's values for its own system on {named}. {_OVERLAY}"
+    run, measure = results.provenance, METRICS[metric][0].upper() + METRICS[metric][1:]
+    theirs = {corpus: text_results(corpus, run, "latentseal", metric) for corpus in main_corpora(by_attack)}
+    parts = [
+        Panel(by_attack[by_attack["corpus"] == corpus], metric, corpus, style.PERCENT_X, values)
+        for corpus, values in theirs.items()
+    ]
+    figure, cut = style.dot_chart(parts, "attack", results.methods, measure, "Attack")
+    caption = f"Means. {LINES}{cut}"
+    if kinds := [str(run.paper_corpus(corpus)) for corpus, values in theirs.items() if values]:
+        named = " and ".join(dict.fromkeys(kinds))
+        caption += f" Diamonds are the paper's values for its own system on {named}. {_OVERLAY}"
     return Plot(name, f"{measure} under each attack", caption, figure)
 
 
@@ -347,7 +335,7 @@ def _wilcoxon_table(tests: pd.DataFrame) -> Table:
         f"{tests['attack'].nunique()} attacks. Tests are paired and two-sided, at p < 0.05 after Holm's "
         "correction within a corpus and metric.",
         tests,
-        {"Corpus": "corpus", "Method": "ours"},
+        {"Corpus": "corpus", "Method": "method"},
         {"B4": "bleu4", "EM": "exact"},
     )
     return Table("wilcoxon", "Paired tests", caption, tests, sheets, summary)

@@ -127,7 +127,7 @@ def _sheets(data: pd.DataFrame) -> Iterator[Sheet]:
             "Trials": count("n"),
             "Check": "check",
         }
-        yield from list_sheets(part[is_check].assign(title=title), columns, ["title"], "{}: unmarked images")
+        yield from list_sheets(part[is_check], columns, title=f"{title}: unmarked images")
 
 
 def detection_plot(by_suite: pd.DataFrame, entrants: Sequence[str]) -> Plot:

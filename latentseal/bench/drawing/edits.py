@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import (
     INTERVALS,
     LINES,
@@ -53,21 +53,15 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     caption += failure_note(failed(trials).sum(), "count as wrong and flagged")
     yield Table("edits", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns))
 
-    figure = None
-    measures = {"bleu4": "BLEU-4", "sbert": "SBERT similarity", "flagged": "Flagged (%)"}
-    if measures := {column: name for column, name in measures.items() if data[column].notna().any()}:
-        attacks, cut = style.fitting_rows(measures, list(data["attack"].unique()))
-        caption += cut
-        height = 1.5 * style.dot_row_height(results.methods)
-        figure, grid = style.row_panels([""] * len(measures), attacks, height, sharex=False)
-        for axes, (column, name) in zip(grid, measures.items(), strict=True):
-            style.dots(axes, data, column, "attack", attacks, results.methods)
-            limits = (
-                (min(0, data["sbert_low"].min()) - 0.03, 1.03) if column == "sbert" else style.PERCENT_LIMITS
-            )
-            axes.set(xlabel=name, xlim=limits)
-        style.finish(figure, y="Edit")
-    yield Plot("edits", title, f"{caption} {LINES}", figure)
+    similarity = {"xlim": (min(0, data["sbert_low"].min()) - 0.03, 1.03)}
+    parts = [
+        Panel(data, "bleu4", settings=style.PERCENT_X | {"xlabel": "BLEU-4"}),
+        Panel(data, "sbert", settings=similarity | {"xlabel": "SBERT similarity"}),
+        Panel(data, "flagged", settings=style.PERCENT_X | {"xlabel": "Flagged (%)"}),
+    ]
+    measured = [part for part in parts if data[part.value].notna().any()]
+    figure, cut = style.dot_chart(measured, "attack", results.methods, y="Edit", spacing=1.5)
+    yield Plot("edits", title, f"{caption}{cut} {LINES}", figure)
 
 
 def _psnr_table(trials: pd.DataFrame) -> Table:
@@ -81,11 +75,9 @@ def _psnr_table(trials: pd.DataFrame) -> Table:
         data = data.join(pd.DataFrame(ends, columns=[name, f"{name}_low", f"{name}_high"], dtype=float))
     columns: dict[str, str | Column] = {"Edit": "attack"}
     columns |= {heading: number(name) for name, heading in _STATISTICS.items()}
-    sheets = list_sheets(data.assign(whose="This run"), {**columns, "Covers": count("covers")}, ["whose"])
+    sheets = list_sheets(data, {**columns, "Covers": count("covers")}, title="This run")
     if sheets:
-        sheets += list_sheets(
-            pd.DataFrame(published("edit_psnr").records()).assign(whose="The paper"), columns, ["whose"]
-        )
+        sheets += list_sheets(pd.DataFrame(published("edit_psnr").records()), columns, title="The paper")
     caption = (
         "In dB, of the edited image against the marked one, over all methods and corpora. Edits that change "
         f"the image's size, or change nothing, have no PSNR. {INTERVALS}"

@@ -1,24 +1,20 @@
 """Write tables and figures: as CSV, Markdown and LaTeX, and with their captions for the report."""
 
 import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from PIL import Image
 
-from latentseal.bench.drawing.latex import figure_float, table_float
+from latentseal.bench.drawing.latex import table_float
 from latentseal.bench.drawing.section import Section
-from latentseal.bench.drawing.table import EMPTY, Cell, Sheet, Table, summary_of
+from latentseal.bench.drawing.table import EMPTY, NAME_COLUMNS, Cell, Sheet, Table, summary_of
 from latentseal.bench.paper.items import ITEMS
 from latentseal.bench.results.csv_files import csv_text, read_csv
 from latentseal.support import escape
 from latentseal.support.files import write_text
 
-_NAME_COLUMNS: tuple[str, ...] = ("method", "method_a", "method_b", "winner", "corpus", "attack", "suite")
-_NAME_COLUMNS += ("channel", "channel_a", "channel_b")
 _WRAP_ABOVE = 36
 
 
@@ -29,7 +25,12 @@ def to_csv(table: Table) -> str:
 def read_table(results: Path, name: str) -> pd.DataFrame:
     """The numbers of tables/NAME.csv. Names such as `2017` or `NA` stay names."""
     path = results / "tables" / f"{name}.csv"
-    return read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_NAME_COLUMNS, str))
+    return read_csv(
+        path,
+        keep_default_na=False,
+        na_values=[""],
+        dtype=dict.fromkeys([*NAME_COLUMNS, "winner", "suite"], str),
+    )
 
 
 def to_markdown(table: Table) -> str:
@@ -70,12 +71,6 @@ def write_table(out: Path, table: Table) -> None:
         write_text(out / "tables" / f"{table.name}.{suffix}", writer(table))
 
 
-def write_float(out: Path, name: str, caption: str) -> None:
-    """The LaTeX of a figure that is saved already."""
-    path = out / "figures" / name
-    write_text(Path(f"{path}.tex"), figure_float(name, caption, _inches(Path(f"{path}.png"))))
-
-
 def write_tables(
     results: Path, group: Section, tables: Sequence[Table], figures: Sequence[Mapping[str, Any]] = ()
 ) -> None:
@@ -101,11 +96,3 @@ def _as_in_paper(table: Table) -> Sheet | None:
     """The summary, if the table is one of the paper's and has one."""
     is_numbered = any(item.file == f"tables/{table.name}" for item in ITEMS.values())
     return summary_of(table) if is_numbered and table.summary else None
-
-
-def _inches(picture: Path) -> float:
-    """Its width. One that is not saved yet is given the whole page's."""
-    if not picture.is_file():
-        return math.inf
-    with Image.open(picture) as image:
-        return image.width / image.info["dpi"][0]

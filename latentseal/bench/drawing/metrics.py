@@ -192,7 +192,7 @@ def _tests_table(data: pd.DataFrame, cards: dict[str, MetricCard]) -> Table:
         "The number of metrics, corpora and suites in which the row's method is significantly better than "
         f"the column's. Each p is {_FAMILY}.",
         data.assign(metric="any"),
-        {"Method": "ours"},
+        {"Method": "method"},
         {"": "any"},
     )
     caption = caption if len(data) else "A paired test takes two methods."

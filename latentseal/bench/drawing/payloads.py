@@ -160,17 +160,10 @@ def _accuracy_table(
     others = [", ".join(sharing.get(name, [])[1:]) or None for name in listed["method"]]
     sheets = list_sheets(listed.assign(others=others), channels | {"Also the channel of": "others"})
     for condition, table in (("suite", with_suite_headings(by_suite)), ("attack", by_attack)):
-        sheets += [
-            pivot_sheet(
-                f"{name}, by {condition}",
-                part,
-                {condition.capitalize(): condition},
-                "method",
-                sized(number(measure, spec)),
-            )
-            for measure, (name, spec) in _MEASURES.items()
-            for _, part in split(with_sizes(table.dropna(subset=measure), "pairs"), [])
-        ]
+        rows = {condition.capitalize(): condition}
+        for measure, (name, spec) in _MEASURES.items():
+            part, cell = with_sizes(table.dropna(subset=measure), "pairs"), sized(number(measure, spec))
+            sheets.append(pivot_sheet(f"{name}, by {condition}", part, rows, "method", cell))
     failures = failure_note(failed(marked).sum(), "count as chance")
     vectors = vector_note(by_attack)
     caption = (
@@ -221,16 +214,14 @@ def _tests_table(tests: dict[str, pd.DataFrame]) -> Table:
         lines: dict[str, dict] = {}
         for row in part.to_dict("records"):
             name = row["attack"] if pd.isna(row["suite"]) else f"suite: {row['suite']}"
-            line = lines.setdefault(
-                name, {"condition": name, "pairs": row["pairs"], "pair": f"{a} minus {b}"}
-            )
+            line = lines.setdefault(name, {"condition": name, "pairs": row["pairs"]})
             line |= {f"{key}_{row['metric']}": row[key] for key in ("mean_difference", "p_holm", "winner")}
         shown = dict(columns)
         for measure in part["metric"].unique():
             name, spec = _MEASURES[measure]
             shown[name] = number(f"mean_difference_{measure}", f"+{spec}")
             shown[f"p, {name.split(' (')[0].lower()}"] = p_value(measure)
-        sheets += list_sheets(pd.DataFrame(lines.values()), shown, ["pair"])
+        sheets += list_sheets(pd.DataFrame(lines.values()), shown, title=f"{a} minus {b}")
     caption = (
         "Differences of means on the trials that both channels ran, with two-sided tests by cover: McNemar's "
         "for all bits right, and Wilcoxon's for the rest. For each measure, p is Holm-corrected over all "
@@ -243,7 +234,7 @@ def _tests_table(tests: dict[str, pd.DataFrame]) -> Table:
         f"{tests['attack']['attack'].nunique()} attacks. Tests are paired and two-sided, at p < 0.05 "
         "after Holm's correction.",
         tests["attack"],
-        {"Channel": "ours"},
+        {"Channel": "method"},
         {"Accuracy": "bit_accuracy", "All right": "all_bits", "Capacity": "capacity"},
     )
     return Table(

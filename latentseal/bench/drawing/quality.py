@@ -25,16 +25,16 @@ def score_columns(names: Iterable[str]) -> dict[str, Column]:
 
 def quality_rows(results: Results, metrics: Sequence[str]) -> pd.DataFrame:
     """A row per marked image, and per JPEG reference. Which files there are depends on the experiment."""
-    bare, frames = results.provenance.bare_channels, [pd.DataFrame()]
+    run, frames = results.provenance, [pd.DataFrame()]
     if results.has(SAMPLES):
         frames.append(marked_images(results.trials, ["method"]))
-    if bare and results.has(PAYLOAD_TRIALS):
+    if run.bare_channels and results.has(PAYLOAD_TRIALS):
         rows = results.rows(PAYLOAD_TRIALS, ["channel", "cover", "sample", "psnr", *metrics])
         images = rows.dropna(subset="psnr").drop_duplicates(["channel", "sample"])
-        for channel, sharing in results.provenance.channels.items():
-            frames += [
-                images[images["channel"] == channel].assign(method=name) for name in sharing if name in bare
-            ]
+        frames += [
+            images[images["channel"] == run.channel_of(name)].assign(method=name)
+            for name in run.bare_channels
+        ]
     if results.has(JPEG_SCORES):
         frames.append(results.rows(JPEG_SCORES).assign(method=JPEG_REFERENCE))
     images = pd.concat(
@@ -47,14 +47,13 @@ def quality_rows(results: Results, metrics: Sequence[str]) -> pd.DataFrame:
 
 def draw(results: Results) -> Iterator[Table | Plot]:
     images = quality_rows(results, IMAGE_METRICS)
-    groups = images.groupby("method", observed=True)
-    extremes = groups.agg(
+    worst_ends = {
+        name: "min" if built_in(name).metric.higher_is_better else "max" for name in ("ssim", *PERCEPTUAL)
+    }
+    extremes = images.groupby("method", observed=True).agg(
         psnr_min=("psnr", "min"),
         psnr_max=("psnr", "max"),
-        ssim_min=("ssim", "min"),
-        lpips_max=("lpips", "max"),
-        cvvdp_min=("cvvdp", "min"),
-        ssimulacra2_min=("ssimulacra2", "min"),
+        **{f"{name}_{end}": (name, end) for name, end in worst_ends.items()},
         **{f"n_{name}": (name, "count") for name in PERCEPTUAL},
     )
     data = estimate(
@@ -72,15 +71,14 @@ def draw(results: Results) -> Iterator[Table | Plot]:
         "Highest PSNR": number("psnr_max", ".2f"),
     }
     for name in ["ssim", *taken]:
-        word, end = ("Lowest", "min") if built_in(name).metric.higher_is_better else ("Highest", "max")
+        end = worst_ends[name]
+        word = "Lowest" if end == "min" else "Highest"
         worst[f"{word} {built_in(name).heading}"] = number(f"{name}_{end}", built_in(name).metric.format)
     if taken:
         means["With every score"] = count("scored")
     shown = data.assign(scored=data[[f"n_{name}" for name in taken]].min(axis=1))
-    sheets = [
-        *list_sheets(shown.assign(sheet="Mean image quality"), means, ["sheet"]),
-        *list_sheets(data.assign(sheet="Extremes"), worst, ["sheet"]),
-    ]
+    sheets = list_sheets(shown, means, title="Mean image quality")
+    sheets += list_sheets(data, worst, title="Extremes")
     caption = _caption(results, data, taken)
     yield Table("fidelity", _TITLE, f"{caption} {INTERVALS}", data, sheets)
     figure = _draw(data, ["psnr", "ssim", *taken], results.entrants) if len(data) else None

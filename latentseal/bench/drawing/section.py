@@ -1,6 +1,6 @@
 """A group of tables and figures, and the files that it reads and writes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,16 +8,13 @@ from typing import Any
 from latentseal.bench.results.files import has_content, read_json
 from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 
-TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("pdf", "png")
 
 
-def table_files(names: Iterable[str]) -> list[str]:
-    return [f"tables/{name}.{suffix}" for name in names for suffix in TABLE_FORMATS]
-
-
-def figure_files(names: Iterable[str]) -> list[str]:
-    return [f"figures/{name}.{suffix}" for name in names for suffix in (*FIGURE_FORMATS, "tex")]
+def files_of(target: str) -> list[str]:
+    """Return the files of `tables/NAME` or `figures/NAME`."""
+    formats = ("csv", "md") if target.startswith("tables/") else FIGURE_FORMATS
+    return [f"{target}.{suffix}" for suffix in (*formats, "tex")]
 
 
 @dataclass(frozen=True)
@@ -76,7 +73,7 @@ class Section:
 
     def outputs(self) -> list[str]:
         """The files that the job writes, relative to the results folder."""
-        return [*table_files(self.tables), *figure_files(self.figures), self.sidecar]
+        return [*(file for target in self.items for file in files_of(target)), self.sidecar]
 
 
 def empty_files(results: Path, group: Section) -> set[Path]:
@@ -85,7 +82,7 @@ def empty_files(results: Path, group: Section) -> set[Path]:
     shown = read_json(sidecar)
     empty = {f"tables/{table['name']}" for table in shown["tables"] if not table["sheets"]}
     empty |= {f"figures/{figure['name']}" for figure in shown["figures"] if not figure["drawn"]}
-    return {results / file for file in group.outputs() if file.rpartition(".")[0] in empty}
+    return {results / file for target in empty.intersection(group.items) for file in files_of(target)}
 
 
 def lacks_a_file(results: Path, group: Section) -> bool:

@@ -8,12 +8,12 @@ import io
 import logging
 import math
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import matplotlib.style
@@ -27,7 +27,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FuncFormatter, NullLocator
 from matplotlib.transforms import offset_copy
-from PIL import Image
+from PIL import Image, ImageOps
 
 from latentseal.bench.drawing.table import EMPTY
 from latentseal.support.escape import printable, spell_out
@@ -41,6 +41,7 @@ HEIGHT = 6.9
 """Inches: the most that the panels take, which leaves room on a page for a legend and a caption."""
 
 PERCENT_LIMITS = (-3, 103)
+PERCENT_X, PERCENT_Y = {"xlim": PERCENT_LIMITS}, {"ylim": PERCENT_LIMITS}
 
 # Okabe and Ito's colour-blind safe palette, less its faint yellow, and three more.
 _COLOURS = (
@@ -54,6 +55,7 @@ INTERVAL = "interval"
 """The `gid` of whatever shows one."""
 
 _DPI = 200
+_PHOTO_SIZE = (256, 192)
 _MOST_ABREAST = 4
 _LONGEST_NAME = 26
 _SETTINGS = {
@@ -97,6 +99,19 @@ class Plot:
     title: str
     caption: str
     figure: Figure | None
+
+
+class Panel(NamedTuple):
+    """One panel of a chart, which shows the column `value` of `data`."""
+
+    data: pd.DataFrame
+    value: str
+    title: object = ""
+    settings: Mapping[str, Any] = {}
+    """Keywords for `Axes.set`."""
+    paper: Mapping[Any, float] = {}
+    """The paper's values, by their place on the other axis."""
+    paper_label: str = "paper: LatentSeal"
 
 
 @contextmanager
@@ -194,25 +209,8 @@ def panels(
     return figure, grid[: len(titles)]
 
 
-def dot_row_height(series: Sized) -> float:
-    """The inches that a row of `dots` needs."""
-    return max(1.5 * em(), 0.052 * len(series) + 0.03)
-
-
-def room_for_rows(titles: Sized) -> float:
-    """The inches that the rows of each of `row_panels` can take."""
-    return (HEIGHT - 0.3) / math.ceil(len(titles) / _MOST_ABREAST) - 6 * em()
-
-
-def fitting_rows(titles: Sized, rows: Sequence) -> tuple[list, str]:
-    """The rows that `row_panels` can label on one page, and a sentence for the caption if some are lost."""
-    most = max(1, int(room_for_rows(titles) / (1.1 * em())))
-    note = f" A page holds the first {most} of {len(rows)} rows; the table has them all."
-    return list(rows[:most]), (note if len(rows) > most else "")
-
-
 def row_panels(
-    titles: Sequence[object], rows: Sequence[object], row_height: float, sharex: bool = True
+    titles: Sequence[object], rows: Sequence[object], row_height: float, sharex: bool
 ) -> tuple[Figure, list[Axes]]:
     """Panels side by side, which share a vertical axis that lists `rows`."""
     for most in range(_LONGEST_NAME, 2 * _LONGEST_NAME, 4):
@@ -245,31 +243,64 @@ def whiskers(axes: Axes, data: pd.DataFrame, value: str, places: np.ndarray, **s
     )
 
 
-def dots(
-    axes: Axes,
-    data: pd.DataFrame,
-    value: str,
-    row: str,
-    rows: Sequence,
-    names: Sequence[str],
-    series: str = "method",
-) -> None:
-    """Each series' `value` with its interval, on the line of its `row`."""
-    data = data[data[row].isin(rows)]
+def _dots(axes: Axes, panel: Panel, row: str, rows: list, names: Sequence[str], series: str) -> None:
+    """Each series' value with its interval, on the line of its `row`."""
+    data = panel.data[panel.data[row].isin(rows)]
     present = [name for name in names if (data[series] == name).any()]
     for index, name in enumerate(present):
         part = data[data[series] == name]
         offset = (index - (len(present) - 1) / 2) * 0.75 / len(present)
-        places = np.array([list(rows).index(each) for each in part[row]]) + offset
+        places = np.array([rows.index(each) for each in part[row]]) + offset
         style = look(name, names) | {"linestyle": "none"}
-        whiskers(axes, part, value, places, **ink(0.75) | {"color": style["color"]})
-        axes.plot(part[value], places, markersize=0.95 * mpl.rcParams["lines.markersize"], **style)
+        whiskers(axes, part, panel.value, places, **ink(0.75) | {"color": style["color"]})
+        axes.plot(part[panel.value], places, markersize=0.95 * mpl.rcParams["lines.markersize"], **style)
 
 
-def paper_dots(axes: Axes, values: dict[Any, float], rows: Sequence, entry: str, **style: Any) -> None:
-    """The paper's value on each of the `rows` that has one."""
-    if known := [(values[row], index) for index, row in enumerate(rows) if row in values]:
-        axes.plot(*zip(*known, strict=True), label=entry, **paper_look() | style)
+def dot_chart(
+    parts: Sequence[Panel],
+    row: str,
+    names: Sequence[str],
+    x: str = "",
+    y: str = "",
+    series: str = "method",
+    spacing: float = 1.0,
+) -> tuple[Figure | None, str]:
+    """Draw a line for each value of the column `row`. The panels share their scale if they share an `x`.
+
+    Also return a sentence for the caption, if a page cannot hold all the lines.
+    """
+    if all(part.data.empty for part in parts):
+        return None, ""
+    data = pd.concat([part.data for part in parts])
+    every_row = list(data[row].drop_duplicates().sort_values())
+    room = (HEIGHT - 0.3) / math.ceil(len(parts) / _MOST_ABREAST) - 6 * em()
+    rows = every_row[: max(1, int(room / (1.1 * em())))]
+    row_height = spacing * max(1.5 * em(), 0.052 * data[series].nunique() + 0.03)
+    figure, grid = row_panels([part.title for part in parts], rows, row_height, sharex=bool(x))
+    for axes, part in zip(grid, parts, strict=True):
+        _dots(axes, part, row, rows, names, series)
+        if known := [(part.paper[each], place) for place, each in enumerate(rows) if each in part.paper]:
+            axes.plot(*zip(*known, strict=True), label=part.paper_label, **paper_look())
+    # A limit stops the scaling of every panel that shares the axis, so all are drawn first.
+    for axes, part in zip(grid, parts, strict=True):
+        axes.set(**part.settings)
+    note = f" A page holds the first {len(rows)} of {len(every_row)} rows; the table has them all."
+    return finish(figure, x, y), (note if len(rows) < len(every_row) else "")
+
+
+def curve_chart(
+    parts: Sequence[Panel], column: str, names: Sequence[str], x: str, y: str = "", series: str = "method"
+) -> Figure | None:
+    """Draw each panel's `curves` against `column`. The panels share their scale if they share a `y`."""
+    if all(part.data.empty for part in parts):
+        return None
+    figure, grid = panels([part.title for part in parts], sharex=True, sharey=bool(y))
+    for axes, part in zip(grid, parts, strict=True):
+        curves(axes, part.data, column, part.value, names, series)
+        if part.paper:
+            axes.plot(list(part.paper), list(part.paper.values()), label=part.paper_label, **paper_look())
+        axes.set(**part.settings)
+    return finish(figure, x, y)
 
 
 def curves(
@@ -292,6 +323,14 @@ def curves(
                 bars, alpha=0.7, transform=shifted, gid=INTERVAL, **ink(0.6) | {"color": style["color"]}
             )
             axes.add_collection(lines, autolim=False)
+
+
+def photo(axes: Axes, file: Path | io.BytesIO) -> None:
+    """Show a picture, padded to the shape that all of them have."""
+    with Image.open(file) as image:
+        padded = ImageOps.pad(image.convert("RGB"), _PHOTO_SIZE, color="white")
+    axes.imshow(np.asarray(padded), interpolation="none")
+    axes.set(xticks=[], yticks=[], frame_on=False)
 
 
 def log_axis(axes: Axes, which: str) -> None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby, pairwise, takewhile
+from itertools import accumulate, groupby, pairwise, product, takewhile
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from latentseal.bench.stats.intervals import ALPHA
+from latentseal.bench.stats.paired import both_ways
 
 MISSING = "–"
 _CONFIDENCE = "95% intervals by cover and by message."
@@ -15,6 +16,8 @@ INTERVALS = f"Brackets are {_CONFIDENCE}"
 LINES = f"Lines are {_CONFIDENCE}"
 SCORES = "A continuous score's interval follows the spread seen, so it omits any failure that no trial met."
 EMPTY = "This run has no trials of this kind."
+NAME_COLUMNS: tuple[str, ...] = ("method", "method_a", "method_b", "rival", "corpus", "attack")
+NAME_COLUMNS += ("channel", "channel_a", "channel_b")
 
 
 class Cell(NamedTuple):
@@ -168,14 +171,23 @@ def split(data: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[tuple, pd.Dat
         yield (), data
 
 
+def cell_of(row: Row, column: str | Column) -> Cell:
+    if isinstance(column, str):
+        return Cell(MISSING if pd.isna(row[column]) else str(row[column]))
+    return column(row)
+
+
 def list_sheets(
-    data: pd.DataFrame, columns: Mapping[str, str | Column], by: Sequence[str] = (), title: str = "{}"
+    data: pd.DataFrame, columns: Mapping[str, str | Column], by: Sequence[str] = (), title: str = ""
 ) -> list[Sheet]:
-    """A line per row of `data`, and a sheet per group. A str in `columns` names a column of text."""
+    """A line per row of `data`, and a sheet per group, whose values fill the fields of the `title`.
+
+    A str in `columns` names a column of text.
+    """
     labels = [index for index, column in enumerate(columns.values()) if isinstance(column, str)]
     return [
         Sheet(
-            title.format(*key) if key else "",
+            (title or "{}").format(*key) if by else title,
             list(columns),
             [[cell_of(row, column) for column in columns.values()] for row in part.to_dict("records")],
             labels,
@@ -193,26 +205,7 @@ def pivot_sheet(
     beside: Mapping[str, Column] | None = None,
 ) -> Sheet:
     """A line per value of the `rows` columns; a column per value of `across`, then those `beside`."""
-    headings = list(data[across].drop_duplicates().sort_values())
-    beside = beside or {}
-    lines: dict[tuple, dict[Any, Row]] = {}
-    for row in data.to_dict("records"):
-        lines.setdefault(tuple(row[column] for column in rows.values()), {})[row[across]] = row
-    body = [
-        [
-            *(Cell(str(label)) for label in labels),
-            *(cell(line[heading]) if heading in line else Cell(MISSING) for heading in headings),
-            *(column(next(iter(line.values()))) for column in beside.values()),
-        ]
-        for labels, line in lines.items()
-    ]
-    return Sheet(title, [*rows, *map(str, headings), *beside], body, list(range(len(rows))))
-
-
-def cell_of(row: Row, column: str | Column) -> Cell:
-    if isinstance(column, str):
-        return Cell(MISSING if pd.isna(row[column]) else str(row[column]))
-    return column(row)
+    return summarise("", data, rows, {"": cell}, [across], beside=beside)._replace(title=title)
 
 
 def summarise(
@@ -223,12 +216,14 @@ def summarise(
     across: Sequence[str] = (),
     section: str | None = None,
     halves: bool = False,
+    beside: Mapping[str, Column] | None = None,
 ) -> Sheet:
     """A line per value of `rows`, and the `measures` under each value of the columns `across`.
 
     Lines keep the order of `data`, under the headings in its column `section`. A measure named by a tuple
-    has several levels of heading, and one named "" has none.
+    has several levels of heading, and one named "" has none. The columns `beside` end each line.
     """
+    beside = beside or {}
     keys = data[list(across)].drop_duplicates().sort_values(list(across))
     groups = list(keys.itertuples(index=False, name=None)) if across else [()]
     lines: dict[tuple, dict[tuple, Row]] = {}
@@ -237,24 +232,16 @@ def summarise(
         key = (str(row[section]) if section else "", *(cell_of(row, column) for column in rows.values()))
         # A second value for one cell gets a line of its own.
         lines.setdefault((*key, index if group in lines.get((*key, None), ()) else None), {})[group] = row
-    body = [
-        Line(
-            key[0],
-            [
-                *key[1:-1],
-                *(
-                    measure(line[group]) if group in line else Cell(MISSING)
-                    for group in groups
-                    for measure in measures.values()
-                ),
-            ],
-        )
-        for key, line in lines.items()
-    ]
+    body = []
+    for (heading, *cells, _), line in lines.items():
+        for group, measure in product(groups, measures.values()):
+            cells.append(measure(line[group]) if group in line else Cell(MISSING))
+        cells += [column(next(iter(line.values()))) for column in beside.values()]
+        body.append(Line(heading, cells))
     names = [(name,) if isinstance(name, str) else name for name in measures]
-    header = [(*map(str, group), *filter(None, name)) for group in groups for name in names]
-    sheet = Sheet("", [*rows, *header], [], list(range(len(rows))), caption=caption, halves=halves)
-    return sheet.with_lines(body)
+    paths = [(*map(str, group), *filter(None, name)) for group in groups for name in names]
+    header = [*rows, *(path[0] if len(path) == 1 else path for path in paths), *beside]
+    return Sheet("", header, [], list(range(len(rows))), caption=caption, halves=halves).with_lines(body)
 
 
 def summary_of(table: Table) -> Sheet | None:
@@ -282,17 +269,14 @@ def span(values: pd.Series) -> str:
 def wins_summary(
     caption: str, tests: pd.DataFrame, rows: Mapping[str, str], metrics: Mapping[str, str]
 ) -> Sheet:
-    """`tests` are as `compare_methods` gives them. The last of `rows` is `ours`, the method that wins."""
-    both = pd.concat(
-        tests.assign(ours=tests[ours], rival=tests[rival])
-        for ours, rival in (("method_a", "method_b"), ("method_b", "method_a"))
-    ).reset_index(drop=True)
+    """`tests` are as `compare_methods` gives them. The last of `rows` is `method`, which wins."""
+    both = both_ways(tests)
     keys = [*rows.values(), "rival"]
     ordered = {key: pd.Categorical(both[key], both[key].unique().tolist()) for key in rows.values()}
-    won = (both["winner"] == both["ours"]).astype(float)
+    won = (both["winner"] == both["method"]).astype(float)
     both = both.assign(
         **ordered,
-        rival=pd.Categorical(both["rival"], ordered["ours"].categories),
+        rival=pd.Categorical(both["rival"], ordered["method"].categories),
         **{metric: won.where(both["metric"] == metric) for metric in metrics.values()},
     )
     wins = both.groupby(keys, observed=True)[list(metrics.values())].sum(min_count=1).reset_index()

@@ -108,11 +108,10 @@ def _controls_table(samples: pd.DataFrame, scored: pd.DataFrame) -> Table:
         "Median score": number("median"),
         "Highest score": number("maximum"),
     }
+    headings = in_order(shares["p"].map(lambda p: f"p ≤ {p:g} (promised: {100 * p:g}%)"))
+    title = "Share (%) whose p-value is at most p"
     sheets = list_sheets(rates, {**rows, **measures})
-    if len(shares):
-        headings = in_order(shares["p"].map(lambda p: f"p ≤ {p:g} (promised: {100 * p:g}%)"))
-        title = "Share (%) whose p-value is at most p"
-        sheets.append(pivot_sheet(title, shares.assign(level=headings), rows, "level", number("share")))
+    sheets.append(pivot_sheet(title, shares.assign(level=headings), rows, "level", number("share")))
     data = rates.merge(shares.drop(columns=["n", "covers", "score"]), on=keys, how="left")
     words = "Unmarked images, and marked ones read with the wrong key."
     words += f"{failure_note(len(tried) - len(controls), 'are left out')} {INTERVALS}"

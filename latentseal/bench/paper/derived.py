@@ -3,8 +3,8 @@
 import pandas as pd
 
 from latentseal.bench.paper.published import published
+from latentseal.bench.stats.paired import both_ways
 
-_PAIR = ("method_a", "method_b")
 _ENOUGH_COVERS = 200
 _BATCH_SIZES = 5
 
@@ -14,9 +14,7 @@ def bleu_leads(tests: pd.DataFrame) -> pd.DataFrame:
 
     A lead that misses significance is not disproved, so the interval reaches 1 unless the rival wins.
     """
-    tests = tests[tests["metric"] == "bleu4"]
-    ways = [tests.rename(columns={a: "method", b: "rival"}) for a, b in (_PAIR, _PAIR[::-1])]
-    both = pd.concat(ways, ignore_index=True)
+    both = both_ways(tests[tests["metric"] == "bleu4"])
     # With few covers no lead can be significant, which says nothing against the paper.
     few = both["n"] < _ENOUGH_COVERS
     caveat = ("too few covers: " + both["n"].astype(str)).where(few)

@@ -1,6 +1,6 @@
 """Read back what a group built, for the report and the terminal."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,7 +10,6 @@ from rich.table import Table
 from rich.text import Text
 
 from latentseal.bench.catalog import CATALOG, PROJECTION, SCORECARD, find_section
-from latentseal.bench.drawing.section import Section
 from latentseal.bench.drawing.table import Cell, Sheet
 from latentseal.bench.report.leaderboard import saved_leaderboard
 from latentseal.bench.results.files import has_content, read_json
@@ -19,11 +18,6 @@ from latentseal.errors import LatentSealError, suggest
 from latentseal.support.escape import printable
 
 _GAP, _CLOSING_WIDTH, _LOG_WIDTH = 3, 80, 220
-
-
-def read_sidecar(results: Path, group: Section) -> dict[str, list[dict[str, Any]]]:
-    """`tables` and `figures`, each with `name`, `title` and `caption`; a table also has `sheets`."""
-    return read_json(results / group.sidecar)
 
 
 def closing_console() -> Console:
@@ -36,23 +30,20 @@ def print_summary(results: Results) -> None:
     board, folder = saved_leaderboard(results, results.results), results.results
     sheets = list(board.sheets)
     if results.provenance.budget and has_content(folder / (quality := find_section("fidelity")).sidecar):
-        for sheet in map(Sheet.from_json, read_sidecar(folder, quality)["tables"][0]["sheets"][:1]):
+        for sheet in map(Sheet.from_json, read_json(folder / quality.sidecar)["tables"][0]["sheets"][:1]):
             kept = sheet.header.index("Images")
             rows = [[cell._replace(interval="") for cell in row[:kept]] for row in sheet.rows]
             sheets.append(sheet._replace(header=sheet.header[:kept], rows=rows))
     print_sheets(sheets, board.caption, closing_console())
 
 
-def print_table(
-    results: Path, name: str, console: Console | None = None, only: Collection[str] = (), caption: bool = True
-) -> None:
-    """Show a built table in the terminal, or `only` its sheets with these titles."""
+def print_table(results: Path, name: str, console: Console) -> None:
+    """Show a built table in the terminal."""
     owners = {table: group for group in (*CATALOG, SCORECARD, PROJECTION) for table in group.tables}
     if name not in owners:
         raise LatentSealError(f"No table is called '{name}'. {suggest(name, owners)}")
-    table = next(each for each in read_sidecar(results, owners[name])["tables"] if each["name"] == name)
-    sheets = [sheet for sheet in table["sheets"] if not only or sheet[0] in only]
-    print_sheets(sheets, (table["caption"] if caption else ""), console)
+    table = next(each for each in read_json(results / owners[name].sidecar)["tables"] if each["name"] == name)
+    print_sheets(table["sheets"], table["caption"], console)
 
 
 def print_sheets(sheets: Iterable[Sequence[Any]], caption: str, console: Console | None = None) -> None:

@@ -58,11 +58,9 @@ def _scope(suite: str, headline: pd.DataFrame) -> str:
         return "unattacked"
     if suite == PAPER_SIGMA:
         return 'over the same attacks with "GBlur 5" as σ = 5'
-    # A table without `pairs` is an earlier release's, whose suites held identity.
-    identity = "without identity" if "pairs" in headline else "with identity, if it lists it"
     has_both = suite == PAPER_SUITE and (headline["suite"] == PAPER_SIGMA).any()
     reading = ', with "GBlur 5" as a kernel size' if has_both else ""
-    return f"averaged over the attacks of the {suite} suite ({identity}{reading})"
+    return f"averaged over the attacks of the {suite} suite (without identity{reading})"
 
 
 def _leaders(headline: pd.DataFrame) -> Iterator[str]:
@@ -71,7 +69,7 @@ def _leaders(headline: pd.DataFrame) -> Iterator[str]:
     shown += ["hard", "neural"]
     chosen = headline[headline["suite"].isin(shown) & headline["corpus"].isin(main_corpora(headline))]
     for (corpus, suite), part in split(chosen, ["corpus", "suite"]):
-        if "pairs" in part and part["pairs"].nunique() > 1:
+        if part["pairs"].nunique() > 1:
             part = part.assign(method=part["method"] + " (" + part["pairs"].astype(str) + " pairs)")
         best, *others = part.sort_values("exact", ascending=False, kind="stable").to_dict("records")
         start = f"On {corpus}, {_scope(suite, headline)},"
@@ -125,15 +123,10 @@ def _cosines(cosine: pd.DataFrame) -> Iterator[str]:
 
 
 def _trust(trust: pd.DataFrame) -> Iterator[str]:
-    # Suites can share attacks, so they are summed only in a table that has no total.
-    is_total = trust["suite"] == EVERY_ATTACK
-    which = " of attacked images" if is_total.any() else ""
-    for (method,), part in split(
-        trust[is_total if is_total.any() else trust["suite"] != NO_ATTACK], ["method"]
-    ):
+    for (method,), part in split(trust[trust["suite"] == EVERY_ATTACK], ["method"]):
         trials, trusted, wrong = part[["n", "n_trusted", "n_trusted_wrong"]].sum()
         share = f", and {wrong:,} of those ({wrong / trusted:.2%}) are wrong" if trusted else ""
-        yield f"{method} trusts {trusted:,} of {trials:,} decodes{which}{share}."
+        yield f"{method} trusts {trusted:,} of {trials:,} decodes of attacked images{share}."
 
 
 def _controls(controls: pd.DataFrame) -> Iterator[str]:

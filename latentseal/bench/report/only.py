@@ -8,7 +8,7 @@ from typing import NamedTuple
 from latentseal.bench.catalog import CATALOG, SCORECARD, section_of
 from latentseal.bench.drawing.building import draw_items, save_plot, target_of
 from latentseal.bench.drawing.formats import write_table
-from latentseal.bench.drawing.section import FIGURE_FORMATS, TABLE_FORMATS
+from latentseal.bench.drawing.section import files_of
 from latentseal.bench.drawing.style import Plot
 from latentseal.bench.drawing.table import Table
 from latentseal.bench.drawing.themes import styled
@@ -59,11 +59,8 @@ def draw_only(
     outcomes = []
     for target, item in asked:
         if target in written:
-            formats = TABLE_FORMATS if target.startswith("tables/") else FIGURE_FORMATS
-            others = [
-                f".{suffix}" for suffix in (*formats[1:], "tex") if (out / f"{target}.{suffix}").is_file()
-            ]
-            where = f"{out / target}.{formats[0]}, also as {' and '.join(dict.fromkeys(others))}"
+            first, *others = (out / file for file in files_of(target))
+            where = f"{first}, also as {' and '.join(file.suffix for file in others if file.is_file())}"
             outcomes.append(Outcome(True, f"{item.number} is {where}." if item else f"Wrote {where}."))
         elif item:
             outcomes.append(Outcome(False, item.why_not))

@@ -14,7 +14,6 @@ from latentseal.bench.catalog import SCORECARD, find_section
 from latentseal.bench.drawing.section import Section
 from latentseal.bench.drawing.table import Sheet
 from latentseal.bench.paper.items import ITEMS, MAIN_TEXT, Item
-from latentseal.bench.report.console import read_sidecar
 from latentseal.bench.report.findings import caveats, findings, key_findings
 from latentseal.bench.report.html import templates
 from latentseal.bench.report.leaderboard import saved_leaderboard
@@ -50,12 +49,10 @@ def write_report(results: Results, out: Path, groups: list[str], troubles: list[
     entries = [find_section(name) for name in groups]
     if run.concerns_paper and has_content(out / SCORECARD.sidecar):
         entries.insert(1, SCORECARD)
-    sections = [section for entry in entries if (section := _section(out, entry))["items_shown"]]
-    tables = {
-        item["table"]["name"] for section in sections for item in section["items_shown"] if item["table"]
-    }
+    drawn = _drawn(entries, out)
+    sections = [section for entry in entries if (section := _section(entry, drawn))["items_shown"]]
+    tables = {each["name"] for each in drawn.values() if "sheets" in each}
     examples = [_example(folder, example) for example in chosen_examples(results)]
-    drawn = _drawn(sections, out)
     numbered = [_numbered(item, drawn, is_open=item in MAIN_TEXT) for item in ITEMS.values()]
     first = next(
         (
@@ -112,23 +109,17 @@ def _what_ran(results: Results) -> str:
     return f"{methods} on {photos}, with {texts}, under {attacked}."
 
 
-def _drawn(sections: list[dict[str, Any]], out: Path) -> dict[str, dict[str, Any]]:
+def _drawn(sections: list[Section], out: Path) -> dict[str, dict[str, Any]]:
     """Every table and figure that has something to show, by its target."""
-    items = [item for section in sections for item in section["items_shown"]]
-    drawn = {
-        f"{kind}s/{item[kind]['name']}": item[kind]
-        for item in items
-        for kind in ("table", "figure")
-        if item[kind]
-    }
+    sidecars = [read_json(out / section.sidecar) for section in sections]
+    tables = [table for each in sidecars for table in each["tables"] if table["sheets"]]
+    figures = [figure for each in sidecars for figure in each["figures"] if figure["drawn"]]
     for name, caption in PHOTO_FIGURES.items():
         if has_content(out / "figures" / f"{name}.png"):
-            drawn[f"figures/{name}"] = {
-                "name": name,
-                "title": name,
-                "caption": caption,
-                "source": _figure_url(out, name),
-            }
+            figures.append({"name": name, "title": name, "caption": caption})
+    drawn = {f"tables/{table['name']}": _folded(table) for table in tables}
+    for figure in figures:
+        drawn[f"figures/{figure['name']}"] = figure | {"source": _figure_url(out, figure["name"])}
     return drawn
 
 
@@ -141,21 +132,10 @@ def _numbered(item: Item, drawn: Mapping[str, dict[str, Any]], is_open: bool) ->
     return {"item": item, "sheet": sheet, "figure": None if sheet else found, "is_open": is_open}
 
 
-def _section(results: Path, group: Section) -> dict[str, Any]:
+def _section(group: Section, drawn: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
     """The group's tables that have rows, each after the figure of its name, and then its other figures."""
-    sidecar = read_sidecar(results, group)
-    figures = [
-        figure | {"source": _figure_url(results, figure["name"])}
-        for figure in sidecar["figures"]
-        if figure["drawn"]
-    ]
-    by_name = {figure["name"]: figure for figure in figures}
-    items = [
-        {"table": _folded(table), "figure": by_name.pop(table["name"], None)}
-        for table in sidecar["tables"]
-        if table["sheets"]
-    ]
-    items += [{"table": None, "figure": figure} for figure in by_name.values()]
+    names = dict.fromkeys(drawn[target]["name"] for target in group.items if target in drawn)
+    items = [{"table": drawn.get(f"tables/{name}"), "figure": drawn.get(f"figures/{name}")} for name in names]
     return {"name": group.name, "title": group.title or group.name, "items_shown": items}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image, ImageOps
+from PIL import Image
 
 from latentseal.bench.drawing import retouch, style
 from latentseal.bench.results.files import has_content, read_json
@@ -24,8 +24,6 @@ _ROLES = ("cover", "marked", "attacked")
 
 FEWEST_ROWS = 3
 _THUMBNAIL = 200
-
-_EDIT_THUMBNAIL = (256, 192)
 
 
 def read_examples(results: Path) -> list[dict[str, Any]]:
@@ -93,10 +91,6 @@ def chosen_examples(results: Results) -> list[dict[str, Any]]:
     return [each | {"stands_in_for": results.provenance.stands_in_for(each["method"])} for each in labelled]
 
 
-def draw_examples(results: Path, examples: list[dict[str, Any]]) -> Figure | None:
-    return _draw(_varied(examples), results) if examples else None
-
-
 def _varied(examples: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A row for every method, over as many covers and attacks as possible. The outcome plays no part."""
     rows = max(FEWEST_ROWS, len({example["method"] for example in examples}))
@@ -111,8 +105,10 @@ def _varied(examples: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return chosen
 
 
-def _draw(examples: list[dict[str, Any]], results: Path) -> Figure:
+def draw_examples(results: Path, examples: list[dict[str, Any]]) -> Figure | None:
     """Each example's pictures with its words below. The pictures shrink so that all fit one page."""
+    if not (examples := _varied(examples)):
+        return None
     texts, line = [_words(example) for example in examples], 1.25 * style.em()
     words = [line * (text.count("\n") + 2.5) for text in texts]
     picture = np.clip((style.HEIGHT + 0.7 - sum(words)) / len(words) - 2 * line, 0.4, 0.95)
@@ -184,11 +180,6 @@ def draw_edited(folders: Sequence[Path], stand_ins: Sequence[str] = ()) -> Figur
 
 
 def _show(axes: Axes, file: Path, words: str) -> None:
-    with Image.open(file) as image:
-        axes.imshow(
-            np.asarray(ImageOps.pad(image.convert("RGB"), _EDIT_THUMBNAIL, color="white")),
-            interpolation="none",
-        )
-    axes.set(xticks=[], yticks=[], frame_on=False)
+    style.photo(axes, file)
     room = style.characters((style.COLUMN - 0.4) / axes.get_gridspec().ncols)
     axes.set_xlabel(style.label(style.shortened(words, 4 * room), wrap=room))

@@ -138,11 +138,7 @@ def _paper_cell(row: Row) -> Cell:
 def _table(claims: pd.DataFrame) -> Table:
     tally = pd.crosstab([claims["result"], claims["label"]], claims["verdict"])
     order = pd.MultiIndex.from_frame(claims[["result", "label"]].drop_duplicates())
-    tally = (
-        tally.reindex(index=order, columns=VERDICTS, fill_value=0)
-        .reset_index()
-        .assign(sheet="Claims by verdict")
-    )
+    tally = tally.reindex(index=order, columns=VERDICTS, fill_value=0).reset_index()
     summary: dict[str, str | Column] = {"Result": "result"}
     summary |= {verdict.capitalize(): count(verdict) for verdict in VERDICTS}
     summary["In the paper"] = "label"
@@ -153,8 +149,7 @@ def _table(claims: pd.DataFrame) -> Table:
         "Verdict": "verdict",
         "Why": "reason",
     }
-    sheets = list_sheets(tally, summary, ["sheet"]) + list_sheets(
-        claims, columns, ["result", "label"], "{} ({})"
-    )
+    sheets = list_sheets(tally, summary, title="Claims by verdict")
+    sheets += list_sheets(claims, columns, ["result", "label"], "{} ({})")
     caption = _CAPTION + (_RELEASED if claims["reason"].str.contains(MAY_HAVE_TRAINED).any() else "")
     return Table("scorecard", "The paper's claims", caption, claims.drop(columns="format"), sheets)

@@ -101,6 +101,12 @@ def corrected(tests: pd.DataFrame, lower_is_better: bool = False) -> pd.DataFram
     return table.assign(winner=better.where((p_holm < ALPHA) & agreed & (lead != 0)))
 
 
+def both_ways(tests: pd.DataFrame) -> pd.DataFrame:
+    """Give each test twice, so that each side is once the `method` and once its `rival`."""
+    a, b = tests["method_a"], tests["method_b"]
+    return pd.concat([tests.assign(method=a, rival=b), tests.assign(method=b, rival=a)], ignore_index=True)
+
+
 def mark_best(
     table: pd.DataFrame, tests: pd.DataFrame, keys: Sequence[str], metrics: Mapping[str, str] = TESTS
 ) -> pd.DataFrame:

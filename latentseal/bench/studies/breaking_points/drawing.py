@@ -67,40 +67,14 @@ def draw(results: Results) -> Iterator[Table | Plot]:
 
 def breaking_points(curves: pd.DataFrame) -> pd.DataFrame:
     """A row per family and method: the last step survived, if any, and the first one that was not."""
-    points = []
-    for (family, axis, method), part in split(
-        curves.sort_values(["family", "step", "method"]), ["family", "axis", "method"]
-    ):
-        survived = int((part["exact"] >= SURVIVING - 1e-9).cummin().sum())
-        last = (
-            part[["attack", "strength", "exact", "exact_low", "exact_high"]].iloc[survived - 1].to_dict()
-            if survived
-            else {}
-        )
-        fails_at = part["strength"].iloc[survived] if survived < len(part) else None
-        points.append(
-            {
-                "family": family,
-                "axis": axis,
-                "method": method,
-                **last,
-                "fails_at": fails_at,
-                "covers": part["covers"].min(),
-            }
-        )
-    columns = [
-        "family",
-        "axis",
-        "method",
-        "attack",
-        "strength",
-        "exact",
-        "exact_low",
-        "exact_high",
-        "fails_at",
-        "covers",
-    ]
-    table = pd.DataFrame(points, columns=columns)
+    keys = ["family", "axis", "method"]
+    steps = curves.sort_values(["family", "step", "method"]).set_index(keys)
+    survived = (steps["exact"] >= SURVIVING - 1e-9).groupby(keys, observed=True).cummin()
+    last = steps[survived].groupby(keys, observed=True).tail(1)
+    first_lost = steps[~survived].groupby(keys, observed=True).head(1)
+    covers = steps.groupby(keys, observed=True, sort=False)["covers"].min()
+    table = last[["attack", "strength", "exact", "exact_low", "exact_high"]].reindex(covers.index)
+    table = table.assign(fails_at=first_lost["strength"], covers=covers).reset_index()
     return table.assign(method=in_order(table["method"]))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import INTERVALS, Table, count, number, pivot_sheet, split
 from latentseal.bench.drawing.trials import failed, failure_note
 from latentseal.bench.results.reader import Results
@@ -14,17 +14,11 @@ from latentseal.bench.studies.rows import headed, study_rows
 def capacity(results: Results) -> Iterator[Table | Plot]:
     rows = study_rows(results, "method", "attack", "id_bits", "cover", "exact")
     data = estimate(rows, ["attack", "id_bits", "method"], {"exact": PERCENT})
-    parts = {attack: part for (attack,), part in split(headed(data, "id_bits"), ["attack"])}
+    parts = [Panel(part, "exact", attack, style.PERCENT_Y) for (attack,), part in split(data, ["attack"])]
+    lines, beside = {"Bits in the ID": "heading"}, {"Covers": count("covers")}
     sheets = [
-        pivot_sheet(
-            str(attack),
-            part,
-            {"Bits in the ID": "heading"},
-            "method",
-            number("exact"),
-            {"Covers": count("covers")},
-        )
-        for attack, part in parts.items()
+        pivot_sheet(str(part.title), headed(part.data, "id_bits"), lines, "method", number("exact"), beside)
+        for part in parts
     ]
     title = "Capacity in real bits"
     caption = (
@@ -33,11 +27,7 @@ def capacity(results: Results) -> Iterator[Table | Plot]:
     )
     yield Table("capacity", title, f"{caption} {INTERVALS}", data, sheets)
 
-    figure = None
-    if parts:
-        figure, grid = style.panels(list(parts), sharex=True, sharey=True)
-        for axes, part in zip(grid, parts.values(), strict=True):
-            style.curves(axes, part, "id_bits", "exact", results.entrants)
-            axes.set_ylim(*style.PERCENT_LIMITS)
-        style.finish(figure, x="Random bits in the message", y="Exact match (%)")
+    figure = style.curve_chart(
+        parts, "id_bits", results.entrants, "Random bits in the message", "Exact match (%)"
+    )
     yield Plot("capacity", title, f"{caption} Lines are 95% intervals by cover.", figure)

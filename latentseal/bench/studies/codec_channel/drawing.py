@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import Table, number, pivot_sheet, split
 from latentseal.bench.results.reader import Results
 from latentseal.bench.studies.rows import (
@@ -30,11 +30,11 @@ def codec_channel(results: Results) -> Iterator[Table | Plot]:
     caption = "No image: Gaussian noise leaves a set cosine to the sent payload."
     yield Table("codec_channel", title, f"{caption} {BY_MESSAGE}", data, sheets)
 
-    figure = None
-    if len(data):
-        figure, grid = style.panels([data["corpus"].iloc[0]] * len(_MEASURES), sharex=True)
-        for axes, (column, name) in zip(grid, _MEASURES.items(), strict=True):
-            style.curves(axes, data, "cosine", column, results.entrants)
-            axes.set(ylabel=name, ylim=style.PERCENT_LIMITS)
-        style.finish(figure, x="Cosine between the sent and the received payload")
+    corpus = ", ".join(data["corpus"].unique())
+    parts = [
+        Panel(data, column, corpus, style.PERCENT_Y | {"ylabel": name}) for column, name in _MEASURES.items()
+    ]
+    figure = style.curve_chart(
+        parts, "cosine", results.entrants, "Cosine between the sent and the received payload"
+    )
     yield Plot("codec_channel", title, f"{caption} {LINES_BY_MESSAGE}", figure)

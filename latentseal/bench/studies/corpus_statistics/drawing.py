@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import Column, Table, count, list_sheets, number, pivot_sheet, summarise
 from latentseal.bench.paper.published import published
 from latentseal.bench.results.reader import Results
@@ -48,13 +48,10 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     caption = "The share (%) of test token n-grams seen in training. Full counts, so they have no interval."
     yield Table("overlap", title, caption, data, sheets)
 
-    figure = None
-    if len(data):
-        figure, (axes,) = style.panels([""])
-        style.curves(axes, data, "order", "overlap", list(data["corpus"].unique()), series="corpus")
-        if has_corpus_like("wikitext", data["corpus"], results):
-            theirs = published("overlap").lookup("order", "overlap")
-            axes.plot(list(theirs), list(theirs.values()), label="paper: WikiText", **style.paper_look())
-        axes.set(xticks=data["order"].unique(), ylim=style.PERCENT_LIMITS)
-        style.finish(figure, x="n", y="Test n-grams in training (%)")
+    is_alike = has_corpus_like("wikitext", data["corpus"], results)
+    theirs = published("overlap").lookup("order", "overlap") if is_alike else {}
+    settings = style.PERCENT_Y | {"xticks": data["order"].unique()}
+    part = Panel(data, "overlap", "", settings, theirs, "paper: WikiText")
+    corpora = list(data["corpus"].unique())
+    figure = style.curve_chart([part], "order", corpora, "n", "Test n-grams in training (%)", series="corpus")
     yield Plot("overlap", title, caption, figure)

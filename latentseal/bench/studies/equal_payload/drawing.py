@@ -17,7 +17,7 @@ from latentseal.bench.drawing.table import (
 from latentseal.bench.drawing.trials import SUITE_MEANS, averaged_suites, failed, failure_note, pool_suites
 from latentseal.bench.results.reader import Results, in_order, suite_members
 from latentseal.bench.stats.intervals import PERCENT, estimate
-from latentseal.bench.stats.paired import compare_methods, mark_best
+from latentseal.bench.stats.paired import both_ways, compare_methods, mark_best
 from latentseal.bench.studies.rows import study_rows
 
 _TEST = {"exact": "mcnemar"}
@@ -49,8 +49,8 @@ def draw(results: Results) -> Iterator[Table]:
             "p": p_value("exact"),
             "Trials": count("pairs"),
         }
-        shown = tests.assign(p_holm_exact=tests["p_holm"], winner_exact=tests["winner"], by=condition)
-        sheets += list_sheets(shown, columns, ["by"], "Paired tests, by {}")
+        shown = tests.assign(p_holm_exact=tests["p_holm"], winner_exact=tests["winner"])
+        sheets += list_sheets(shown, columns, title=f"Paired tests, by {condition}")
     data = pd.concat(frames, ignore_index=True)
     caption = (
         f"The share (%) of random {span(rows['bits']) + '-bit ' if len(rows) else ''}messages that arrive "
@@ -67,10 +67,7 @@ def draw(results: Results) -> Iterator[Table]:
 
 def _with_rival(means: pd.DataFrame, tests: pd.DataFrame, condition: str) -> pd.DataFrame:
     """Add `rival`, the best of the other channels, and `p_holm` of the test against it."""
-    both = pd.concat(
-        tests.assign(method=tests[ours], rival=tests[theirs], lead=sign * tests["mean_difference"])
-        for ours, theirs, sign in (("method_a", "method_b", 1), ("method_b", "method_a", -1))
-    )
-    keys = [condition, "method"]
+    both, keys = both_ways(tests), [condition, "method"]
+    both["lead"] = both["mean_difference"].where(both["method"] == both["method_a"], -both["mean_difference"])
     closest = both.sort_values("lead", kind="stable").drop_duplicates(keys).set_index(keys)
     return means.join(closest[["rival", "p_holm"]], on=keys).astype(means.dtypes[keys].to_dict())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import INTERVALS, Column, Table, count, list_sheets, number
 from latentseal.bench.drawing.trials import failed, failure_note
 from latentseal.bench.results.reader import Results
@@ -42,12 +42,11 @@ def draw(results: Results) -> Iterator[Table | Plot]:
     )
     yield Table("known_pairs", title, f"{caption} {BY_MESSAGE}", data, list_sheets(data, columns))
 
-    figure = None
-    if len(data):
-        measures = {"cosine": "Cosine to the secret", "exact": "Secrets read exactly (%)"}
-        figure, grid = style.panels([""] * len(measures), sharex=True)
-        for axes, (column, name) in zip(grid, measures.items(), strict=True):
-            style.curves(axes, data, "known_pairs", column, results.entrants)
-            axes.set_ylabel(name)
-        style.finish(figure, x="Marked photos whose messages are known")
+    parts = [
+        Panel(data, "cosine", settings={"ylabel": "Cosine to the secret"}),
+        Panel(data, "exact", settings={"ylabel": "Secrets read exactly (%)"}),
+    ]
+    figure = style.curve_chart(
+        parts, "known_pairs", results.entrants, "Marked photos whose messages are known"
+    )
     yield Plot("known_pairs", title, f"{caption} {LINES_BY_MESSAGE}", figure)

@@ -123,11 +123,9 @@ def decoding(results: Results) -> Iterator[Table | Plot]:
         "reads its marks, and 'in torch' is the same model in float32, with a key-value cache. "
         f"{_GENERATE if (data['stage'] == 'generate').any() else ''}{RANGE} {devices(rows)}"
     )
-    sheets = (
-        [pivot_sheet("", shown, {"Decoder": "series", "On": "device"}, "heading", marked("speed", ",.0f"))]
-        if len(data)
-        else []
-    )
+    sheets = [
+        pivot_sheet("", shown, {"Decoder": "series", "On": "device"}, "heading", marked("speed", ",.0f"))
+    ]
     yield Table("throughput", title, caption + reliability(data), data, sheets)
 
     figure = None
@@ -178,25 +176,17 @@ def rotation(results: Results) -> Iterator[Table]:
         pd.DataFrame(published("rotation").records()).rename(columns={"ms": "paper"}), how="left", on=keys
     )
     rows = {"Dimension": "dimension", "Batch": "batch"}
+    data["generator"] = in_order(data["generator"])
     sheets = [
-        pivot_sheet(
-            title,
-            data.assign(generator=in_order(data["generator"])),
-            rows,
-            "generator",
-            column,
-        )
-        for title, column in {
-            "Ours": marked("ms", ".3f"),
-            "The paper's, with torch on a T4": number("paper", ".3f"),
-        }.items()
+        pivot_sheet("Ours", data, rows, "generator", marked("ms", ".3f")),
+        pivot_sheet("The paper's, with torch on a T4", data, rows, "generator", number("paper", ".3f")),
     ]
     data["caveat"] = data["unreliable"].map({True: _UNRELIABLE})
     where = devices(timings) + reliability(data)
     caption = f"Milliseconds per matrix. NumPy always runs on the CPU. {RANGE} {where}"
     summary = summarise(
         f"Median milliseconds per matrix. NumPy always runs on the CPU. {where}",
-        data.assign(generator=in_order(data["generator"])),
+        data,
         rows,
         {"": bare(marked("ms", ".3f"))},
         ["generator"],

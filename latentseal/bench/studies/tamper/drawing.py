@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image, ImageOps
 
 from latentseal.bench.drawing import style
 from latentseal.bench.drawing.style import Plot
@@ -35,7 +34,6 @@ _COLUMNS = (
     "picture",
     "picture_before",
 )
-_PICTURE = (256, 192)
 
 
 def draw(results: Results) -> Iterator[Table | Plot]:
@@ -171,9 +169,7 @@ def _add_examples(figure: Figure, curves: list[Axes], examples: list[Row]) -> No
     for column, row in enumerate(examples):
         for line, picture in enumerate((row["picture_before"], row["picture"])):
             axes = figure.add_subplot(grid[line, column])
-            with Image.open(io.BytesIO(picture)) as image:
-                axes.imshow(np.asarray(ImageOps.pad(image, _PICTURE, color="white")), interpolation="none")
-            axes.set(xticks=[], yticks=[], frame_on=False)
+            style.photo(axes, io.BytesIO(picture))
         figure.axes[-2].set_title(style.label(f"{row['kind']} {row['threat']}", wrap=24))
         axes.set_xlabel(style.label(_verdict(row), wrap=24))
 

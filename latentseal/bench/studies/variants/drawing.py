@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from latentseal.bench.drawing import style
-from latentseal.bench.drawing.channel import FIDELITY, cosine_estimates, cosine_summary, marked_images
-from latentseal.bench.drawing.style import Plot
+from latentseal.bench.drawing.channel import cosine_estimates, cosine_summary, marked_images
+from latentseal.bench.drawing.style import Panel, Plot
 from latentseal.bench.drawing.table import (
     INTERVALS,
     LINES,
@@ -28,6 +28,7 @@ from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.results.reader import UNATTACKED, Results, as_trials, in_order
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
+from latentseal.bench.studies.rows import headed
 
 _NATIVE = "native"
 _MOST_METHODS_ACROSS = 5  # More do not fit a page in the shape of the paper's table.
@@ -66,9 +67,7 @@ def _at_every_psnr(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def _decibels(data: pd.DataFrame) -> pd.DataFrame:
-    """With `level`, the target PSNR as a heading."""
-    levels = pd.Categorical(data["target_psnr"]).rename_categories(lambda psnr: f"{psnr:g} dB")
-    return data.assign(level=levels)
+    return headed(data, "target_psnr", "{:g} dB")
 
 
 def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
@@ -87,7 +86,7 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
         [shown.assign(whose=""), shown.assign(whose=", paper", cosine=shown["paper"], cosine_low=None)]
     )
     both = both.sort_values(["method", "attack", "target_psnr", "whose"])
-    both["heading"] = in_order(both["level"].astype(str) + both["whose"])
+    both["heading"] = in_order(both["heading"].astype(str) + both["whose"])
     sheets = [
         pivot_sheet(str(method), part, {"Attack": "attack"}, "heading", number("cosine", ".3f"))
         for (method,), part in split(both, ["method"])
@@ -97,37 +96,29 @@ def _cosine(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
         "Mean cosine between the sent and the extracted payload. The paper's values are for its own network."
     )
     if data["method"].nunique() <= _MOST_METHODS_ACROSS:
-        summary = cosine_summary(shown, trials, ["method", "level"], "at each target PSNR")
+        summary = cosine_summary(shown, trials, ["method", "heading"], "at each target PSNR")
     else:
         summary = summarise(
             f"Mean cosine over all attacks, each of which is in cosine_psnr.csv. {INTERVALS}",
             _decibels(cosine_estimates(trials, ["method", "target_psnr"])),
             {"Method": "method"},
             {"": number("cosine", ".3f")},
-            ["level"],
+            ["heading"],
         )
     yield Table("cosine_psnr", title, f"{caption} {INTERVALS}", data, sheets, summary)
 
-    figure = None
-    if levels := dict(list(shown.groupby("level", observed=True))):
-        attacks, cut = style.fitting_rows(levels, list(data["attack"].drop_duplicates().sort_values()))
-        caption += cut
-        figure, grid = style.row_panels(list(levels), attacks, style.dot_row_height(data["method"].unique()))
-        for axes, part in zip(grid, levels.values(), strict=True):
-            style.dots(axes, part, "cosine", "attack", attacks, methods)
-            style.paper_dots(
-                axes, part.set_index("attack")["paper"].dropna().to_dict(), attacks, "paper: LatentSeal"
-            )
-        grid[0].set_xlim(None, 1.01)
-        style.finish(figure, x="Mean cosine", y="Attack")
-    yield Plot("cosine_psnr", title, f"{caption} {LINES}", figure)
+    parts = []
+    for level, part in shown.groupby("heading", observed=True):
+        printed = part.set_index("attack")["paper"].dropna().to_dict()
+        parts.append(Panel(part, "cosine", level, {"xlim": (None, 1.01)}, printed))
+    figure, cut = style.dot_chart(parts, "attack", methods, "Mean cosine", "Attack")
+    yield Plot("cosine_psnr", title, f"{caption}{cut} {LINES}", figure)
 
 
 def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Plot]:
     keys = ["method", "target_psnr"]
-    data = estimate(
-        marked_images(trials.sort_values("lpips", kind="stable"), keys), keys, FIDELITY | {"lpips": None}
-    )
+    images = marked_images(trials.sort_values("lpips", kind="stable"), keys)
+    data = estimate(images, keys, dict.fromkeys(["psnr", "ssim", "lpips"]))
     columns: dict[str, str | Column] = {
         "Method": "method",
         "Target (dB)": number("target_psnr", "g"),
@@ -144,14 +135,12 @@ def _visibility(trials: pd.DataFrame, methods: list[str]) -> Iterator[Table | Pl
         caption += " LPIPS was not measured, as it needs its network's weights."
     yield Table("visibility", title, f"{caption} {INTERVALS}", data, list_sheets(data, columns))
 
-    figure = None
-    measures = {"ssim": "SSIM (higher is better)", "lpips": "LPIPS (lower is better)"}
-    if measures := {column: name for column, name in measures.items() if data[column].notna().any()}:
-        figure, grid = style.panels([""] * len(measures))
-        for axes, (column, name) in zip(grid, measures.items(), strict=True):
-            style.curves(axes, data, "target_psnr", column, methods)
-            axes.set_ylabel(name)
-        style.finish(figure, x="Target PSNR (dB)")
+    parts = [
+        Panel(data, "ssim", settings={"ylabel": "SSIM (higher is better)"}),
+        Panel(data, "lpips", settings={"ylabel": "LPIPS (lower is better)"}),
+    ]
+    measured = [part for part in parts if data[part.value].notna().any()]
+    figure = style.curve_chart(measured, "target_psnr", methods, "Target PSNR (dB)")
     yield Plot("visibility", title, f"{caption} {LINES}", figure)
 
 
@@ -164,7 +153,12 @@ def _exact(trials: pd.DataFrame, methods: list[str], run: Provenance) -> Iterato
     data = estimate(trials, ["condition", "target_psnr", "method"], {"exact": PERCENT, "bleu4": PERCENT})
     sheets = [
         pivot_sheet(
-            str(condition), part, {"Target": "level"}, "method", number("exact"), {"Covers": count("covers")}
+            str(condition),
+            part,
+            {"Target": "heading"},
+            "method",
+            number("exact"),
+            {"Covers": count("covers")},
         )
         for (condition,), part in split(_decibels(data), ["condition"])
     ]
@@ -173,21 +167,12 @@ def _exact(trials: pd.DataFrame, methods: list[str], run: Provenance) -> Iterato
     caption += failure_note(failed(trials).sum())
     yield Table("exact_psnr", title, f"{caption} {INTERVALS}", data, sheets)
 
-    figure = None
-    if parts := dict(list(data.groupby("condition", observed=True))):
-        figure, grid = style.panels(list(parts), sharex=True, sharey=True)
-        for axes, part in zip(grid, parts.values(), strict=True):
-            style.curves(axes, part, "target_psnr", "exact", methods)
-            axes.set_ylim(*style.PERCENT_LIMITS)
+    parts = [Panel(part, "exact", name, style.PERCENT_Y) for (name,), part in split(data, ["condition"])]
+    if parts and parts[0].title == "unattacked":
         theirs = text_results(trials["corpus"].iloc[0], run, "latentseal", "exact")
-        if "unattacked" in parts and UNATTACKED in theirs:
-            grid[0].plot(
-                paper().psnr,
-                theirs[UNATTACKED],
-                label="paper: LatentSeal, on like text",
-                **style.paper_look(),
-            )
-        style.finish(figure, x="Target PSNR (dB)", y="Exact match (%)")
+        point = {paper().psnr: theirs[UNATTACKED]} if UNATTACKED in theirs else {}
+        parts[0] = parts[0]._replace(paper=point, paper_label="paper: LatentSeal, on like text")
+    figure = style.curve_chart(parts, "target_psnr", methods, "Target PSNR (dB)", "Exact match (%)")
     yield Plot("exact_psnr", title, f"{caption} {LINES}", figure)
 
 
@@ -227,21 +212,14 @@ def _cover_size(trials: pd.DataFrame) -> Iterator[Table | Plot]:
         {"Method": "method", "Covers": "size"},
         {"": number("exact")},
         ["suite"],
-        "level",
+        "heading",
     )
     yield Table("cover_size", title, f"{caption} {INTERVALS}", data, sheets, summary)
 
-    figure = None
-    if parts := {
-        f"{method}, {psnr:g}\N{NO-BREAK SPACE}dB": part
+    parts = [
+        Panel(part, "exact", f"{method}, {psnr:g}\N{NO-BREAK SPACE}dB", style.PERCENT_X)
         for (psnr, method), part in split(data, ["target_psnr", "method"])
-    }:
-        attacks, sizes = (list(data[key].drop_duplicates().sort_values()) for key in ("attack", "size"))
-        attacks, cut = style.fitting_rows(parts, attacks)
-        caption += cut
-        figure, grid = style.row_panels(list(parts), attacks, style.dot_row_height(sizes))
-        for axes, part in zip(grid, parts.values(), strict=True):
-            style.dots(axes, part, "exact", "attack", attacks, sizes, series="size")
-            axes.set_xlim(*style.PERCENT_LIMITS)
-        style.finish(figure, x="Exact match (%)", y="Attack")
-    yield Plot("cover_size", title, f"{caption} {LINES}", figure)
+    ]
+    sizes = list(data["size"].drop_duplicates().sort_values())
+    figure, cut = style.dot_chart(parts, "attack", sizes, "Exact match (%)", "Attack", series="size")
+    yield Plot("cover_size", title, f"{caption}{cut} {LINES}", figure)

@@ -12,7 +12,7 @@ from attacks import SUITES
 from latentseal.bench.catalog import find_section
 from latentseal.bench.drawing import style
 from latentseal.bench.drawing.latex import table_float
-from latentseal.bench.drawing.table import Table, list_sheets, number, summarise
+from latentseal.bench.drawing.table import Table, list_sheets, number, pivot_sheet, summarise
 from latentseal.bench.results.reader import Results
 
 LONG = [f"my_watermark_with_error_correction_and_a_long_name_v{index}" for index in range(6)]
@@ -90,4 +90,9 @@ def test_a_second_value_for_a_cell_is_not_lost():
     assert [[cell.text for cell in line.cells] for line in summary.lines] == [
         ["a", "1", "2"],
         ["a", "3", "–"],
+    ]
+    pivoted = pivot_sheet("", data, {"Row": "row"}, "column", number("x", "d"), {"First": number("x", "d")})
+    assert [[cell.text for cell in row] for row in pivoted.rows] == [
+        ["a", "1", "2", "1"],
+        ["a", "3", "–", "3"],
     ]

@@ -107,7 +107,7 @@ def test_the_first_finding_names_the_leader_whoever_it_is(tmp_path, significant,
         {"method": ["ours", "theirs"], "exact": [60.0, 90.0], "exact_best": [False, significant]}
     )
     (tmp_path / "tables").mkdir()
-    rows.assign(corpus="c", suite="paper", exact_low=50, exact_high=95).to_csv(
+    rows.assign(corpus="c", suite="paper", pairs=100, exact_low=50, exact_high=95).to_csv(
         tmp_path / "tables/headline.csv"
     )
     (sentence,) = findings(tmp_path, {"headline"})[0].sentences
