@@ -30,7 +30,8 @@ from latentseal.bench.results.provenance import corpus_and_split, described_meth
 from latentseal.bench.studies.adversarial import Adversarial
 from latentseal.cards.codecs import language_model, with_codecs
 from latentseal.cards.references import asset_named
-from latentseal.cards.registry import NAME_PATTERN, MetricCard, MetricPart, Part, Registry
+from latentseal.cards.registry import Registry
+from latentseal.cards.schema import NAME_PATTERN, MetricCard, MetricPart, Part
 from latentseal.errors import LatentSealError, LatentSealWarning
 from latentseal.images import read_pixels
 from latentseal.messages import read_texts

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, String
 from latentseal.bench.data.settings import CorpusSettings, CoverSettings
 from latentseal.bench.results.layout import REFERENCE, workflow_root
 from latentseal.bench.studies.catalog import Studies
-from latentseal.cards.registry import NAME_PATTERN, Card
+from latentseal.cards.schema import NAME_PATTERN, Card
 from latentseal.errors import LatentSealError, suggest
 from latentseal.metrics import Budget
 from latentseal.metrics.catalog import PERCEPTUAL, Perceptual

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from latentseal.bench.results.files import has_content
+from latentseal.bench.results.layout import REPORT
 from latentseal.bench.runner.listing import SNAKEMAKE, own_snakefile
 from latentseal.bench.runner.progress import troubles, watch
 from latentseal.support.recorded import nearby
@@ -23,7 +24,7 @@ def _print_headline(results: Path) -> None:
         print_table(results, "projection", closing_console())
     for line in troubles(results):
         print(line, file=sys.stderr)
-    print(f"Report: {nearby(results / 'report.html')}")
+    print(f"Report: {nearby(results / REPORT)}")
 
 
 def run_workflow(experiment: str, cores: int, arguments: list[str], results: Path | None = None) -> int:

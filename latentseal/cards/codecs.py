@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from latentseal.cards.registry import MethodCard, Part, Registry
+from latentseal.cards.registry import Registry
+from latentseal.cards.schema import MethodCard, Part
 
 _LLMZIP, _CORRECTED = "baselines.llmzip.codec:LLMZipCodec", "baselines.ecc.codec:EccCodec"
 _WITHOUT_LLMZIP = "llmzip-gpt2"

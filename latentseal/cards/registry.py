@@ -9,19 +9,14 @@ from latentseal.cards.network import network_channel
 from latentseal.cards.programs import holds_module, interpreter_path
 from latentseal.cards.references import CARD_FOLDER
 from latentseal.cards.schema import (
-    NAME_PATTERN,
     ROLES,
     AttackCard,
-    Card,
     MethodCard,
     MetricCard,
-    MetricPart,
     Part,
 )
 from latentseal.errors import LatentSealError, suggest
 from latentseal.support.yamlfile import check, read_yaml
-
-__all__ = ["NAME_PATTERN", "AttackCard", "Card", "MethodCard", "MetricCard", "MetricPart", "Part", "Registry"]
 
 _PACKAGE_ROOT = Path(__file__).parents[2]
 _BUILT_IN_FOLDERS = [

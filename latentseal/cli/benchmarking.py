@@ -49,7 +49,8 @@ def check(
     """Test that a method, an attack or a metric keeps its contract."""
     from latentseal.api import check_strength
     from latentseal.cards import contract
-    from latentseal.cards.registry import AttackCard, MethodCard, Registry, read_card
+    from latentseal.cards.registry import Registry, read_card
+    from latentseal.cards.schema import AttackCard, MethodCard
 
     check_strength(psnr)
     registry = Registry()

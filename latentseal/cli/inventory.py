@@ -7,7 +7,8 @@ from attacks import adversarial
 from latentseal import assets
 from latentseal.bench.config import known_corpora
 from latentseal.cards.references import find_references
-from latentseal.cards.registry import Card, Registry
+from latentseal.cards.registry import Registry
+from latentseal.cards.schema import Card
 from latentseal.cli import console
 from latentseal.errors import LatentSealError
 

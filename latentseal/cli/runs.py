@@ -44,7 +44,8 @@ def report(
     --only, --method, --corpus, --attack and --label may each be repeated.
     """
     from latentseal.bench.report.only import draw_only
-    from latentseal.bench.report.redraw import REPORT, redraw
+    from latentseal.bench.report.redraw import redraw
+    from latentseal.bench.results.layout import REPORT
     from latentseal.bench.results.reader import Results
     from latentseal.bench.results.selection import Selection
     from latentseal.bench.results.troubles import missing_lines, trouble_lines

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from latentseal.cards.references import find_references
-from latentseal.cards.registry import MetricCard, read_card
+from latentseal.cards.registry import read_card
+from latentseal.cards.schema import MetricCard
 
 Perceptual = Literal["lpips", "cvvdp", "ssimulacra2"]
 PERCEPTUAL = get_args(Perceptual)

@@ -21,7 +21,7 @@ from latentseal.bench.results.layout import asset_name
 from latentseal.bench.runner.context import JobContext
 from latentseal.bench.runner.gpus import ON_CPU_VARIABLE
 from latentseal.cards.programs import is_installed
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.support.machine import local_gpus
 from latentseal.support.platforms import platform_problem

@@ -27,7 +27,7 @@ from latentseal.bench.results.reader import UNATTACKED, Results, in_order, suite
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import PERCENT, Scale, Score, estimate
 from latentseal.bench.stats.paired import compare_methods, mark_best
-from latentseal.cards.registry import MetricCard
+from latentseal.cards.schema import MetricCard
 from latentseal.metrics.catalog import IMAGE_METRICS, TEXT_METRICS, built_in
 
 _ALL_CORPORA, _MARKED = "all", "marked images"

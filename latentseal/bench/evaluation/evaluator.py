@@ -41,7 +41,7 @@ from latentseal.bench.results.layout import METRIC_FAILURE
 from latentseal.cards.building import build_part
 from latentseal.cards.contract.interface import probe_channel, probe_method, require_sendable
 from latentseal.cards.contract.outcomes import Breach
-from latentseal.cards.registry import MethodCard, Part
+from latentseal.cards.schema import MethodCard, Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Codec, Pixels
 from latentseal.support.machine_faults import is_machine_fault

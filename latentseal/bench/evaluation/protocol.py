@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import Field, model_validator
 
-from latentseal.cards.registry import MethodCard, Part
+from latentseal.cards.schema import MethodCard, Part
 from latentseal.keys import derive_seed
 from latentseal.metrics import Budget
 from latentseal.metrics.catalog import assets_of

@@ -17,7 +17,7 @@ from latentseal.bench.evaluation.protocol import UNMARKED, QualitySettings
 from latentseal.bench.results.layout import METRIC_FAILURE
 from latentseal.bench.stats.payloads import null_counts
 from latentseal.cards.building import build_part, call_metric
-from latentseal.cards.registry import MetricCard
+from latentseal.cards.schema import MetricCard
 from latentseal.keys import derive_seed
 from latentseal.metrics.catalog import BIT_METRICS, IMAGE_METRICS, PERCEPTUAL, TEXT_METRICS, built_in
 from latentseal.metrics.image import Scorer, jpeg_reference

@@ -24,7 +24,7 @@ from latentseal.bench.results.files import read_json, write_json, write_parquet
 from latentseal.bench.results.layout import JPEG_SCORES
 from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.results.reader import Results
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
 from latentseal.metrics.catalog import IMAGE_METRICS

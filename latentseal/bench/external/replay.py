@@ -22,7 +22,7 @@ from latentseal.bench.results.provenance import corpus_and_split
 from latentseal.bench.results.reader import Results
 from latentseal.bench.results.references import find_photos_in, resolved
 from latentseal.cards.references import asset_named
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.errors import LatentSealError, suggest
 
 _TRIAL_FILES = {SAMPLES: "method", PAYLOAD_TRIALS: "channel"}

@@ -27,7 +27,7 @@ from latentseal.bench.results.files import write_json, write_parquet
 from latentseal.bench.results.layout import JPEG_SCORES, PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 from latentseal.bench.results.reader import Results
 from latentseal.bench.stats.intervals import PERCENT, estimate
-from latentseal.cards.registry import NAME_PATTERN, MetricCard
+from latentseal.cards.schema import NAME_PATTERN, MetricCard
 from latentseal.errors import LatentSealError
 from latentseal.images import read_pixels
 from latentseal.metrics.catalog import IMAGE_METRICS

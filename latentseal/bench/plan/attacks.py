@@ -7,7 +7,8 @@ from attacks import adversarial
 from latentseal.bench.config import Config
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.studies.adversarial import Adversarial
-from latentseal.cards.registry import AttackCard, Registry
+from latentseal.cards.registry import Registry
+from latentseal.cards.schema import AttackCard
 from latentseal.errors import LatentSealError, suggest
 
 DISTORTIONS = "distortions"

@@ -20,8 +20,10 @@ from latentseal.bench.studies.learning_curves import LearningCurves
 from latentseal.bench.studies.settings import CodecRun, CodecStudy, MethodStudy, Study
 from latentseal.cards.building import import_object
 from latentseal.cards.codecs import with_codecs
+from latentseal.cards.programs import holds_module
 from latentseal.cards.references import asset_named, find_references
-from latentseal.cards.registry import MethodCard, MetricCard, Registry, holds_module, plugin_folders
+from latentseal.cards.registry import Registry, plugin_folders
+from latentseal.cards.schema import MethodCard, MetricCard
 from latentseal.cards.training import NETWORK_RECIPE
 from latentseal.errors import LatentSealError
 from latentseal.metrics.catalog import BIT_METRICS

@@ -5,7 +5,8 @@ from typing import Any
 
 from latentseal.bench.config import Config, CorpusConfig, MethodConfig, ModelConfig, overlay
 from latentseal.cards.references import find_references, map_references, spelt
-from latentseal.cards.registry import MethodCard, Registry
+from latentseal.cards.registry import Registry
+from latentseal.cards.schema import MethodCard
 from latentseal.cards.training import training_of
 from latentseal.errors import LatentSealError, suggest
 

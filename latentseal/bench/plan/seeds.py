@@ -6,7 +6,7 @@ from typing import Any
 from latentseal.bench.config import Config, ModelConfig
 from latentseal.bench.results.provenance import seed_copy, seed_of_copy
 from latentseal.cards.references import find_references, map_references, spelt
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.errors import LatentSealError
 
 

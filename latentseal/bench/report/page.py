@@ -20,7 +20,7 @@ from latentseal.bench.report.leaderboard import saved_leaderboard
 from latentseal.bench.report.photos import PHOTO_FIGURES, chosen_examples, describe, pictures
 from latentseal.bench.report.worst import worst_trials
 from latentseal.bench.results.files import has_content, read_json
-from latentseal.bench.results.layout import PAYLOAD_TRIALS, SAMPLES
+from latentseal.bench.results.layout import PAYLOAD_TRIALS, REPORT, SAMPLES
 from latentseal.bench.results.reader import UNATTACKED, Results, main_corpora
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.results.troubles import trouble_lines
@@ -91,7 +91,7 @@ def write_report(results: Results, out: Path, groups: list[str], troubles: list[
         assets=list(_flatten(run.assets)),
         config=json.dumps(run.get("config"), indent=2, ensure_ascii=False).splitlines(),
     )
-    write_text(out / "report.html", html)
+    write_text(out / REPORT, html)
 
 
 def _what_ran(results: Results) -> str:

@@ -14,7 +14,7 @@ import pandas as pd
 from latentseal.bench.drawing.themes import styled
 from latentseal.bench.report.redraw import draw_photos, redraw
 from latentseal.bench.results.files import message_code
-from latentseal.bench.results.layout import COVERS, MESSAGE_CODE, METRIC_FAILURE, PROVENANCE
+from latentseal.bench.results.layout import COVERS, MESSAGE_CODE, METRIC_FAILURE, PROVENANCE, REPORT
 from latentseal.bench.results.ownership import require_apart
 from latentseal.bench.results.provenance import Provenance
 from latentseal.bench.results.reader import Results
@@ -61,7 +61,7 @@ def publish_results(results: Path, out: Path, items: Sequence[str] = ()) -> None
             raise LatentSealError(next(missing_lines(failed)))
         # LaTeX only repeats the Markdown, and the paired tests are too many to read.
         skipped = shutil.ignore_patterns(
-            "*.tex", "wilcoxon.md", "bit_tests.md", "metric_tests.md", "exhibits", "report.html"
+            "*.tex", "wilcoxon.md", "bit_tests.md", "metric_tests.md", "exhibits", REPORT
         )
         shutil.copytree(drawn, public, ignore=skipped, dirs_exist_ok=True)
         made = [*public.glob("tables/*"), *public.glob("figures/*")]

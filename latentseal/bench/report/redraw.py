@@ -21,15 +21,13 @@ from latentseal.bench.report.photos import (
 )
 from latentseal.bench.report.scorecard import build_scorecard
 from latentseal.bench.results.files import has_content
-from latentseal.bench.results.layout import PAYLOAD_TRIALS, PROVENANCE
+from latentseal.bench.results.layout import PAYLOAD_TRIALS, PROVENANCE, REPORT
 from latentseal.bench.results.ownership import require_apart
 from latentseal.bench.results.reader import Results
 from latentseal.bench.results.records import FailedJob, missing_results
 from latentseal.bench.results.selection import Selection
 from latentseal.bench.results.troubles import failure_lines, missing_lines
 from latentseal.errors import LatentSealError, one_line
-
-REPORT = "report.html"
 
 
 def open_for(results: Path, out: Path, selection: Selection | None) -> Results:

@@ -7,7 +7,7 @@ from typing import Any
 from latentseal.bench.results.files import read_json, write_json
 from latentseal.bench.results.layout import CLAIM, PROVENANCE, REFERENCE, workflow_root
 from latentseal.bench.results.provenance import Provenance
-from latentseal.cards.registry import NAME_PATTERN
+from latentseal.cards.schema import NAME_PATTERN
 from latentseal.errors import LatentSealError
 
 _CHOOSE = "Choose another folder with the config key `results`, or with `latentseal bench --results DIR`"

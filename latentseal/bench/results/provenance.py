@@ -7,7 +7,7 @@ from typing import Any, Self
 from latentseal.bench.results.files import has_content, read_json, write_json
 from latentseal.bench.results.layout import PAYLOAD_NULLS, PAYLOAD_TRIALS, PROVENANCE, SAMPLES
 from latentseal.cards.codecs import language_model
-from latentseal.cards.registry import MethodCard, MetricCard
+from latentseal.cards.schema import MethodCard, MetricCard
 
 HARD, LONG = SPLITS = ("-C", "-long")
 """What the name of a corpus ends in for its most novel messages, and for its longest."""

@@ -33,6 +33,8 @@ _NAMES = ("method", "corpus", "attack", "suite", "cover", "sample", "fold")
 _NUMBERS = ("bleu4", "sbert", "cosine", "confidence", "psnr", "ssim", "attack_psnr", "bits")
 _CHOSEN_BY = ("method", "channel", "corpus", "attack", "suite")
 _FLAGS = ("exact", "trusted")
+TRIAL_COLUMNS = [*_NAMES, *_FLAGS, "bleu4"]
+"""Every trial on text has these."""
 _UNFINISHED = "This run is unfinished: only the methods and studies that it has completed are shown."
 
 
@@ -289,7 +291,7 @@ def as_trials(samples: pd.DataFrame) -> pd.DataFrame:
 
     A corpus sorts just before its splits.
     """
-    if missing := [name for name in (*_NAMES, *_FLAGS, "bleu4") if name not in samples]:
+    if missing := [name for name in TRIAL_COLUMNS if name not in samples]:
         raise LatentSealError(f"The samples lack the columns {', '.join(missing)}; run the evaluation again.")
     names = {name: in_order(samples[name]) for name in _NAMES}
     corpora = list(names["corpus"].categories)

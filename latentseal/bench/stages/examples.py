@@ -14,7 +14,7 @@ from latentseal.bench.evaluation.failures import Failure
 from latentseal.bench.evaluation.protocol import PlannedAttack, Protocol
 from latentseal.bench.evaluation.scoring import image_quality
 from latentseal.bench.results.files import write_json
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.protocols import Pixels
 from latentseal.watermark.strength import measure_psnr

@@ -13,7 +13,7 @@ from latentseal.bench.data.settings import CorpusSource
 from latentseal.bench.results.files import read_json, write_json, write_parquet
 from latentseal.bench.results.provenance import HARD, LONG
 from latentseal.cards.building import build_part
-from latentseal.cards.registry import Part
+from latentseal.cards.schema import Part
 from latentseal.errors import LatentSealError
 from latentseal.protocols import PayloadSpec
 

@@ -25,7 +25,7 @@ from latentseal.bench.evaluation.scoring import (
 from latentseal.bench.results.files import read_parquets, write_parquet
 from latentseal.bench.results.marks import read_marks
 from latentseal.bench.results.records import without_lost_attacks
-from latentseal.cards.registry import MetricCard
+from latentseal.cards.schema import MetricCard
 from latentseal.errors import LatentSealError
 from latentseal.protocols import PayloadSpec, Pixels
 

@@ -11,7 +11,7 @@ from latentseal.bench.stages.provenance import record
 from latentseal.bench.studies.catalog import Studies
 from latentseal.bench.studies.context import Context, MethodContext
 from latentseal.cards.building import import_object
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 
 
 def measure(

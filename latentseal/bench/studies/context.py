@@ -22,7 +22,7 @@ from latentseal.bench.evaluation.protocol import (
 from latentseal.bench.results.files import read_messages
 from latentseal.bench.results.provenance import HARD
 from latentseal.cards.building import build_part
-from latentseal.cards.registry import MethodCard, Part
+from latentseal.cards.schema import MethodCard, Part
 from latentseal.keys import derive_seed
 from latentseal.protocols import Codec, PayloadSpec
 from latentseal.support.settings import Settings

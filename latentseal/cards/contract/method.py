@@ -20,7 +20,8 @@ from latentseal.cards.contract.marking import (
 )
 from latentseal.cards.contract.network import check_untrained
 from latentseal.cards.contract.outcomes import Outcome, expect, run_each
-from latentseal.cards.registry import MethodCard, Part, default_codec
+from latentseal.cards.registry import default_codec
+from latentseal.cards.schema import MethodCard, Part
 from latentseal.method import JoinedMethod
 from latentseal.protocols import Extraction, Pixels
 

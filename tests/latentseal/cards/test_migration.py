@@ -9,7 +9,7 @@ import pytest
 from latentseal.autoencoder.lite.codec import LiteCodec
 from latentseal.cards.building import build_part, import_object
 from latentseal.cards.migration import current_path, first_path
-from latentseal.cards.registry import Part
+from latentseal.cards.schema import Part
 
 ROOT = Path(__file__).parents[3]
 # Every class that a card or a config of commit c14d1a6 names and that has moved, by its module today.

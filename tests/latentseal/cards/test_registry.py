@@ -3,7 +3,8 @@ import hashlib
 import pytest
 
 from latentseal.cards.building import build_method
-from latentseal.cards.registry import Card, Part, Registry, read_card
+from latentseal.cards.registry import Registry, read_card
+from latentseal.cards.schema import Card, Part
 from latentseal.errors import LatentSealError
 from latentseal.keys import expand_key
 from latentseal.support.files import atomic_path

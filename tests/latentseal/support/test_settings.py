@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from latentseal.bench.config import Config
-from latentseal.cards.registry import MethodCard, Part
+from latentseal.cards.schema import MethodCard, Part
 from latentseal.errors import LatentSealError
 from latentseal.support.settings import Settings
 from latentseal.support.yamlfile import check

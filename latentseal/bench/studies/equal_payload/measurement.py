@@ -5,7 +5,7 @@ import pandas as pd
 from latentseal.bench.results.layout import RANDOM
 from latentseal.bench.studies.context import MethodContext, bit_pairs
 from latentseal.bench.studies.equal_payload import EqualPayload
-from latentseal.cards.registry import Part
+from latentseal.cards.schema import Part
 from latentseal.protocols import PayloadSpec
 
 _CODEC = "baselines.ecc.fixed:FixedBitsCodec"

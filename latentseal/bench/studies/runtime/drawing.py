@@ -40,7 +40,7 @@ def draw(results: Results) -> Iterator[Table]:
         f"Milliseconds for one photo{side}, at a batch of one, without the search that holds a mark to its "
         "budget. A codec embeds by encoding the text, and extracts by decoding a clean payload. Parameters "
         "are those of a part's torch modules, unless it counts its own. Memory is the peak of the whole "
-        "method's process, with Python and its libraries. A run from Python shares its process, and has "
-        f"none. {RANGE} {devices(rows)}{reliability(data)}"
+        "method's process, with Python and its libraries. It is empty for a run from Python, which shares "
+        f"its process, and for a method with a part in another. {RANGE} {devices(rows)}{reliability(data)}"
     )
     yield Table("runtime", "Time, parameters and memory", caption, data, list_sheets(shown, columns))

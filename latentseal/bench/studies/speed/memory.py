@@ -8,7 +8,7 @@ import torch
 from latentseal.bench.evaluation.adapters import load_cover
 from latentseal.bench.studies.context import MethodContext
 from latentseal.cards.building import build_method
-from latentseal.cards.registry import MethodCard
+from latentseal.cards.schema import MethodCard
 
 _PHOTOS = 8
 

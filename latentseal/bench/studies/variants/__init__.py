@@ -1,7 +1,6 @@
 from pydantic import Field, PositiveInt
 
 from attacks import SUITES
-from latentseal.bench.results.layout import SAMPLES
 from latentseal.bench.studies.settings import Decibels, MethodStudy
 
 
@@ -9,7 +8,6 @@ class Variants(MethodStudy):
     """The first pairs again, at other strengths and on square covers."""
 
     takes_quality = returns_trials = True
-    reads = (SAMPLES,)
     title = "PSNR and cover size"
     tables = ("cosine_psnr", "visibility", "exact_psnr", "cover_size")
     figures = ("cosine_psnr", "visibility", "exact_psnr", "cover_size")

@@ -25,7 +25,7 @@ from latentseal.bench.drawing.trials import failed, failure_note, zero_if_failed
 from latentseal.bench.paper.matching import text_results
 from latentseal.bench.paper.published import paper, published
 from latentseal.bench.results.provenance import Provenance
-from latentseal.bench.results.reader import UNATTACKED, Results, as_trials, in_order
+from latentseal.bench.results.reader import TRIAL_COLUMNS, UNATTACKED, Results, as_trials, in_order
 from latentseal.bench.results.selection import CONTROLS
 from latentseal.bench.stats.intervals import COSINE, PERCENT, estimate
 from latentseal.bench.studies.rows import headed
@@ -37,26 +37,29 @@ _MOST_METHODS_ACROSS = 5  # More do not fit a page in the shape of the paper's t
 def draw(results: Results) -> Iterator[Table | Plot]:
     trials = _study_trials(results)
     native = trials[trials["size"] == _NATIVE]
-    yield from _cosine(native, results.methods)
-    yield from _visibility(native, results.methods)
-    yield from _exact(native, results.methods, results.provenance)
+    yield from _cosine(native, results.entrants)
+    yield from _visibility(native, results.entrants)
+    yield from _exact(native, results.entrants, results.provenance)
     yield from _cover_size(trials)
 
 
 def _study_trials(results: Results) -> pd.DataFrame:
-    """Return the study's trials with their cover `size`. Methods and attacks are in the main run's order."""
-    study = as_trials(results.study) if len(results.study) else results.trials[:0]
+    """Return the study's trials with their cover `size`."""
+    study = as_trials(results.study if len(results.study) else pd.DataFrame(columns=TRIAL_COLUMNS))
     added = {name: study.get(name, np.nan) for name in ("target_psnr", "cover_size", "lpips")}
     study = study.assign(**added).astype(dict.fromkeys(added, float))[study["suite"] != CONTROLS]
     sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
+    # The first variants may have only a few attacks. The last has them all, in the config's order.
+    attacks = [*results.selection.attacks, *study["attack"].drop_duplicates(keep="last")]
     return study.assign(
-        **{name: _ordered_like(study[name], results.trials[name]) for name in ("method", "attack")},
+        method=_ordered_like(study["method"], results.entrants),
+        attack=_ordered_like(study["attack"], attacks),
         size=pd.Categorical(sizes, sorted(set(sizes), key=lambda size: (size != _NATIVE, size))),
     )
 
 
-def _ordered_like(names: pd.Series, main: pd.Series) -> pd.Categorical:
-    order = dict.fromkeys([*main.cat.categories, *names.unique()])
+def _ordered_like(names: pd.Series, first: list[str]) -> pd.Categorical:
+    order = dict.fromkeys([*first, *names.unique()])
     return pd.Categorical(names.astype(str), list(order)).remove_unused_categories()
 
 

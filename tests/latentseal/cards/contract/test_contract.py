@@ -8,7 +8,8 @@ from latentseal import embed, extract
 from latentseal.assets.entries import Packaged, entry
 from latentseal.cards.contract import check_attack, check_method
 from latentseal.cards.references import find_references
-from latentseal.cards.registry import AttackCard, MethodCard, Registry, read_card
+from latentseal.cards.registry import Registry, read_card
+from latentseal.cards.schema import AttackCard, MethodCard
 from latentseal.errors import LatentSealError
 from latentseal.protocols import PayloadSpec
 

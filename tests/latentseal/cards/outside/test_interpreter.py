@@ -13,7 +13,8 @@ from PIL import Image
 from latentseal.bench.evaluation.failures import Failure, attempt_each
 from latentseal.cards.building import build_part
 from latentseal.cards.contract import synthetic_cover
-from latentseal.cards.registry import Part, Registry
+from latentseal.cards.registry import Registry
+from latentseal.cards.schema import Part
 from latentseal.errors import LatentSealError
 from latentseal.watermark.strength import OwnStrength
 
