@@ -77,6 +77,11 @@ def test_figure_6_needs_only_its_adapters():
     assert all(name.startswith("train/opt-lora-") for name in on_gpus(jobs_of("paper", "figure6")))
 
 
+def test_table_11_needs_its_study_and_none_of_the_main_trials():
+    rules = {name.partition("/")[0] for name in on_gpus(jobs_of("paper", "table11"))}
+    assert rules == {"train", "try_method", "measure"}
+
+
 def test_a_timing_job_holds_every_core_of_a_local_run(empty_folder):
     plan = empty_folder.run("-n", "table13", "--cores=64", experiment="paper")
     assert "threads: 64" in plan
