@@ -13,7 +13,7 @@ import pandas as pd
 
 from latentseal.bench.drawing.themes import styled
 from latentseal.bench.report.redraw import draw_photos, redraw
-from latentseal.bench.results.files import message_code
+from latentseal.bench.results.files import message_code, read_json, write_json
 from latentseal.bench.results.layout import COVERS, MESSAGE_CODE, METRIC_FAILURE, PROVENANCE, REPORT
 from latentseal.bench.results.ownership import require_apart
 from latentseal.bench.results.provenance import Provenance
@@ -94,6 +94,9 @@ def write_public_rows(results: Path, out: Path) -> None:
     Provenance(without_paths(run.provenance), published=True).save(out)
     for name in filter(run.has, [*run.row_files(), COVERS]):
         _write_small(public_rows(pd.read_parquet(results / name).reset_index(drop=True)), out / name)
+        # A study may have been run at another commit than the trials.
+        if (study := (results / name).with_suffix(".json")).is_file() and name.startswith("studies/"):
+            write_json(without_paths(read_json(study)), (out / name).with_suffix(".json"))
     for failure in missing_results(results):
         replace(failure, cause=error_type(failure.cause), log="", outputs=[]).save(out)
 

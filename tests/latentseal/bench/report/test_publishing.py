@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from latentseal.bench.report.publish import public_rows, publish_results, without_paths
+from latentseal.bench.report.publish import public_rows, publish_results, without_paths, write_public_rows
 from latentseal.bench.report.redraw import redraw
 from latentseal.errors import LatentSealError
 
@@ -27,6 +27,16 @@ def test_published_rows_give_the_same_tables_without_text_or_paths(write_trouble
     rows = pd.read_parquet(public / "samples.parquet")
     assert set(rows["failure"].dropna()) == {"embed: ValueError"} and rows["message_code"].nunique() == 5
     assert json.loads(next(public.glob("gaps/*/*")).read_text())["cause"] == "OSError"
+
+
+def test_a_study_keeps_its_own_commit_without_its_paths(write_troubled, tmp_path):
+    results = write_troubled(tmp_path / "run")
+    (results / "studies").mkdir(exist_ok=True)
+    pd.DataFrame({"bits": [1]}).to_parquet(results / "studies/bits_tokens.parquet")
+    (results / "studies/bits_tokens.json").write_text('{"commit": "later", "notes": ["/home/ada/text"]}')
+    write_public_rows(results, tmp_path / "public")
+    kept = json.loads((tmp_path / "public/studies/bits_tokens.json").read_text())
+    assert kept == {"commit": "later", "notes": ["…/text"]}
 
 
 def test_studies_lose_their_text_and_nothing_else():
