@@ -49,8 +49,10 @@ def _study_trials(results: Results) -> pd.DataFrame:
     added = {name: study.get(name, np.nan) for name in ("target_psnr", "cover_size", "lpips")}
     study = study.assign(**added).astype(dict.fromkeys(added, float))[study["suite"] != CONTROLS]
     sizes = study["cover_size"].map(lambda size: _NATIVE if pd.isna(size) else f"{size:.0f}×{size:.0f}")
-    # The first variants may have only a few attacks. The last has them all, in the config's order.
-    attacks = [*results.selection.attacks, *study["attack"].drop_duplicates(keep="last")]
+    run = results.provenance
+    as_in_run = [each for name in run.config.get("attacks", []) for each in run.suites.get(name, [name])]
+    # The first variants may have only a few attacks, so the last gives the order of the study's own.
+    attacks = [*results.selection.attacks, *as_in_run, *study["attack"].drop_duplicates(keep="last")]
     return study.assign(
         method=_ordered_like(study["method"], results.entrants),
         attack=_ordered_like(study["attack"], attacks),
