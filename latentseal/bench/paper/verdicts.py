@@ -42,7 +42,7 @@ def judge(
     if gap > (tolerance if refuting is None else refuting):
         return NOT_REPRODUCED, f"ours is {side}"
     if ours[1] - ours[0] > (WIDEST * tolerance if widest is None else widest):
-        return NOT_COMPARABLE, "too few covers: the interval is too wide to tell"
+        return NOT_COMPARABLE, "our interval is too wide to tell"
     if gap > tolerance:
         return NOT_COMPARABLE, f"too close to call: ours is {side}, as chance allows among so many values"
     return REPRODUCED, f"agrees, with a tolerance of {tolerance:.3g}"

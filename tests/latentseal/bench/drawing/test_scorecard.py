@@ -44,7 +44,7 @@ def verdict(made_up, tmp_path):
         ({"method": "latentseal-released"}, "reproduced"),
         ({"exact": 80, "exact_low": 78, "exact_high": 82}, "not reproduced: ours is lower"),
         ({"exact": 99, "exact_low": 98, "exact_high": 100}, "not reproduced: ours is higher"),
-        ({"exact": 100, "exact_low": 40, "exact_high": 100}, "not comparable: too few covers"),
+        ({"exact": 100, "exact_low": 40, "exact_high": 100}, "not comparable: our interval is too wide"),
         ({"method": "latentseal-lite"}, "not comparable: stand-in latentseal-lite"),
         ({"corpus": "recipes"}, "not comparable: unlike data: recipes"),
         ({"corpus": "pixmo-C"}, "not run"),
