@@ -1,7 +1,7 @@
 """The error that the project raises for a user's mistake, and its warning."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class LatentSealError(Exception):
@@ -30,3 +30,8 @@ def one_line(error: BaseException, most: int = 300) -> str:
     if not isinstance(error, LatentSealError):
         words = ": ".join(filter(None, [type(error).__name__, words]))
     return words if len(words) <= most else f"{words[: most - 1]}…"
+
+
+def must_be_known(name: str, known: Collection[str], what: str, where: str) -> None:
+    if name not in known:
+        raise LatentSealError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")

@@ -43,17 +43,13 @@ class HiDreamE1(InstructedEditor):
         offload: bool,
         code_sha256: str | None = None,
     ) -> None:
-        super().__init__(
-            size,
-            instructions,
-            num_inference_steps=steps,
-            guidance_scale=text_guidance,
-            image_guidance_scale=image_guidance,
-            negative_prompt=negative_prompt,
-            refine_strength=refine_strength,
+        super().__init__(size, steps, text_guidance, image_guidance, instructions)
+        self.options |= {
+            "negative_prompt": negative_prompt,
+            "refine_strength": refine_strength,
             # Refinement runs only if this is given. Empty, it keeps the editing weights and reloads nothing.
-            reload_keys={"editing": {}, "refine": {}},
-        )
+            "reload_keys": {"editing": {}, "refine": {}},
+        }
         self.pipeline = self._load(_pipeline_class(code, code_sha256), model, base, llama)
         self.pipeline.set_progress_bar_config(disable=True)
         # The transformer sees the source and the result side by side, and pads to `max_seq` patches.

@@ -45,13 +45,25 @@ class InstructedEditor(Editor):
 
     pipeline: Any
 
-    def __init__(self, size: int, instructions: Sequence[str] | None, **options: Any) -> None:
-        """`options` are the pipeline's arguments for every edit."""
+    def __init__(
+        self,
+        size: int,
+        steps: int,
+        text_guidance: float,
+        image_guidance: float,
+        instructions: Sequence[str] | None,
+    ) -> None:
         super().__init__(size)
         given = INSTRUCTIONS if instructions is None else instructions
         if isinstance(given, str) or not given or not all(isinstance(item, str) for item in given):
             raise ValueError(f"instructions must be a list of one or more sentences, not {given!r}.")
-        self.instructions, self.options = given, options
+        self.instructions = given
+        self.options: dict[str, Any] = {
+            "num_inference_steps": steps,
+            "guidance_scale": text_guidance,
+            "image_guidance_scale": image_guidance,
+        }
+        """The pipeline's arguments for every edit."""
 
     def edit(self, image: Image.Image, rng: np.random.Generator) -> Image.Image:
         prompt = self.instructions[int(rng.integers(len(self.instructions)))]

@@ -17,13 +17,7 @@ class InstructPix2Pix(InstructedEditor):
         image_guidance: float,
         instructions: Sequence[str] | None,
     ) -> None:
-        super().__init__(
-            size,
-            instructions,
-            num_inference_steps=steps,
-            guidance_scale=text_guidance,
-            image_guidance_scale=image_guidance,
-        )
+        super().__init__(size, steps, text_guidance, image_guidance, instructions)
         if text_guidance <= 1 or image_guidance < 1:
             raise ValueError("Guidance is off unless text_guidance is above 1 and image_guidance at least 1.")
         # MagicBrush's folder names the text-to-image class, so the class is not left to the folder.

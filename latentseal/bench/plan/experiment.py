@@ -12,7 +12,7 @@ from latentseal.bench.config import Config, CorpusConfig, ModelConfig, find_conf
 from latentseal.bench.data.layouts import check_columns
 from latentseal.bench.evaluation.protocol import UNMARKED, WRONG_KEY, PlannedAttack
 from latentseal.bench.plan.attacks import DISTORTIONS, list_suites, plan_attacks, with_adversarial_study
-from latentseal.bench.plan.methods import chosen_methods, for_corpus, must_be_known, with_networks
+from latentseal.bench.plan.methods import chosen_methods, for_corpus, with_networks
 from latentseal.bench.plan.seeds import seed_copies
 from latentseal.bench.results.ownership import last_config, results_folder, shared_a_codec
 from latentseal.bench.results.provenance import SPLITS, concerns_paper
@@ -25,7 +25,7 @@ from latentseal.cards.references import asset_named, find_references
 from latentseal.cards.registry import Registry, plugin_folders
 from latentseal.cards.schema import MethodCard, MetricCard
 from latentseal.cards.training import NETWORK_RECIPE
-from latentseal.errors import LatentSealError
+from latentseal.errors import LatentSealError, must_be_known
 from latentseal.metrics.catalog import BIT_METRICS
 from latentseal.support.yamlfile import check
 

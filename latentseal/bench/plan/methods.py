@@ -1,6 +1,5 @@
 """From the methods that a config names or admits, to the cards that run and the networks that they train."""
 
-from collections.abc import Collection
 from typing import Any
 
 from latentseal.bench.config import Config, CorpusConfig, MethodConfig, ModelConfig, overlay
@@ -8,7 +7,7 @@ from latentseal.cards.references import find_references, map_references, spelt
 from latentseal.cards.registry import Registry
 from latentseal.cards.schema import MethodCard
 from latentseal.cards.training import training_of
-from latentseal.errors import LatentSealError, suggest
+from latentseal.errors import LatentSealError, must_be_known
 
 _REHEARSED_STEPS = 100
 """The most steps that a card's network trains for in a pilot, or in a run on random models."""
@@ -17,11 +16,6 @@ _REHEARSED_STEPS = 100
 def for_corpus(value: Any, corpus: str) -> Any:
     """A copy with `{corpus}` filled in, in every reference."""
     return map_references(value, lambda kind, name: spelt(kind, name.replace("{corpus}", corpus)))
-
-
-def must_be_known(name: str, known: Collection[str], what: str, where: str) -> None:
-    if name not in known:
-        raise LatentSealError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")
 
 
 def chosen_methods(

@@ -24,7 +24,7 @@ def measure(
     if pairs:
         context = context.model_copy(update={"pairs": pairs})
     checked = Studies.model_validate({study: settings}).enabled()[study]
-    function = import_object(f"{checked.__module__}.measurement:{checked.measured_by}")
+    function = import_object(checked.measurement())
     write_parquet(function(checked, context), out)
 
 

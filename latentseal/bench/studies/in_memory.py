@@ -17,7 +17,7 @@ from latentseal.bench.studies.catalog import Studies
 from latentseal.bench.studies.context import MethodContext, bit_pairs
 from latentseal.bench.studies.settings import Study
 from latentseal.cards.references import map_references
-from latentseal.errors import LatentSealError, suggest
+from latentseal.errors import LatentSealError, must_be_known
 from latentseal.metrics.catalog import PERCEPTUAL, assets_of
 
 _OFFERED = ("false_alarms", "runtime", "equal_payload", "attack_cost")
@@ -67,10 +67,8 @@ def check_offered(studies: Studies, methods: Collection[str]) -> None:
             )
         if getattr(study, "corpus", None):
             raise LatentSealError(f"studies.{name}.corpus: `evaluate` takes the first corpus of `texts`.")
-        for method in set(getattr(study, "skip", ())).difference(methods):
-            raise LatentSealError(
-                f"studies.{name}.skip: unknown method '{method}'. {suggest(method, methods)}"
-            )
+        for method in getattr(study, "skip", ()):
+            must_be_known(method, methods, "method", f"studies.{name}.skip")
 
 
 def offered_studies(
@@ -85,7 +83,7 @@ def offered_studies(
 
 def run_study(study: Study, contexts: Sequence[MemoryContext]) -> pd.DataFrame:
     # By name, since the timings import torch, which `evaluate` otherwise does without.
-    measure = resolve_name(f"{study.__module__}.measurement:{study.measured_by}")
+    measure = resolve_name(study.measurement())
     entering = [each for each in contexts if each.evaluator.name not in getattr(study, "skip", ())]
     frames = []
     for context, changes in product(entering, study.parts().values()):

@@ -48,6 +48,11 @@ class Study(Settings):
         function = f"{cls.__module__}.drawing:{cls.shown_by}"
         return Section(name, function, cls.tables, cls.figures, study=name, title=cls.title, reads=cls.reads)
 
+    @classmethod
+    def measurement(cls) -> str:
+        """Return `module:function` of what measures it."""
+        return f"{cls.__module__}.measurement:{cls.measured_by}"
+
     def parts(self) -> dict[str, dict[str, Any]]:
         """By name, the settings that differ in each of several jobs that share the work."""
         return {"": {}}
